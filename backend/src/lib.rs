@@ -1,0 +1,1 @@
+//! Internal to Segue: from the closure-converted IR to machine code.

@@ -1,0 +1,1 @@
+//! Internal to Segue: the calculus and the logic behind the language.

@@ -1,0 +1,1 @@
+//! Internal to Segue: from source text to typed core.

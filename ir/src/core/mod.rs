@@ -1,0 +1,22 @@
+//! Typed core: what the checker produces, what a quote holds, and what `run` compiles.
+//!
+//! Core keeps enough of the source to print back as source, and just enough of the types
+//! ([`Shape`]) to choose a machine representation after any substitution of transitions.
+//! Modules are gone, and every name is resolved.
+//!
+//! Within one definition or statement, every binder has its own [`Name`]; only the two sides of
+//! an or-pattern share theirs.
+
+mod data;
+mod expr;
+mod pattern;
+mod primitive;
+mod program;
+mod shape;
+
+pub use data::*;
+pub use expr::*;
+pub use pattern::*;
+pub use primitive::*;
+pub use program::*;
+pub use shape::*;

@@ -1,0 +1,58 @@
+//! Patterns and binders.
+
+use super::{Annotation, Constructor, Expr, Literal, Name, Record, Shape, Symbol};
+use serde::{Deserialize, Serialize};
+use std::rc::Rc;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Binder {
+    pub name: Name,
+    /// The name in the source.
+    pub hint: Symbol,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Pattern {
+    Any,
+    Bind(Binder),
+    Alias(Box<Pattern>, Binder),
+    Literal(Literal),
+    /// Both ends included, the lower first.
+    CharRange(u8, u8),
+    Tuple(Vec<Pattern>),
+    /// One pattern for each field of the constructor.
+    Construct(Rc<Constructor>, Vec<Pattern>),
+    /// Field positions with their patterns.
+    Record(Rc<Record>, Vec<(u32, Pattern)>),
+    Array(Vec<Pattern>),
+    /// Both sides bind the same [`Name`]s.
+    Or(Box<Pattern>, Box<Pattern>),
+    Annotated(Box<Pattern>, Annotation),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Case {
+    pub pattern: Pattern,
+    pub guard: Option<Expr>,
+    pub body: Expr,
+}
+
+impl Pattern {
+    /// Calls `visit` on each variable that the pattern binds, once, from left to right.
+    pub fn each_binder<'a>(&'a self, visit: &mut impl FnMut(&'a Binder)) {
+        match self {
+            Pattern::Any | Pattern::Literal(_) | Pattern::CharRange(..) => {}
+            Pattern::Bind(binder) => visit(binder),
+            Pattern::Alias(inner, binder) => {
+                inner.each_binder(visit);
+                visit(binder);
+            }
+            Pattern::Tuple(items) | Pattern::Construct(_, items) | Pattern::Array(items) => {
+                items.iter().for_each(|item| item.each_binder(visit));
+            }
+            Pattern::Record(_, fields) => fields.iter().for_each(|(_, item)| item.each_binder(visit)),
+            Pattern::Or(inner, _) | Pattern::Annotated(inner, _) => inner.each_binder(visit),
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Internal to Segue: the reference evaluator.

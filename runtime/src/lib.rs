@@ -1,0 +1,1 @@
+//! Internal to Segue: heap, collector, code values and instantiation.
