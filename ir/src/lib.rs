@@ -3,3 +3,5 @@
 //! This crate is internal to Segue. It never names Cranelift and never sees surface syntax.
 
 pub mod core;
+pub mod hash;
+pub mod rewrite;
