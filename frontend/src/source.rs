@@ -2,6 +2,10 @@
 //!
 //! A [`SourceMap`] holds clean text: UTF-8, with `\n` line ends. Spans count its bytes.
 
+mod decode;
+
+pub use decode::MAX_SOURCE_BYTES;
+pub(crate) use decode::too_large;
 pub use segue_ir::core::{FileId, Position};
 use std::ops::Range;
 use std::rc::Rc;

@@ -1,6 +1,8 @@
 //! Errors and warnings as data. Passes collect them; only this module turns them into text.
 
 mod code;
+mod excerpt;
+mod render;
 
 pub use code::Code;
 

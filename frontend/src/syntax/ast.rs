@@ -97,27 +97,58 @@ pub enum ExprKind {
     Function(Vec<Case>),
     /// `fun (type a) -> e`.
     NewType(Ident, Expr),
-    Let { recursive: bool, bindings: Vec<Binding>, body: Expr },
+    Let {
+        recursive: bool,
+        bindings: Vec<Binding>,
+        body: Expr,
+    },
     /// `let open M in e`, `M.(e)`, `let module M = … in e` and `let exception E in e`: the item is
     /// an [`ItemKind::Open`], [`ItemKind::Module`] or [`ItemKind::Exception`].
     LetItem(Box<Item>, Expr),
     /// `rec (f : t) -> e`, or `rec f -> e`.
-    Fix { name: Ident, annotation: Option<Type>, body: Expr },
-    If { condition: Expr, then: Expr, otherwise: Option<Expr> },
+    Fix {
+        name: Ident,
+        annotation: Option<Type>,
+        body: Expr,
+    },
+    If {
+        condition: Expr,
+        then: Expr,
+        otherwise: Option<Expr>,
+    },
     /// `handlers` are the `exception` cases, without the keyword.
-    Match { scrutinee: Expr, cases: Vec<Case>, handlers: Vec<Case> },
-    Try { body: Expr, handlers: Vec<Case> },
+    Match {
+        scrutinee: Expr,
+        cases: Vec<Case>,
+        handlers: Vec<Case>,
+    },
+    Try {
+        body: Expr,
+        handlers: Vec<Case>,
+    },
     Sequence(Expr, Expr),
-    While { condition: Expr, body: Expr },
+    While {
+        condition: Expr,
+        body: Expr,
+    },
     /// `index` is `None` for `_`.
-    For { index: Option<Ident>, from: Expr, direction: Direction, to: Expr, body: Expr },
+    For {
+        index: Option<Ident>,
+        from: Expr,
+        direction: Direction,
+        to: Expr,
+        body: Expr,
+    },
     Assert(Expr),
     Tuple(Vec<Expr>),
     /// `[a; b]`, never empty.
     List(Vec<Expr>),
     Array(Vec<Expr>),
     /// At least one field.
-    Record { base: Option<Expr>, fields: Vec<(Path, Expr)> },
+    Record {
+        base: Option<Expr>,
+        fields: Vec<(Path, Expr)>,
+    },
     Field(Expr, Path),
     SetField(Expr, Path, Expr),
     Annotated(Expr, Type),
@@ -210,7 +241,11 @@ pub enum TypeKind {
     Tuple(Vec<Type>),
     /// `int`, `'a list`, `(k, v) Hashtbl.t`, `t{'a}`, and `t code{'a}` too, since `code` is an
     /// ordinary name.
-    Named { path: Path, arguments: Vec<Type>, transition: Option<Transition> },
+    Named {
+        path: Path,
+        arguments: Vec<Type>,
+        transition: Option<Transition>,
+    },
     /// `forall {'a}. t`; `forall {'a 'b}. t` is two of these.
     Forall(Ident, Type),
     /// `t as 'a`.
@@ -225,15 +260,25 @@ pub struct Item {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ItemKind {
-    Let { recursive: bool, bindings: Vec<Binding> },
+    Let {
+        recursive: bool,
+        bindings: Vec<Binding>,
+    },
     Expr(Expr),
     /// `recursive` is false for `type nonrec`.
-    Types { recursive: bool, declarations: Vec<TypeDeclaration> },
+    Types {
+        recursive: bool,
+        declarations: Vec<TypeDeclaration>,
+    },
     Exception(ConstructorDeclaration),
     /// `exception E = F`.
     ExceptionAlias(Ident, Path),
     /// `external name : t = "primitive"`.
-    External { name: Ident, annotation: Type, primitive: Ident },
+    External {
+        name: Ident,
+        annotation: Type,
+        primitive: Ident,
+    },
     /// `module M : S = m` has a [`ModuleKind::Constrained`]. The name may be `_`.
     Module(Ident, Module),
     ModuleType(Ident, Signature),
@@ -320,7 +365,10 @@ pub struct Specification {
 pub enum SpecificationKind {
     /// `val x : t`, or an `external`.
     Value(Ident, Type),
-    Types { recursive: bool, declarations: Vec<TypeDeclaration> },
+    Types {
+        recursive: bool,
+        declarations: Vec<TypeDeclaration>,
+    },
     Exception(ConstructorDeclaration),
     Module(Ident, Signature),
     Open(Path),
