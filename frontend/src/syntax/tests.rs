@@ -340,27 +340,3 @@ fn any_sequence_of_fragments_is_parsed_or_refused_with_a_reason() {
         }
     }
 }
-
-#[test]
-fn tmp_shared() {
-    for f in ["inferred.sg", "paper.sg"] {
-        check(std::fs::read(format!("/work/shared/programs/{f}")).unwrap(), Parses);
-    }
-    for case in std::fs::read_to_string("/work/shared/programs/generated.txt").unwrap().split("=== ").skip(1)
-    {
-        check(case.split_once('\n').unwrap().1.split("\n--- ").next().unwrap(), Parses);
-    }
-    let out = std::process::Command::new("sh").arg("-c").arg("find /work/main /usr/lib/ocaml -name target -prune -o -name '*.sg' -print -o -name '*.ml' -print").output().unwrap();
-    let mut n = 0;
-    for f in String::from_utf8(out.stdout).unwrap().lines() {
-        n += 1;
-        if let (s, Err(es)) = parse(&std::fs::read(f).unwrap()) {
-            for e in es.iter().take(1) {
-                if e.code != Code::UnsupportedFeature || f.contains("/work") {
-                    println!("{f}\n{}", e.render(&s, false));
-                }
-            }
-        }
-    }
-    println!("{n} files");
-}

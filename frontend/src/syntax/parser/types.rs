@@ -198,7 +198,7 @@ impl Parser<'_> {
     }
 
     fn type_parameter(&mut self) -> Parsed<Ident> {
-        if matches!(self.text(), "+" | "-" | "!" | "+!" | "-!") {
+        if matches!(self.text(), "+" | "-" | "!" | "+!" | "-!" | "!+" | "!-") {
             self.advance();
         }
         if self.at(Token::Underscore) {
