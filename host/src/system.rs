@@ -1,0 +1,106 @@
+//! The process and its surroundings. All of the crate's `unsafe` is here.
+
+use crate::Fault;
+use std::ffi::{CStr, OsStr};
+use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, Seek, SeekFrom};
+use std::mem::ManuallyDrop;
+use std::os::fd::{FromRawFd, RawFd};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::time::Duration;
+
+/// An open file. The standard streams are borrowed: the REPL and error messages outlive a
+/// program's `close_out stderr`.
+pub enum Descriptor {
+    Standard(ManuallyDrop<File>),
+    Owned(File),
+}
+
+impl Descriptor {
+    /// Goes round `std::io::stdout`, which would add a second buffer and a lock.
+    pub fn standard(number: RawFd) -> Descriptor {
+        // SAFETY: the standard descriptors stay open for the life of the process, and
+        // `ManuallyDrop` keeps this `File` from closing one.
+        Descriptor::Standard(ManuallyDrop::new(unsafe { File::from_raw_fd(number) }))
+    }
+
+    pub fn file(&self) -> &File {
+        match self {
+            Descriptor::Standard(file) => file,
+            Descriptor::Owned(file) => file,
+        }
+    }
+
+    /// The offset, or 0 for a stream that has none.
+    pub fn offset(&self) -> i64 {
+        self.file().stream_position().map_or(0, |offset| offset as i64)
+    }
+
+    pub fn seek(&self, position: i64) -> Result<(), Fault> {
+        self.file().seek(SeekFrom::Start(position as u64))?;
+        Ok(())
+    }
+
+    pub fn length(&self) -> Result<i64, Fault> {
+        let mut file = self.file();
+        let here = file.stream_position()?;
+        let end = file.seek(SeekFrom::End(0))?;
+        file.seek(SeekFrom::Start(here))?;
+        Ok(end as i64)
+    }
+}
+
+/// Repeats a read or write that a signal cut short, or that found a non-blocking stream not ready.
+pub fn patiently(mut transfer: impl FnMut() -> io::Result<usize>) -> io::Result<usize> {
+    loop {
+        match transfer() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            result => return result,
+        }
+    }
+}
+
+#[cold]
+pub fn closed_channel() -> Fault {
+    io::Error::from_raw_os_error(libc::EBADF).into()
+}
+
+/// The time on one of the system's clocks, in seconds.
+pub fn clock(which: libc::clockid_t) -> f64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call writes only to `time`, which outlives it.
+    unsafe { libc::clock_gettime(which, &mut time) };
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+}
+
+/// C's reading of a float, if that takes the whole text. Rust's has no hexadecimal form.
+pub fn read_c_float(text: &CStr) -> Option<f64> {
+    let mut end = std::ptr::null_mut();
+    // SAFETY: `text` ends with a zero byte, and the call writes only to `end`.
+    let value = unsafe { libc::strtod(text.as_ptr(), &mut end) };
+    let used = end.addr() - text.as_ptr().addr();
+    (used > 0 && used == text.count_bytes()).then_some(value)
+}
+
+pub fn getenv(name: &[u8]) -> Result<Vec<u8>, Fault> {
+    std::env::var_os(OsStr::from_bytes(name)).map(OsStringExt::into_vec).ok_or(Fault::NotFound)
+}
+
+/// The exit status of a shell command, or 255 if a signal ended it.
+pub fn command(line: &[u8]) -> Result<i64, Fault> {
+    let status = std::process::Command::new("/bin/sh").arg("-c").arg(OsStr::from_bytes(line)).status()?;
+    Ok(status.code().unwrap_or(255).into())
+}
+
+pub fn sleep(seconds: f64) {
+    std::thread::sleep(Duration::try_from_secs_f64(seconds).unwrap_or_default());
+}
+
+pub fn random_seed() -> i64 {
+    // Each `RandomState` has new keys, which start from the system's entropy.
+    RandomState::new().hash_one(()) as i64
+}
