@@ -2,8 +2,8 @@
 //!
 //! A hash starts from 0 and visits a value breadth first. Each integer (constant constructors,
 //! characters and Booleans included), float and string is mixed in and counts as meaningful. A
-//! block mixes its header, does not count, and queues its fields. A float array and a record of
-//! floats alone have no header: each of their items is mixed in at once, and counts.
+//! block mixes its header, does not count, and queues its fields. A float array has no header: each
+//! of its items is mixed in at once, and counts.
 
 /// The traversal stops after this many meaningful values.
 pub const MEANINGFUL: usize = 10;

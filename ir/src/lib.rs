@@ -3,5 +3,10 @@
 //! This crate is internal to Segue. It never names Cranelift and never sees surface syntax.
 
 pub mod core;
+pub mod flow;
+pub mod specialise;
+pub mod erase;
 pub mod hash;
+pub mod print;
 pub mod rewrite;
+pub mod settle;

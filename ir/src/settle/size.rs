@@ -1,0 +1,134 @@
+//! The limits on generated code.
+
+use crate::core::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+
+/// How many expressions one piece of code may have, with every splice counted anew.
+pub const MAX_CODE_NODES: usize = 5_000_000;
+/// How deep it may be. Every later pass recurses this far.
+pub const MAX_CODE_DEPTH: usize = 500_000;
+
+/// Code smaller than this never pays for a measurement.
+const MEASURE_AFTER: usize = 20_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TooLarge {
+    Nodes,
+    Depth,
+}
+
+impl std::fmt::Display for TooLarge {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            TooLarge::Nodes => write!(
+                formatter,
+                "generated code is too large: more than {MAX_CODE_NODES} expressions; share repeated code with genlet"
+            ),
+            TooLarge::Depth => {
+                write!(formatter, "generated code is too large: more than {MAX_CODE_DEPTH} deep")
+            }
+        }
+    }
+}
+
+impl std::error::Error for TooLarge {}
+
+/// Counts the output as it is built.
+pub(super) struct Budget<'a> {
+    input: &'a Expr,
+    nodes: usize,
+    depth: usize,
+    deepest: usize,
+    bindings: usize,
+    refusal: Option<TooLarge>,
+}
+
+impl<'a> Budget<'a> {
+    pub fn new(input: &'a Expr) -> Budget<'a> {
+        Budget { input, nodes: 0, depth: 0, deepest: 0, bindings: 0, refusal: None }
+    }
+
+    /// Whether one more node may be built. If so, [`Budget::leave`] must follow.
+    pub fn enter(&mut self) -> bool {
+        if self.refusal.is_some() {
+            return false;
+        }
+        self.nodes += 1;
+        self.depth += 1;
+        self.deepest = self.deepest.max(self.depth);
+        if self.nodes == MEASURE_AFTER {
+            self.refusal = measure(self.input).err();
+        } else if self.nodes > MAX_CODE_NODES {
+            self.refusal = Some(TooLarge::Nodes);
+        } else if self.depth > MAX_CODE_DEPTH {
+            self.refusal = Some(TooLarge::Depth);
+        }
+        self.refusal.is_none()
+    }
+
+    pub fn leave(&mut self) {
+        self.depth -= 1;
+    }
+
+    pub fn count_binding(&mut self) {
+        self.bindings += 1;
+    }
+
+    pub fn verdict(&self, output: &Expr) -> Result<(), TooLarge> {
+        match self.refusal {
+            Some(refusal) => Err(refusal),
+            // Each inserted `let` may have made the output one deeper than the input.
+            None if self.deepest + self.bindings > MAX_CODE_DEPTH => measure(output),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Refuses a graph whose tree would pass a limit, in time linear in the graph.
+#[inline(never)]
+fn measure(expr: &Expr) -> Result<(), TooLarge> {
+    let mut measure = Measure::default();
+    let nodes = measure.tree_size(expr, 1);
+    match nodes.saturating_add(measure.floated) {
+        _ if measure.too_deep => Err(TooLarge::Depth),
+        total if total > MAX_CODE_NODES => Err(TooLarge::Nodes),
+        _ => Ok(()),
+    }
+}
+
+#[derive(Default)]
+struct Measure {
+    shared: FxHashMap<*const Node, usize>,
+    genlets: FxHashSet<Name>,
+    /// The right sides of `genlet`s, each counted once.
+    floated: usize,
+    too_deep: bool,
+}
+
+impl Measure {
+    fn tree_size(&mut self, expr: &Expr, depth: usize) -> usize {
+        self.too_deep |= depth > MAX_CODE_DEPTH;
+        if self.too_deep {
+            return 0;
+        }
+        let address = (Rc::strong_count(&expr.0) > 1).then_some(Rc::as_ptr(&expr.0));
+        if let Some(size) = address.and_then(|address| self.shared.get(&address)) {
+            return *size;
+        }
+        let mut size = 1usize;
+        match &expr.kind {
+            ExprKind::Genlet { binder, value } => {
+                if self.genlets.insert(binder.name) {
+                    let value = self.tree_size(value, depth + 1);
+                    self.floated = self.floated.saturating_add(value);
+                }
+            }
+            _ => expr.each_child(|child| size = size.saturating_add(self.tree_size(child, depth + 1))),
+        }
+        if let Some(address) = address {
+            self.shared.insert(address, size);
+        }
+        size
+    }
+}
