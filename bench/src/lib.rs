@@ -1,1 +1,0 @@
-//! The benchmark harness of Segue.

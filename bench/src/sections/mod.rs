@@ -1,0 +1,112 @@
+//! The sections of the benchmark. Each adds one table to the report, and the targets drawn from it.
+
+mod latency;
+mod memory;
+mod scaling;
+pub mod staged;
+mod start;
+pub mod unstaged;
+
+use crate::Result;
+use crate::measure::{self, Job, Measurement};
+use crate::report::{Column, Report, Row, Table};
+use crate::toolchain::Toolchain;
+
+pub struct Session {
+    pub tools: Toolchain,
+    pub report: Report,
+    /// The sections and benchmarks that were asked for; none means all.
+    pub names: Vec<String>,
+}
+
+/// A section's benchmarks, how to measure one, and what to conclude from them.
+struct Plan {
+    title: &'static str,
+    columns: &'static [Column],
+    benchmarks: Vec<&'static str>,
+    /// The figures of the benchmark with this index, one for each column.
+    measure: fn(&Session, usize) -> Result<Figures>,
+    conclude: fn(&Table, &mut Report),
+}
+
+type Figures = Vec<Option<f64>>;
+
+#[derive(Clone, Copy)]
+pub struct Section {
+    name: &'static str,
+    plan: fn() -> Plan,
+}
+
+impl Section {
+    pub const ALL: [Section; 6] = [
+        Section { name: "unstaged", plan: unstaged::plan },
+        Section { name: "staged", plan: staged::plan },
+        Section { name: "latency", plan: latency::plan },
+        Section { name: "scaling", plan: scaling::plan },
+        Section { name: "memory", plan: memory::plan },
+        Section { name: "start", plan: start::plan },
+    ];
+
+    pub fn name(self) -> &'static str {
+        self.name
+    }
+
+    pub fn benchmarks(self) -> Vec<&'static str> {
+        (self.plan)().benchmarks
+    }
+
+    pub fn answers_to(self, name: &str) -> bool {
+        self.name == name || self.benchmarks().contains(&name)
+    }
+
+    /// A benchmark that fails leaves an empty row and a problem, and the others still run.
+    pub fn run(self, session: &mut Session) {
+        let plan = (self.plan)();
+        let mut table = Table { title: plan.title, columns: plan.columns, rows: Vec::new() };
+        for (index, &name) in plan.benchmarks.iter().enumerate() {
+            if !session.names.is_empty() && !session.names.iter().any(|it| it == name || it == self.name) {
+                continue;
+            }
+            eprintln!("{}: {name}", self.name);
+            let figures = (plan.measure)(session, index).unwrap_or_else(|error| {
+                session.report.problems.push(format!("{name}: {error}"));
+                vec![None; plan.columns.len()]
+            });
+            table.rows.push(Row { name, figures });
+        }
+        // The targets speak of whole sections.
+        if table.rows.len() == plan.benchmarks.len() {
+            (plan.conclude)(&table, &mut session.report);
+        }
+        if !table.rows.is_empty() {
+            session.report.tables.push(table);
+        }
+    }
+}
+
+impl Session {
+    fn interleave<const N: usize>(&self, jobs: [Option<Job>; N]) -> Result<[Option<Measurement>; N]> {
+        measure::interleave(jobs, self.report.repeats, self.tools.work())
+    }
+}
+
+fn seconds(measurement: &Option<Measurement>) -> Option<f64> {
+    measurement.as_ref().map(|it| it.seconds)
+}
+
+fn peak_bytes(measurement: &Option<Measurement>) -> Option<f64> {
+    measurement.as_ref().map(|it| it.peak_bytes)
+}
+
+/// `None` unless both are positive, as a difference of two noisy figures may not be.
+fn ratio(above: Option<f64>, below: Option<f64>) -> Option<f64> {
+    Some(above.filter(|it| *it > 0.0)? / below.filter(|it| *it > 0.0)?)
+}
+
+fn difference(whole: Option<f64>, part: Option<f64>) -> Option<f64> {
+    Some(whole? - part?)
+}
+
+fn figure(table: &Table, column: Column, row: usize) -> Option<f64> {
+    table.figures(column)?.nth(row)?
+}
