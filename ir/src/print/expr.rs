@@ -62,13 +62,13 @@ impl<'a> Printer<'a> {
                 self.enclosed(body, ">.");
             }
             // The enclosing quote decides an escape's transition, so it never needs braces.
-            ExprKind::Escape(name, body) => self.form(Level::Select, place, |printer, follow| {
+            ExprKind::Escape(name, body) => self.form(Level::Argument, place, |printer, follow| {
                 printer.write_prefix(".~");
                 if explicit {
                     printer.transition(&[*name]);
                     printer.write(" ");
                 }
-                printer.expr(body, Level::Prefix, follow);
+                printer.expr(body, Level::Argument, follow);
             }),
             ExprKind::TransitionAbs { name, origin, body } if explicit || *origin == Origin::Written => {
                 self.open_form(BODY_SWALLOWS, place, |printer, follow| {
@@ -178,7 +178,7 @@ impl<'a> Printer<'a> {
             }
             ExprKind::Assert(condition) => self.form(Level::Construct, place, |printer, follow| {
                 printer.write("assert ");
-                printer.expr(condition, Level::Select, follow);
+                printer.expr(condition, Level::Argument, follow);
             }),
             ExprKind::Tuple(items) => self.tuple(items, place),
             ExprKind::Construct(constructor, _) if &*constructor.name == "::" => self.list(expr, place),
@@ -188,8 +188,8 @@ impl<'a> Printer<'a> {
                     printer.write(&constructor.name);
                     printer.write(" ");
                     match fields.as_slice() {
-                        [only] => printer.expr(only, Level::Select, follow),
-                        _ => printer.tuple(fields, Place { level: Level::Select, follow }),
+                        [only] => printer.expr(only, Level::Argument, follow),
+                        _ => printer.tuple(fields, Place { level: Level::Argument, follow }),
                     }
                 })
             }
@@ -309,14 +309,14 @@ impl<'a> Printer<'a> {
         self.form(Level::Apply, place, |printer, follow| {
             printer.expr(function, Level::Apply, Follow::Operator);
             printer.write(" ");
-            printer.expr(argument, Level::Select, follow);
+            printer.expr(argument, Level::Argument, follow);
         });
     }
 
     #[inline(never)]
     fn primitive(&mut self, call: &PrimitiveCall, place: Place) {
         let index = |printer: &mut Self, target, index, [open, close]: [&str; 2]| {
-            printer.selected(target);
+            printer.expr(target, Level::Select, Follow::Operator);
             printer.write(open);
             printer.enclosed(index, close);
         };
@@ -351,7 +351,7 @@ impl<'a> Printer<'a> {
                 printer.value_name(name);
                 for argument in arguments {
                     printer.write(" ");
-                    printer.expr(argument, Level::Select, Follow::Operator);
+                    printer.expr(argument, Level::Argument, Follow::Operator);
                 }
             }),
         }
@@ -429,14 +429,8 @@ impl<'a> Printer<'a> {
         self.write("}");
     }
 
-    /// The left side of a dot. Readers disagree on `.~a.(i)`, so an escape there takes parentheses.
-    fn selected(&mut self, target: &Expr) {
-        let level = if matches!(target.kind, ExprKind::Escape(..)) { Level::Atom } else { Level::Select };
-        self.expr(target, level, Follow::Operator);
-    }
-
     fn field(&mut self, target: &Expr, record: &Record, index: u32) {
-        self.selected(target);
+        self.expr(target, Level::Select, Follow::Operator);
         self.text.extend([".", &record.path, &record.fields[index as usize].name]);
     }
 }

@@ -22,6 +22,8 @@ pub(super) enum Level {
     /// Like an application, but takes no further argument: `Some x`, `assert x`, loops.
     Construct,
     Apply,
+    /// An escape: it may be an argument, but `.~a.(i)` is `.~(a.(i))`.
+    Argument,
     Select,
     Prefix,
     Atom,

@@ -67,7 +67,7 @@ fn shared_and_shadowed_binders_get_their_own_names() {
 #[test]
 fn a_longer_transition_nests_quotes_and_escapes() {
     let code = quote(make(ExprKind::Escape(LABEL, variable(10))));
-    assert_eq!(show(&code, &[Name(2), Name(3)]).unwrap(), ".<.<.~(.~x_1)>.>.");
+    assert_eq!(show(&code, &[Name(2), Name(3)]).unwrap(), ".<.<.~ .~x_1>.>.");
 }
 
 #[test]

@@ -1,0 +1,177 @@
+//! The state of a running program, and the ways in which an evaluation can end early.
+
+use crate::environment::Environment;
+use crate::value::{Closure, Code, Value};
+use segue_host::{Fault, Host};
+use segue_ir::core::*;
+use segue_ir::print::Values;
+use segue_ir::settle::{Settled, settle};
+use std::rc::Rc;
+
+pub enum Signal {
+    Raise(Value, Position),
+    Exit(u8),
+    /// The paper's `err`.
+    Stuck(&'static str),
+}
+
+pub type Evaluated<T = Value> = Result<T, Box<Signal>>;
+
+#[cold]
+pub fn stuck(reason: &'static str) -> Box<Signal> {
+    Box::new(Signal::Stuck(reason))
+}
+
+/// The most stack that a program's own recursion may take.
+const MAX_STACK: usize = 900 << 20;
+/// Enough stack to settle and print the deepest code.
+const STACK_FOR_CODE: usize = 512 << 20;
+
+pub struct Machine<'a> {
+    pub declarations: &'a Declarations,
+    pub host: &'a mut Host,
+    /// The slots, and the definitions without transitions that have been used.
+    pub globals: Vec<Option<Value>>,
+    pub names: NameSupply,
+    /// The last operation outside the library that might fail.
+    position: Position,
+    stack_limit: usize,
+}
+
+fn stack_address() -> usize {
+    let marker = 0u8;
+    std::ptr::from_ref(std::hint::black_box(&marker)).addr()
+}
+
+/// Runs a traversal of code that cannot raise `Stack_overflow` halfway.
+pub fn with_stack_for_code<T>(traverse: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_FOR_CODE, STACK_FOR_CODE, traverse)
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(declarations: &'a Declarations, host: &'a mut Host) -> Machine<'a> {
+        let available = stacker::remaining_stack().unwrap_or(1 << 20);
+        Machine {
+            declarations,
+            host,
+            globals: vec![None; declarations.globals.len()],
+            names: NameSupply { next: Name::FIRST_DYNAMIC },
+            position: Position::default(),
+            stack_limit: stack_address() - MAX_STACK.min(available / 8 * 7),
+        }
+    }
+
+    pub fn statement(&mut self, statement: &Statement) -> Evaluated<()> {
+        let empty = Environment::default();
+        let value = self.eval(&statement.value, &empty)?;
+        let environment = self.bind(&statement.pattern, &value, &empty, statement.value.position)?;
+        let mut names = Vec::new();
+        statement.pattern.each_binder(&mut |binder| names.push(binder.name));
+        for (name, slot) in names.into_iter().zip(&statement.slots) {
+            self.globals[slot.0 as usize] = Some(self.variable(name, &environment)?);
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> Evaluated<()> {
+        self.host.flush_all().map_err(|fault| self.fault(fault))
+    }
+
+    pub fn check_stack(&self) -> Evaluated<()> {
+        if stack_address() < self.stack_limit {
+            Err(self.raise(BuiltinException::StackOverflow))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Notes where a failure would be reported.
+    pub fn reach(&mut self, position: Position) {
+        if self.declarations.files.get(position.file.0 as usize).is_some_and(|file| !file.library) {
+            self.position = position;
+        }
+    }
+
+    pub fn closure(&self, expr: &Expr, environment: Environment) -> Value {
+        Value::Closure(Rc::new(Closure { expr: expr.clone(), environment, horizon: self.names.next }))
+    }
+
+    pub fn code(&self, quote: Expr) -> Value {
+        Value::Code(Rc::new(Code { quote, horizon: self.names.next }))
+    }
+
+    pub fn settle(&mut self, code: &Expr, substitution: Option<(Name, &[Name])>) -> Evaluated<Settled> {
+        with_stack_for_code(|| settle(code, substitution, &mut self.names))
+            .map_err(|refusal| self.raise_with(BuiltinException::Failure, &refusal.to_string()))
+    }
+
+    pub fn throw(&self, exception: Value) -> Box<Signal> {
+        Box::new(Signal::Raise(exception, self.position))
+    }
+
+    #[cold]
+    fn builtin(&self, exception: BuiltinException, fields: Vec<Value>) -> Box<Signal> {
+        let name = Symbol::from(<&str>::from(exception));
+        let constructor = Constructor {
+            name,
+            tag: exception as u16,
+            arity: fields.len() as u32,
+            family: Family::Exception,
+        };
+        self.throw(Value::block(Some(Rc::new(constructor)), fields))
+    }
+
+    #[cold]
+    pub fn raise(&self, exception: BuiltinException) -> Box<Signal> {
+        self.builtin(exception, Vec::new())
+    }
+
+    #[cold]
+    pub fn raise_with(&self, exception: BuiltinException, message: &str) -> Box<Signal> {
+        self.builtin(exception, vec![Value::string(message.as_bytes())])
+    }
+
+    /// `Match_failure` or `Assert_failure`, whose columns count from 0.
+    #[cold]
+    #[inline(never)]
+    pub fn raise_at(&mut self, exception: BuiltinException, position: Position) -> Box<Signal> {
+        self.reach(position);
+        let path = self.declarations.files.get(position.file.0 as usize).map_or("", |file| &file.path);
+        let (line, column) = (i64::from(position.line), i64::from(position.column) - 1);
+        let place = vec![Value::string(path.as_bytes()), Value::Int(line), Value::Int(column)];
+        self.builtin(exception, vec![Value::block(None, place)])
+    }
+
+    #[cold]
+    pub fn open_code(&self) -> Box<Signal> {
+        self.raise_with(BuiltinException::Failure, "open code")
+    }
+
+    pub fn fault(&self, fault: Fault) -> Box<Signal> {
+        match fault {
+            Fault::SysError(message) => self.raise_with(BuiltinException::SysError, &message),
+            Fault::Failure(message) => self.raise_with(BuiltinException::Failure, &message),
+            Fault::InvalidArgument(message) => self.raise_with(BuiltinException::InvalidArgument, &message),
+            Fault::EndOfFile => self.raise(BuiltinException::EndOfFile),
+            Fault::NotFound => self.raise(BuiltinException::NotFound),
+            Fault::Exit(status) => Box::new(Signal::Exit(status)),
+        }
+    }
+}
+
+pub fn persisted_value(persisted: &Persisted) -> Option<&Value> {
+    match &persisted.value {
+        Foreign::Reference(value) => value.downcast_ref(),
+        Foreign::Word(_) => None,
+    }
+}
+
+impl Values for Machine<'_> {
+    fn persisted(&self, persisted: &Persisted) -> Option<Literal> {
+        persisted_value(persisted)?.to_literal()
+    }
+
+    fn slot(&self, slot: GlobalId) -> Option<Literal> {
+        self.globals[slot.0 as usize].as_ref()?.to_literal()
+    }
+}

@@ -1,0 +1,186 @@
+//! The primitives, applied to operands that have been evaluated.
+
+use crate::environment::Environment;
+use crate::machine::{Evaluated, Machine, stuck, with_stack_for_code};
+use crate::structural::{Order, hash_of, physically_equal};
+use crate::value::{Value, bytes_of};
+use segue_host::{Argument, Reply, Service};
+use segue_ir::core::*;
+use segue_ir::print::code_to_string;
+use segue_ir::rewrite::quotes;
+use std::cell::Cell;
+use std::ops::Range;
+use std::rc::Rc;
+
+/// OCaml's `Sys.max_array_length`. A greater length is a wrong argument, not a lack of memory.
+const MAX_LENGTH: i64 = (1 << 54) - 1;
+
+/// The value of a scalar type that `number` stands for.
+fn scalar(shape: &Shape, number: i64) -> Value {
+    match shape.base {
+        Base::Unit => Value::Unit,
+        Base::Bool => Value::Bool(number != 0),
+        Base::Char => Value::Char(number as u8),
+        _ => Value::Int(number),
+    }
+}
+
+impl Machine<'_> {
+    #[inline(never)]
+    pub fn primitive(
+        &mut self,
+        call: &PrimitiveCall,
+        operands: &[Value],
+        environment: &Environment,
+    ) -> Evaluated {
+        use Primitive::*;
+        Ok(match (call.primitive, operands) {
+            (Int(operation), [left, right]) => {
+                let result = operation.apply(left.as_int()?, right.as_int()?);
+                Value::Int(result.ok_or_else(|| self.raise(BuiltinException::DivisionByZero))?)
+            }
+            (Float(operation), [left, right]) => {
+                Value::Float(operation.apply(left.as_float()?, right.as_float()?))
+            }
+            (Math(operation), [only]) => Value::Float(operation.apply(only.as_float()?, 0.0)),
+            (Math(operation), [left, right]) => {
+                Value::Float(operation.apply(left.as_float()?, right.as_float()?))
+            }
+            (Test(test), [left, right]) => Value::Bool(test.holds(self.compare(left, right, Order::Ieee)?)),
+            (Compare, [left, right]) => {
+                Value::Int(self.compare(left, right, Order::Total)?.map_or(0, |order| order as i64))
+            }
+            (PhysicalEqual, [left, right]) => Value::Bool(physically_equal(left, right)),
+            (PhysicalNotEqual, [left, right]) => Value::Bool(!physically_equal(left, right)),
+            (Hash, [value]) => Value::Int(hash_of(value)),
+            (Host(service), _) => self.service(service, operands, &call.result)?,
+            (Not, [value]) => Value::Bool(!value.as_bool()?),
+            (IntNegate, [value]) => Value::Int(value.as_int()?.wrapping_neg()),
+            (FloatNegate, [value]) => Value::Float(-value.as_float()?),
+            (FloatAbs, [value]) => Value::Float(value.as_float()?.abs()),
+            (FloatSqrt, [value]) => Value::Float(value.as_float()?.sqrt()),
+            (FloatOfInt, [value]) => Value::Float(value.as_int()? as f64),
+            (IntOfFloat, [value]) => Value::Int(value.as_float()? as i64),
+            (FloatOfBits, [value]) => Value::Float(f64::from_bits(value.as_int()? as u64)),
+            (BitsOfFloat, [value]) => Value::Int(value.as_float()?.to_bits() as i64),
+            (Identity, [Value::String(text) | Value::Bytes(text)]) => match call.result.base {
+                Base::String => Value::String(text.clone()),
+                _ => Value::Bytes(text.clone()),
+            },
+            (Identity, [value]) => scalar(&call.result, value.as_int()?),
+            (Opaque, [value]) => value.clone(),
+            (Ignore | Collect, [_]) => Value::Unit,
+            (Raise, [exception]) => return Err(self.throw(exception.clone())),
+            (ExceptionText, [exception]) => Value::string(exception.exception_text().as_bytes()),
+            (Ref, [value]) => Value::block(None, vec![Value::cell(value.clone())]),
+            (Deref, [cell]) => cell.as_block()?.field(0),
+            (Assign, [cell, value]) => cell.as_block()?.set_field(0, value.clone())?,
+            (ArrayMake, [length, item]) => Value::array(self.allocate(length, item.clone(), "Array.make")?),
+            (ArrayLength, [array]) => Value::Int(array.as_array()?.borrow().len() as i64),
+            (ArrayGet | ArrayUncheckedGet, [array, index]) => {
+                let items = array.as_array()?.borrow();
+                items[self.span(index, 1, items.len())?.start].clone()
+            }
+            (ArraySet | ArrayUncheckedSet, [array, index, value]) => {
+                let mut items = array.as_array()?.borrow_mut();
+                let index = self.span(index, 1, items.len())?.start;
+                items[index] = value.clone();
+                Value::Unit
+            }
+            (ArrayBlit, [source, from, target, to, length]) => {
+                let (source, target, length) = (source.as_array()?, target.as_array()?, length.as_int()?);
+                let copied = source.borrow()[self.span(from, length, source.borrow().len())?].to_vec();
+                let span = self.span(to, length, target.borrow().len())?;
+                target.borrow_mut()[span].clone_from_slice(&copied);
+                Value::Unit
+            }
+            (BytesCreate, [length]) => {
+                Value::Bytes(Rc::new(self.allocate(length, Cell::new(0), "Bytes.create")?.into()))
+            }
+            (BytesLength, [text]) => Value::Int(text.as_text()?.len() as i64),
+            (BytesGet | BytesUncheckedGet, [text, index]) => {
+                scalar(&call.result, self.byte(text, index)?.get().into())
+            }
+            (BytesSet | BytesUncheckedSet, [text, index, byte]) => {
+                self.byte(text, index)?.set(byte.as_int()? as u8);
+                Value::Unit
+            }
+            (BytesBlit, [source, from, target, to, length]) => {
+                let (source, target, length) = (source.as_text()?, target.as_text()?, length.as_int()?);
+                let copied = bytes_of(&source[self.span(from, length, source.len())?]);
+                target[self.span(to, length, target.len())?]
+                    .iter()
+                    .zip(copied)
+                    .for_each(|(cell, byte)| cell.set(byte));
+                Value::Unit
+            }
+            (IsStaged, [_]) => Value::Bool(!environment.transitions(&call.transition).is_empty()),
+            (Genlet, [code]) => self.genlet(code, &environment.transitions(&call.transition))?,
+            (StringOfCode, [_]) if environment.transitions(&call.transition).is_empty() => {
+                Value::string(b"<unstaged>")
+            }
+            (StringOfCode, [code]) => {
+                let settled = self.settle(code.as_code()?, None)?.expr;
+                Value::string(
+                    with_stack_for_code(|| code_to_string(&settled, self.declarations, self)).as_bytes(),
+                )
+            }
+            // Settling removes these unless a function has left its group.
+            (RecGroup | RecDefine | RecBody | RecVariable, _) => return Err(self.open_code()),
+            _ => return Err(stuck("a primitive with the wrong number of operands")),
+        })
+    }
+
+    /// Marks the body of ▷A M as one binding, which settling will place.
+    fn genlet(&mut self, code: &Value, transition: &[Name]) -> Evaluated {
+        if transition.is_empty() {
+            return Ok(code.clone());
+        }
+        let at = code.as_code()?.position;
+        let value = transition.iter().fold(code.as_code()?.clone(), |code, label| match &code.kind {
+            ExprKind::Quote(_, body) => body.clone(),
+            _ => Expr::new(at, ExprKind::Escape(*label, code)),
+        });
+        let binder = Binder { name: self.names.fresh(), hint: "t".into(), shape: Shape::pointer() };
+        Ok(self.code(quotes(at, transition, Expr::new(at, ExprKind::Genlet { binder, value }))))
+    }
+
+    /// The oracle checks every access, those that the library calls unchecked too.
+    fn span(&self, start: &Value, length: i64, size: usize) -> Evaluated<Range<usize>> {
+        let start = start.as_int()?;
+        if start < 0 || length < 0 || start > size as i64 - length {
+            return Err(self.raise_with(BuiltinException::InvalidArgument, "index out of bounds"));
+        }
+        Ok(start as usize..(start + length) as usize)
+    }
+
+    fn byte<'v>(&self, text: &'v Value, index: &Value) -> Evaluated<&'v Cell<u8>> {
+        let text = text.as_text()?;
+        Ok(&text[self.span(index, 1, text.len())?.start])
+    }
+
+    fn allocate<T: Clone>(&self, length: &Value, item: T, function: &str) -> Evaluated<Vec<T>> {
+        let length = length.as_int()?;
+        if !(0..=MAX_LENGTH).contains(&length) {
+            return Err(self.raise_with(BuiltinException::InvalidArgument, function));
+        }
+        let mut items = Vec::new();
+        items.try_reserve_exact(length as usize).map_err(|_| self.raise(BuiltinException::OutOfMemory))?;
+        items.resize(length as usize, item);
+        Ok(items)
+    }
+
+    fn service(&mut self, service: Service, operands: &[Value], result: &Shape) -> Evaluated {
+        let arguments = operands.iter().map(|operand| match operand {
+            Value::Float(number) => Ok(Argument::Float(*number)),
+            Value::String(text) | Value::Bytes(text) => Ok(Argument::Bytes(text)),
+            _ => operand.as_int().map(Argument::Int),
+        });
+        match self.host.call(service, &arguments.collect::<Evaluated<Vec<_>>>()?) {
+            Ok(Reply::Int(number)) => Ok(scalar(result, number)),
+            Ok(Reply::Float(number)) => Ok(Value::Float(number)),
+            Ok(Reply::Bytes(bytes)) => Ok(Value::string(&bytes)),
+            Err(fault) => Err(self.fault(fault)),
+        }
+    }
+}
