@@ -1,1 +1,15 @@
-//! Internal to Segue: from the closure-converted IR to machine code.
+//! From the closure-converted IR to x86-64 machine code, through Cranelift.
+//!
+//! This crate is internal to Segue. It never sees surface syntax or core, and it maps no memory:
+//! it gives a relocatable [`Object`], which the runtime loads at once or from an executable.
+
+pub mod abi;
+mod compiler;
+mod listing;
+mod lower;
+mod object;
+mod roots;
+
+pub use compiler::{Compiler, Cpu, Error};
+pub use listing::Listing;
+pub use object::*;

@@ -4,6 +4,7 @@
 
 pub mod core;
 pub mod flow;
+pub mod optimise;
 pub mod specialise;
 pub mod erase;
 pub mod hash;

@@ -43,4 +43,80 @@ pub enum Code {
     CalculusModel,
     #[strum(serialize = "E0054")]
     CalculusLimit,
+
+    // Names and declarations.
+    #[strum(serialize = "E0100")]
+    UnboundName,
+    #[strum(serialize = "E0101")]
+    UnboundModule,
+    #[strum(serialize = "E0102")]
+    ModuleCycle,
+    #[strum(serialize = "E0103")]
+    Duplicate,
+    #[strum(serialize = "E0104")]
+    InvalidDeclaration,
+    #[strum(serialize = "E0105")]
+    SignatureMismatch,
+
+    // Types.
+    #[strum(serialize = "E0200")]
+    TypeMismatch,
+    #[strum(serialize = "E0201")]
+    NotAFunction,
+    #[strum(serialize = "E0202")]
+    WrongArity,
+    #[strum(serialize = "E0203")]
+    MissingField,
+    #[strum(serialize = "E0204")]
+    ImmutableField,
+    #[strum(serialize = "E0205")]
+    OrPatternVariables,
+    #[strum(serialize = "E0206")]
+    RecursiveValue,
+    #[strum(serialize = "E0207")]
+    NotGeneral,
+    #[strum(serialize = "E0208")]
+    LocalPolymorphicRecursion,
+    #[strum(serialize = "E0209")]
+    InvalidFormat,
+    #[strum(serialize = "E0210")]
+    TypeTooLarge,
+    #[strum(serialize = "E0211")]
+    WeakVariableFixed,
+
+    // Staging.
+    #[strum(serialize = "E0300")]
+    MissingEscape,
+    #[strum(serialize = "E0301")]
+    MissingQuote,
+    #[strum(serialize = "E0302")]
+    UsedTooEarly,
+    #[strum(serialize = "E0303")]
+    RunOpenCode,
+    #[strum(serialize = "E0304")]
+    OpenStorage,
+    #[strum(serialize = "E0305")]
+    OpenPersistence,
+    #[strum(serialize = "E0306")]
+    MisplacedEscape,
+    #[strum(serialize = "E0307")]
+    WrongStage,
+    #[strum(serialize = "E0308")]
+    CodeAsValue,
+    #[strum(serialize = "E0309")]
+    ForallNeedsAnnotation,
+    #[strum(serialize = "E0310")]
+    NotAForall,
+    #[strum(serialize = "E0311")]
+    TransitionMismatch,
+    #[strum(serialize = "E0312")]
+    TransitionEscape,
+
+    // Warnings.
+    #[strum(serialize = "W0001")]
+    MissingCase,
+    #[strum(serialize = "W0002")]
+    UnusedCase,
+    #[strum(serialize = "W0003")]
+    DiscardedValue,
 }

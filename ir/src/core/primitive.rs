@@ -52,6 +52,8 @@ pub enum Primitive {
     Opaque,
     Ignore,
     Raise,
+    /// `exn -> string`: the text that reports it when uncaught, such as `Failure("no")`.
+    ExceptionText,
     /// `'a ref` is the record `{ mutable contents : 'a }`.
     Ref,
     Deref,

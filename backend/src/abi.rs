@@ -1,0 +1,128 @@
+//! What compiled code and the runtime agree on, apart from the layout of objects.
+//!
+//! `r15` points to the [`Context`] at all times. Every argument and result is a 64-bit word in an
+//! integer register, floats too, so one stub can serve partial applications of any type. Nothing
+//! is passed on the stack: a tail call never moves its return address, and frames can be walked
+//! by their frame pointers alone.
+
+use segue_ir::flow::{Repr, RuntimeCall};
+use strum::EnumCount;
+
+/// Later arguments go in [`Context::arguments`].
+pub const REGISTER_ARGUMENTS: usize = 6;
+
+/// The address range that is reserved for the nursery.
+pub const YOUNG_BYTES: u64 = 128 << 20;
+
+/// The most top-level values that a program may have.
+pub const MAX_SLOTS: usize = 1 << 20;
+
+#[repr(C)]
+pub struct Context {
+    /// Allocation moves this down, and then compares it with the limit.
+    pub heap_pointer: u64,
+    pub heap_limit: u64,
+    pub young_start: u64,
+    /// The innermost [`Handler`], or 0.
+    pub handler: u64,
+    /// The closure of the function being entered.
+    pub closure: u64,
+    /// The next name for a binder or a transition that is made at run time.
+    pub next_name: u64,
+    pub routines: [u64; Routine::COUNT],
+    /// For the runtime's stubs.
+    pub private: [u64; 16],
+    /// Arguments of a runtime call, or those of a function that do not fit in registers.
+    pub arguments: [u64; 256],
+    pub slots: [u64; MAX_SLOTS],
+}
+
+/// Lies in the frame of a function with a `try`. It is linked only during each guarded call, so
+/// jumps out of the `try` need no cleanup, and raising takes constant time.
+#[repr(C)]
+pub struct Handler {
+    pub outer: u64,
+    pub frame_pointer: u64,
+    pub stack_pointer: u64,
+    pub landing: u64,
+}
+
+/// The addresses in [`Context::routines`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumCount, strum::EnumIter)]
+pub enum Routine {
+    /// `(bytes)`: collects, then allocates by moving the heap pointer. Keeps all registers.
+    Collect,
+    /// `(address)`: a young pointer is about to be stored there. Keeps all registers.
+    Remember,
+    /// `(exception)`.
+    Raise,
+    RaiseAgain,
+    /// `(request)`: see [`Request`].
+    Runtime,
+    /// The code of every partial application.
+    Partial,
+    Equal,
+    Order,
+    Compare,
+    HashPointer,
+    HashFloat,
+    /// Takes the context as a last argument.
+    ArrayBlit,
+    BytesBlit,
+    /// `(operation, x, y)`.
+    Math,
+}
+
+/// A runtime call and the representations of its words, packed in one integer.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Request(pub u64);
+
+const PLAIN_CALLS: [RuntimeCall; 7] = [
+    RuntimeCall::ArrayMake,
+    RuntimeCall::BytesCreate,
+    RuntimeCall::Rename,
+    RuntimeCall::Instantiate,
+    RuntimeCall::StringOfCode,
+    RuntimeCall::ExceptionText,
+    RuntimeCall::Collect,
+];
+
+impl Request {
+    /// Only the first sixteen arguments are described.
+    pub fn new(call: RuntimeCall, arguments: &[Repr], result: Repr) -> Request {
+        let code = match call {
+            RuntimeCall::Host(service) => PLAIN_CALLS.len() + service as usize,
+            _ => PLAIN_CALLS.iter().position(|&plain| plain == call).expect("every call is listed"),
+        };
+        let reprs = arguments.iter().take(16).rev().fold(0, |bits, &repr| bits << 2 | repr as u64);
+        Request(reprs << 32 | (result as u64) << 24 | (arguments.len() as u64) << 16 | code as u64)
+    }
+
+    #[inline]
+    pub fn call(self) -> RuntimeCall {
+        let code = usize::from(self.0 as u16);
+        let host = || RuntimeCall::Host(segue_host::Service::from_repr(code - PLAIN_CALLS.len()).expect("a service"));
+        PLAIN_CALLS.get(code).copied().unwrap_or_else(host)
+    }
+
+    #[inline]
+    pub fn count(self) -> usize {
+        usize::from((self.0 >> 16) as u8)
+    }
+
+    #[inline]
+    pub fn result(self) -> Repr {
+        self.repr(24)
+    }
+
+    #[inline]
+    pub fn argument(self, index: usize) -> Repr {
+        self.repr(32 + 2 * index)
+    }
+
+    #[inline]
+    fn repr(self, shift: usize) -> Repr {
+        [Repr::Int, Repr::Float, Repr::Pointer, Repr::Int][(self.0 >> shift) as usize & 3]
+    }
+}

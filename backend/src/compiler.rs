@@ -1,0 +1,247 @@
+//! Runs Cranelift over a module's functions, and lays them out as one [`Object`].
+
+use crate::listing::{self, Listing};
+use crate::lower::{self, Environment};
+use crate::object::{Object, Relocation, Roots};
+use cranelift_codegen::binemit::Reloc;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::ExternalName;
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{Context, FinalizedRelocTarget};
+use cranelift_frontend::FunctionBuilderContext;
+use segue_ir::core::Declarations;
+use segue_ir::flow::*;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Cranelift's optimiser and its better register allocator take more than linear time. A function
+/// past either bound goes without them.
+const MAX_OPTIMISED_SIZE: usize = 60_000;
+const MAX_OPTIMISED_BLOCKS: usize = 12_000;
+
+/// A module smaller than this is compiled before another thread could start.
+const PARALLEL_SIZE: usize = 400;
+const MAX_THREADS: usize = 8;
+
+const FUNCTION_ALIGNMENT: usize = 32;
+const BREAKPOINT: u8 = 0xcc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cpu {
+    /// Any x86-64 processor.
+    Baseline,
+    Host,
+}
+
+/// Cranelift refused a function. That is a fault of the compiler, or a limit of Cranelift's.
+#[derive(Debug)]
+pub struct Error(pub String);
+
+struct Targets {
+    cpu: Cpu,
+    thorough: OnceLock<OwnedTargetIsa>,
+    quick: OnceLock<OwnedTargetIsa>,
+}
+
+impl Targets {
+    fn for_function(&self, function: &Function) -> &OwnedTargetIsa {
+        if function.blocks.len() <= MAX_OPTIMISED_BLOCKS && function.size() <= MAX_OPTIMISED_SIZE {
+            self.thorough.get_or_init(|| self.build("speed", "backtracking"))
+        } else {
+            self.quick.get_or_init(|| self.build("none", "single_pass"))
+        }
+    }
+
+    fn build(&self, effort: &str, allocator: &str) -> OwnedTargetIsa {
+        let mut flags = settings::builder();
+        for (name, value) in [
+            ("opt_level", effort),
+            ("regalloc_algorithm", allocator),
+            ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+            ("enable_pinned_reg", "true"),
+            ("preserve_frame_pointers", "true"),
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
+            ("probestack_size_log2", "16"),
+            ("unwind_info", "false"),
+        ] {
+            flags.set(name, value).expect("Cranelift has this setting");
+        }
+        let mut target = isa::lookup(target_lexicon::Triple::host()).expect("Cranelift supports the host");
+        if self.cpu == Cpu::Host {
+            cranelift_native::infer_native_flags(&mut target).expect("Cranelift supports the host");
+        }
+        target.finish(settings::Flags::new(flags)).expect("the settings agree")
+    }
+}
+
+/// One function's code, with offsets from its own start.
+struct Piece {
+    id: FuncId,
+    object: Object,
+    /// Offsets that refer to a function, with the addend.
+    calls: Vec<(u32, FuncId, i64)>,
+    clif: String,
+}
+
+/// Cranelift's buffers, kept between functions.
+struct Worker {
+    context: Context,
+    scratch: FunctionBuilderContext,
+}
+
+impl Worker {
+    fn new() -> Worker {
+        Worker { context: Context::new(), scratch: FunctionBuilderContext::new() }
+    }
+
+    fn compile(&mut self, id: FuncId, function: &Function, job: &Job) -> Result<Piece, Error> {
+        let target = job.targets.for_function(function);
+        let context = &mut self.context;
+        context.clear();
+        let lowered = lower::lower(id, function, job.environment, &mut context.func, &mut self.scratch, target.frontend_config());
+        if let Err(error) = context.compile(&**target, &mut ControlPlane::default()) {
+            return Err(Error(format!("Cranelift refused a function: {:?}", error.inner)));
+        }
+        let buffer = &context.compiled_code().expect("it has just been compiled").buffer;
+        let clif = if job.listing == Some(Listing::Clif) { context.func.display().to_string() } else { String::new() };
+        let mut piece = Piece { id, object: Object { code: buffer.data().to_vec(), ..Object::default() }, calls: Vec::new(), clif };
+        let object = &mut piece.object;
+
+        for reloc in buffer.relocs() {
+            let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = reloc.target else {
+                return Err(Error(format!("unexpected relocation {reloc:?}")));
+            };
+            let index = context.func.params.user_named_funcs()[name].index;
+            match reloc.kind {
+                Reloc::Abs8 => object.relocations.push(Relocation::Static { offset: reloc.offset, target: StaticId(index) }),
+                _ => piece.calls.push((reloc.offset, FuncId(index), reloc.addend)),
+            }
+        }
+        let frame = buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
+        for (offset, _, map) in buffer.user_stack_maps() {
+            let mut distances = map.entries().map(|(_, above_stack_pointer)| (frame - above_stack_pointer) / 8);
+            let start = object.root_lists.len() as u32;
+            let roots = match lowered.whole_frame.and_then(|count| Some((count, distances.next()?))) {
+                Some((count, first)) => Roots::All(first + 1 - count..first + 1),
+                None => {
+                    object.root_lists.extend(distances);
+                    Roots::Listed(start..object.root_lists.len() as u32)
+                }
+            };
+            object.safepoints.push((*offset, roots));
+        }
+        object.traps = buffer.traps().iter().filter_map(|trap| Some((trap.offset, Trap::from_repr(trap.code.as_raw().get())?))).collect();
+        object.traps.sort_unstable_by_key(|(offset, _)| *offset);
+        let located = buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+        object.positions = located.map(|range| (range.start..range.end, lowered.positions[range.loc.bits() as usize])).collect();
+        Ok(piece)
+    }
+
+    fn drain(&mut self, job: &Job) -> Result<Vec<Piece>, Error> {
+        let next = || job.functions.get(job.next.fetch_add(1, Ordering::Relaxed));
+        std::iter::from_fn(next).map(|&(id, function)| self.compile(id, function, job)).collect()
+    }
+}
+
+struct Job<'a> {
+    targets: &'a Targets,
+    environment: &'a Environment,
+    /// Largest first, so that threads finish together.
+    functions: Vec<(FuncId, &'a Function)>,
+    next: AtomicUsize,
+    listing: Option<Listing>,
+}
+
+pub struct Compiler {
+    targets: Targets,
+    worker: Worker,
+}
+
+impl Compiler {
+    pub fn new(cpu: Cpu) -> Compiler {
+        Compiler { targets: Targets { cpu, thorough: OnceLock::new(), quick: OnceLock::new() }, worker: Worker::new() }
+    }
+
+    /// Gives the object, and the listing if one was asked for.
+    pub fn compile(&mut self, optimised: &Optimised, declarations: &Declarations, listing: Option<Listing>) -> Result<(Object, String), Error> {
+        let module = &optimised.module;
+        let helper = |(instance, &id): (&Instance, &FuncId)| if let Instance::Apply(reprs) = instance { Some((reprs.clone(), id)) } else { None };
+        let environment = Environment {
+            signatures: module.functions.values().map(|declared| declared.signature).collect(),
+            apply_helpers: module.instances.iter().filter_map(helper).collect(),
+            user_files: declarations.files.iter().map(|file| !file.library).collect(),
+        };
+        let defined = optimised.functions.iter().filter(|&&id| !matches!(module.functions[id].linkage, Linkage::Imported(_)));
+        let mut functions: Vec<_> = defined.filter_map(|&id| Some((id, module.functions[id].body.as_deref()?))).collect();
+        functions.sort_by_cached_key(|(_, function)| std::cmp::Reverse(function.size()));
+        let total: usize = functions.iter().map(|(_, function)| function.size() + 8).sum();
+        let threads = match functions.first() {
+            Some((_, largest)) if total - largest.size() > PARALLEL_SIZE => {
+                std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS)
+            }
+            _ => 1,
+        };
+
+        let job = Job { targets: &self.targets, environment: &environment, functions, next: AtomicUsize::new(0), listing };
+        let mut pieces = std::thread::scope(|scope| {
+            // A thread that cannot start is no loss: this one takes its share.
+            let spawn = |_| std::thread::Builder::new().stack_size(64 << 20).spawn_scoped(scope, || Worker::new().drain(&job)).ok();
+            let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();
+            let mut pieces = self.worker.drain(&job)?;
+            for helper in helpers {
+                pieces.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+            }
+            Ok(pieces)
+        })?;
+        if total > MAX_OPTIMISED_SIZE / 8 {
+            self.worker = Worker::new();
+        }
+        pieces.sort_unstable_by_key(|piece| piece.id);
+
+        let object = link(&pieces, module);
+        let text = match listing {
+            None => String::new(),
+            Some(Listing::Ir) => optimised.to_string(),
+            Some(Listing::Clif) => pieces.iter().map(|piece| format!("; {}\n{}\n", module.functions[piece.id].name, piece.clif)).collect(),
+            Some(Listing::Asm) => listing::disassemble(&object, module),
+        };
+        Ok((object, text))
+    }
+}
+
+fn link(pieces: &[Piece], module: &Module) -> Object {
+    let mut linked = Object::default();
+    let mut starts = Table::filled(module.functions.len(), 0);
+    for Piece { id, object, .. } in pieces {
+        linked.code.resize(linked.code.len().next_multiple_of(FUNCTION_ALIGNMENT), BREAKPOINT);
+        let (start, lists) = (linked.code.len() as u32, linked.root_lists.len() as u32);
+        starts[*id] = start;
+        linked.code.extend(&object.code);
+        linked.functions.push((*id, start..linked.code.len() as u32));
+        linked.root_lists.extend(&object.root_lists);
+        linked.safepoints.extend(object.safepoints.iter().map(|(offset, roots)| match roots {
+            Roots::Listed(range) => (start + offset, Roots::Listed(lists + range.start..lists + range.end)),
+            all => (start + offset, all.clone()),
+        }));
+        linked.traps.extend(object.traps.iter().map(|&(offset, trap)| (start + offset, trap)));
+        linked.positions.extend(object.positions.iter().map(|(range, position)| (start + range.start..start + range.end, *position)));
+        linked.relocations.extend(object.relocations.iter().map(|relocation| match *relocation {
+            Relocation::Static { offset, target } => Relocation::Static { offset: start + offset, target },
+            Relocation::Relative { offset, target } => Relocation::Relative { offset: start + offset, target },
+        }));
+    }
+    for piece in pieces {
+        for &(offset, callee, addend) in &piece.calls {
+            let offset = starts[piece.id] + offset;
+            if let Linkage::Imported(address) = module.functions[callee].linkage {
+                linked.relocations.push(Relocation::Relative { offset, target: address.wrapping_add_signed(addend) });
+            } else {
+                let distance = (i64::from(starts[callee]) + addend - i64::from(offset)) as i32;
+                linked.code[offset as usize..][..4].copy_from_slice(&distance.to_le_bytes());
+            }
+        }
+    }
+    linked
+}

@@ -1,0 +1,240 @@
+//! One function of the IR as one Cranelift function.
+
+mod arithmetic;
+mod calls;
+mod memory;
+mod values;
+
+use crate::roots::Plan;
+use cranelift_codegen::ir::{self as clif, InstBuilder, types};
+use cranelift_codegen::isa::TargetFrontendConfig;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use rustc_hash::FxHashMap;
+use segue_ir::core::Position;
+use segue_ir::flow::*;
+
+/// The namespaces of external names.
+pub const FUNCTIONS: u32 = 0;
+pub const STATICS: u32 = 1;
+
+const UNREACHABLE: clif::TrapCode = clif::TrapCode::unwrap_user(99);
+
+/// What every function of a module needs to know about the rest. Threads share it.
+pub struct Environment {
+    pub signatures: Table<FuncId, Signature>,
+    /// The slow path of an application, by its arguments.
+    pub apply_helpers: FxHashMap<Vec<Repr>, FuncId>,
+    /// For each file, whether its positions are worth reporting.
+    pub user_files: Vec<bool>,
+}
+
+pub struct Lowered {
+    /// Indexed by Cranelift's source locations.
+    pub positions: Vec<Position>,
+    /// If every slot is a root at every safepoint, their number. The stack maps list only the first.
+    pub whole_frame: Option<u32>,
+}
+
+struct Lowering<'a> {
+    builder: FunctionBuilder<'a>,
+    environment: &'a Environment,
+    function: &'a Function,
+    plan: Plan,
+    blocks: Table<BlockId, clif::Block>,
+    /// The values that no collection moves.
+    values: Table<Value, Option<clif::Value>>,
+    /// The rooted pointers that are in registers now.
+    loaded: values::Loaded,
+    root_area: Option<clif::StackSlot>,
+    handler: Option<clif::StackSlot>,
+    /// Nursery space that an earlier allocation of this block took for later ones.
+    reserved: Option<(clif::Value, i32)>,
+    callees: FxHashMap<FuncId, clif::FuncRef>,
+    signatures: FxHashMap<calls::Convention, clif::SigRef>,
+    statics: FxHashMap<StaticId, clif::GlobalValue>,
+    positions: Vec<Position>,
+}
+
+fn machine_type(repr: Repr) -> clif::Type {
+    if repr == Repr::Float { types::F64 } else { types::I64 }
+}
+
+pub fn lower(
+    id: FuncId,
+    function: &Function,
+    environment: &Environment,
+    target: &mut clif::Function,
+    scratch: &mut FunctionBuilderContext,
+    config: TargetFrontendConfig,
+) -> Lowered {
+    let signature = environment.signatures[id];
+    target.signature = calls::Convention::segue(signature.arity.into()).signature();
+    target.name = clif::UserFuncName::user(FUNCTIONS, id.0);
+    let mut builder = FunctionBuilder::new(target, scratch);
+    let plan = Plan::new(function);
+    let blocks: Table<BlockId, clif::Block> = function.blocks.ids().map(|_| builder.create_block()).collect();
+    for (id, block) in function.blocks.iter().skip(1) {
+        for &value in block.parameters.iter().chain(&plan.carried[id]) {
+            builder.append_block_param(blocks[id], machine_type(function.values[value]));
+        }
+        if matches!(block.exit, Exit::Raise(..) | Exit::Unreachable) && block.instructions.len() < 8 {
+            builder.set_cold_block(blocks[id]);
+        }
+    }
+    let mut lowering = Lowering {
+        builder,
+        environment,
+        function,
+        plan,
+        blocks,
+        values: Table::filled(function.values.len(), None),
+        loaded: Vec::new(),
+        root_area: None,
+        handler: None,
+        reserved: None,
+        callees: FxHashMap::default(),
+        signatures: FxHashMap::default(),
+        statics: FxHashMap::default(),
+        positions: Vec::new(),
+    };
+    lowering.body(signature);
+    let Lowering { mut builder, positions, plan, .. } = lowering;
+    builder.seal_all_blocks();
+    builder.finalize(config);
+    Lowered { positions, whole_frame: plan.live.is_none().then_some(plan.slot_count) }
+}
+
+impl Lowering<'_> {
+    fn body(&mut self, signature: Signature) {
+        let function = self.function;
+        let mut inherited: Table<BlockId, values::Loaded> = Table::filled(function.blocks.len(), Vec::new());
+        for (id, block) in function.blocks.iter() {
+            self.builder.switch_to_block(self.blocks[id]);
+            self.loaded = std::mem::take(&mut inherited[id]);
+            let incoming = match id {
+                Function::ENTRY => self.prologue(signature),
+                _ => self.builder.block_params(self.blocks[id]).to_vec(),
+            };
+            let (own, carried) = incoming.split_at(block.parameters.len());
+            self.loaded.extend(self.plan.carried[id].iter().copied().zip(carried.iter().copied()));
+            block.parameters.iter().zip(own).for_each(|(&parameter, &value)| self.define(parameter, value));
+
+            for (index, instruction) in block.instructions.iter().enumerate() {
+                let rest = &block.instructions[index + 1..];
+                let handler = if let (Exit::Catch([_, handler]), []) = (&block.exit, rest) { Some(*handler) } else { None };
+                if let Some(result) = self.instruction(instruction, rest, handler) {
+                    self.define(instruction.result, result);
+                }
+            }
+            self.exit(&block.exit);
+            let heirs = if let Exit::Catch(targets) = &block.exit { &targets[..1] } else { block.exit.targets() };
+            for &heir in heirs.iter().filter(|&&heir| self.plan.predecessors[heir].len() == 1) {
+                inherited[heir].clone_from(&self.loaded);
+            }
+        }
+    }
+
+    /// Gives `None` for a result that is `()`.
+    fn instruction(&mut self, instruction: &Instruction, rest: &[Instruction], handler: Option<BlockId>) -> Option<clif::Value> {
+        let Instruction { op, ref operands, result, position } = *instruction;
+        let repr = self.function.values[result];
+        Some(match op {
+            Op::Int(op) => self.integer(op, operands[0], operands[1]),
+            Op::Float(op) => self.float(op, operands[0], operands[1]),
+            Op::Unary(op) => self.unary(op, operands[0]),
+            Op::Compare(_) | Op::Below | Op::IsImmediate | Op::IsKind(_) => {
+                let holds = self.test(op, operands);
+                self.builder.ins().uextend(types::I64, holds)
+            }
+            Op::Select => {
+                let [condition, then, otherwise] = [0, 1, 2].map(|index| self.atom(operands[index]));
+                self.builder.ins().select(condition, then, otherwise)
+            }
+            Op::ImmediateTag => {
+                let word = self.atom(operands[0]);
+                self.builder.ins().ushr_imm_u(word, 1)
+            }
+            Op::Copy | Op::Opaque | Op::Assume(_) => self.atom(operands[0]),
+            Op::Check(trap) => {
+                let condition = self.condition(operands[0]);
+                self.located(position, |this| this.builder.ins().trapz(condition, clif::TrapCode::unwrap_user(trap as u8)));
+                return None;
+            }
+            Op::Make(..) | Op::Sibling(_) | Op::Partial => self.allocate(instruction, rest),
+            Op::Field(..) | Op::Tag | Op::Length | Op::Element | Op::Byte | Op::Slot(_) => self.read(op, operands, repr),
+            Op::SetField(_) | Op::SetElement | Op::SetByte | Op::SetSlot(_) => {
+                self.write(op, operands);
+                return None;
+            }
+            Op::FreshNames(count) => self.fresh_names(count),
+            Op::Call(_) | Op::Apply | Op::Runtime(_) => self.call(instruction, handler),
+            Op::Leaf(leaf) => self.leaf(leaf, operands),
+        })
+    }
+
+    /// The test itself if that is at hand, so that it fuses with its use even without optimisation.
+    fn condition(&mut self, atom: Atom) -> clif::Value {
+        let word = self.atom(atom);
+        let graph = &self.builder.func.dfg;
+        match graph.value_def(word).inst().map(|inst| graph.insts[inst]) {
+            Some(clif::InstructionData::Unary { opcode: clif::Opcode::Uextend, arg }) => arg,
+            _ => word,
+        }
+    }
+
+    fn exit(&mut self, exit: &Exit) {
+        match exit {
+            Exit::Jump(target, atoms) => {
+                let carried = self.plan.carried[*target].iter().copied().map(Atom::Value);
+                let atoms: Vec<Atom> = atoms.iter().copied().chain(carried).collect();
+                let arguments: Vec<clif::BlockArg> = atoms.into_iter().map(|atom| self.atom(atom).into()).collect();
+                self.builder.ins().jump(self.blocks[*target], &arguments);
+            }
+            Exit::Catch([next, _]) => drop(self.builder.ins().jump(self.blocks[*next], &[])),
+            Exit::Branch(condition, [then, otherwise]) => {
+                let condition = self.condition(*condition);
+                self.builder.ins().brif(condition, self.blocks[*then], &[], self.blocks[*otherwise], &[]);
+            }
+            Exit::Switch(index, targets) => self.switch(*index, targets),
+            Exit::Return(atom) => {
+                let word = self.word(*atom);
+                self.builder.ins().return_(&[word]);
+            }
+            Exit::TailCall(op, operands, _) => self.tail_call(*op, operands),
+            Exit::Raise(exception, raising, position) => {
+                self.raise(*exception, *raising, *position);
+                self.builder.ins().trap(UNREACHABLE);
+            }
+            Exit::Unreachable => drop(self.builder.ins().trap(UNREACHABLE)),
+        }
+    }
+
+    fn switch(&mut self, index: Atom, targets: &[BlockId]) {
+        let index = self.atom(index);
+        let graph = &self.builder.func.dfg;
+        let opcode = graph.value_def(index).inst().map(|inst| graph.insts[inst].opcode());
+        // A jump table takes 32 bits. A tag or a byte fits; any other integer is clamped first.
+        let index = if let Some(clif::Opcode::Uload8 | clif::Opcode::Uload16) = opcode {
+            index
+        } else {
+            let limit = self.constant(targets.len() as i64);
+            self.builder.ins().umin(index, limit)
+        };
+        let index = self.builder.ins().ireduce(types::I32, index);
+        let mut calls: Vec<_> = targets.iter().map(|&target| self.builder.func.dfg.block_call(self.blocks[target], &[])).collect();
+        let default = calls.pop().expect("a switch has a default");
+        let table = self.builder.create_jump_table(clif::JumpTableData::new(default, &calls));
+        self.builder.ins().br_table(index, table);
+    }
+
+    /// Marks what `emit` adds with a source position, for reports of failures.
+    fn located<T>(&mut self, position: Position, emit: impl FnOnce(&mut Self) -> T) -> T {
+        if position.line > 0 && self.environment.user_files.get(position.file.0 as usize) == Some(&true) {
+            self.builder.set_srcloc(clif::SourceLoc::new(self.positions.len() as u32));
+            self.positions.push(position);
+        }
+        let emitted = emit(self);
+        self.builder.set_srcloc(clif::SourceLoc::default());
+        emitted
+    }
+}

@@ -1,0 +1,61 @@
+//! Machine code that has no address yet, and the tables that go with it. Offsets are into the code.
+
+use segue_ir::core::Position;
+use segue_ir::flow::{FuncId, StaticId, Trap};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Object {
+    /// An executable stores this apart, so that loading is one copy.
+    #[serde(skip)]
+    pub code: Vec<u8>,
+    pub relocations: Vec<Relocation>,
+    /// In order of offset, like each table below.
+    pub functions: Vec<(FuncId, Range<u32>)>,
+    /// The return addresses at which a frame holds pointers.
+    pub safepoints: Vec<(u32, Roots)>,
+    /// Distances below the frame pointer, in words.
+    pub root_lists: Vec<u32>,
+    pub traps: Vec<(u32, Trap)>,
+    /// Calls and checks in the user's files.
+    pub positions: Vec<(Range<u32>, Position)>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Roots {
+    /// A range of [`Object::root_lists`].
+    Listed(Range<u32>),
+    /// Every distance in this range. Such a word may also be 0.
+    All(Range<u32>),
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Relocation {
+    /// Eight bytes that hold the object's address.
+    Static { offset: u32, target: StaticId },
+    /// Four bytes that hold the distance from their own start to this address.
+    Relative { offset: u32, target: u64 },
+}
+
+impl Object {
+    pub fn roots(&self, return_offset: u32) -> Option<&Roots> {
+        let index = self.safepoints.binary_search_by_key(&return_offset, |(offset, _)| *offset).ok()?;
+        Some(&self.safepoints[index].1)
+    }
+
+    pub fn trap(&self, offset: u32) -> Option<Trap> {
+        let index = self.traps.binary_search_by_key(&offset, |(offset, _)| *offset).ok()?;
+        Some(self.traps[index].1)
+    }
+
+    pub fn position(&self, offset: u32) -> Option<Position> {
+        let (range, position) = self.positions.get(self.positions.partition_point(|(range, _)| range.end <= offset))?;
+        range.contains(&offset).then_some(*position)
+    }
+
+    pub fn function_at(&self, offset: u32) -> Option<FuncId> {
+        let index = self.functions.binary_search_by_key(&offset, |(_, range)| range.start).ok()?;
+        Some(self.functions[index].0)
+    }
+}

@@ -1,0 +1,221 @@
+//! Type inference for Segue: the rules of λ▷ with ML inference on top.
+//!
+//! [`Checker::check`] takes the type that the context expects, which is often a fresh variable.
+//! Pushing it inwards gives errors their place, picks among constructors and fields of one name,
+//! recognises format strings, and lets annotations introduce a `forall`.
+//!
+//! An error is reported and checking goes on with an unknown type, so one run finds several.
+
+mod annotation;
+mod apply;
+mod binding;
+mod builtin;
+mod coverage;
+mod data;
+mod declare;
+mod expr;
+mod format;
+mod item;
+mod load;
+mod lookup;
+mod mismatch;
+mod pattern;
+mod recursion;
+pub mod scope;
+mod signature;
+mod stage_errors;
+mod staging;
+pub mod step;
+mod variable;
+
+pub use builtin::Builtins;
+pub use item::ANONYMOUS;
+pub use load::LibraryModule;
+
+use crate::Loader;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::elaborate::{Emitted, Output, Typed};
+use crate::source::{SourceMap, Span};
+use crate::syntax::ast;
+use crate::types::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use scope::*;
+use segue_ir::core::{self, ExprKind, GlobalId, Name, Origin, Symbol};
+use std::path::PathBuf;
+use std::rc::Rc;
+use step::Step;
+
+/// Checking stops after this many errors; later ones are mostly consequences.
+const MAX_ERRORS: usize = 50;
+
+/// All that outlives one file or phrase, apart from types.
+#[derive(Clone)]
+pub struct World {
+    pub builtins: Builtins,
+    pub emitted: Emitted,
+    /// Indexed by tag.
+    pub exceptions: Vec<Rc<Constructor>>,
+    pub library: FxHashMap<&'static str, LibraryModule>,
+    /// `None` for a file with a syntax error.
+    pub files: FxHashMap<PathBuf, Option<Rc<Names>>>,
+}
+
+/// What the checker knows at one place in one file.
+#[derive(Default)]
+pub struct Context {
+    pub scope: Names,
+    /// What the module being checked defines.
+    exports: Names,
+    /// The path of that module, with a final dot, as printed code must spell it.
+    prefix: String,
+    in_library: bool,
+    path: PathBuf,
+    level: Level,
+    stage: Stage,
+    /// The variables of enclosing `fun {'a}` and `forall {'a}`, innermost last.
+    bound_labels: Vec<(Symbol, Label)>,
+    named: annotation::Named,
+    /// How many escapes have been checked.
+    escapes: usize,
+    /// How many quotes are open around the place, those left by an escape included.
+    quotes: usize,
+    /// The types that cross between stages in the right sides of the enclosing quoted `let`s.
+    crossing: Option<Vec<Type>>,
+    /// The variables used in the operands of the enclosing `run`s, to explain a refusal.
+    uses: Option<Vec<(Rc<Value>, Span)>>,
+    /// The functions that the enclosing non-recursive `let`s define.
+    defining: Vec<ast::Ident>,
+    /// An `open` has failed, so unknown names are no news.
+    opened_unknown: bool,
+}
+
+/// What a phrase does with its values, as far as weak variables care.
+#[derive(Default)]
+pub struct Trace {
+    /// The type of each expression that is not the head of an application.
+    pub types: Vec<Type>,
+    pub calls_generic_user_code: bool,
+}
+
+pub struct Checker<'s> {
+    pub types: &'s mut Types,
+    pub world: &'s mut World,
+    sources: &'s mut SourceMap,
+    loader: &'s dyn Loader,
+    pub context: Context,
+    pub diagnostics: Vec<Diagnostic>,
+    errors: usize,
+    /// The count of errors when the current top-level item began.
+    errors_before_item: usize,
+    halted: bool,
+    /// The top-level steps of the modules that have been loaded, in the order they run.
+    pub loaded: Vec<Step>,
+    /// The files being checked, outermost first.
+    loading: Vec<PathBuf>,
+    /// The files that have been looked for and do not exist.
+    absent: FxHashSet<PathBuf>,
+    pub trace: Option<Trace>,
+    names_at_exit: bool,
+    /// How many lines of signatures have been checked.
+    specifications: usize,
+}
+
+impl<'s> Checker<'s> {
+    pub fn new(
+        types: &'s mut Types,
+        world: &'s mut World,
+        sources: &'s mut SourceMap,
+        loader: &'s dyn Loader,
+    ) -> Checker<'s> {
+        Checker {
+            types,
+            world,
+            sources,
+            loader,
+            context: Context::default(),
+            diagnostics: Vec::new(),
+            errors: 0,
+            errors_before_item: 0,
+            halted: false,
+            loaded: Vec::new(),
+            loading: Vec::new(),
+            absent: FxHashSet::default(),
+            trace: None,
+            names_at_exit: false,
+            specifications: 0,
+        }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        if self.halted {
+            return;
+        }
+        if diagnostic.is_error() {
+            self.errors += 1;
+            self.halted = self.errors >= MAX_ERRORS || diagnostic.code == Code::TypeTooLarge;
+        }
+        // One place gets one complaint of a kind, although an annotation may be read twice.
+        let mut recent = self.diagnostics.iter().rev().take(MAX_ERRORS);
+        if !recent.any(|earlier| earlier.code == diagnostic.code && earlier.span() == diagnostic.span()) {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    /// Reports an error that needs only its place and advice.
+    #[cold]
+    fn refuse(&mut self, code: Code, span: Span, message: impl Into<String>, help: impl Into<String>) {
+        self.report(Diagnostic::error(code, message).primary(span, "").help(help));
+    }
+
+    /// Whether an unknown type may be the trace of an error that has been reported.
+    fn item_has_errors(&self) -> bool {
+        self.errors > self.errors_before_item
+    }
+
+    fn fresh(&mut self) -> Type {
+        self.types.variable(self.context.level)
+    }
+
+    fn fresh_label(&mut self) -> Label {
+        self.types.label(LabelKind::Flexible(self.context.level), None)
+    }
+
+    fn fresh_name(&mut self) -> Name {
+        self.world.emitted.names.fresh()
+    }
+
+    /// Runs `check` one level deeper, so that its fresh variables may be generalised.
+    fn deeper<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let level = self.context.level;
+        self.context.level = level.deeper();
+        let result = check(self);
+        self.context.level = level;
+        result
+    }
+
+    /// Runs `check`, and then forgets the names that it bound.
+    fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let mark = self.context.scope.mark();
+        let result = check(self);
+        self.context.scope.restore(mark);
+        result
+    }
+
+    /// Binds a name in the scope and in the module being checked.
+    fn define(&mut self, name: Symbol, entry: Entry) {
+        self.context.exports.bind(name.clone(), entry.clone());
+        self.context.scope.bind(name, entry);
+    }
+
+    fn qualified(&self, name: &Symbol) -> Symbol {
+        if self.context.prefix.is_empty() { name.clone() } else { format!("{}{name}", self.context.prefix).into() }
+    }
+
+    fn is_library_span(&self, span: Span) -> bool {
+        self.world.emitted.declarations.files.get(span.file.0 as usize).is_none_or(|file| file.library)
+    }
+}

@@ -1,0 +1,104 @@
+//! Facts about a function that the optimiser and the backend both need.
+
+use super::{Atom, Block, BlockId, Function, Op, Table, Value};
+
+impl Function {
+    /// Each block's predecessors, each once.
+    pub fn predecessors(&self) -> Table<BlockId, Vec<BlockId>> {
+        let mut predecessors: Table<BlockId, Vec<BlockId>> = Table::filled(self.blocks.len(), Vec::new());
+        for (id, block) in self.blocks.iter() {
+            for &target in block.exit.targets() {
+                if predecessors[target].last() != Some(&id) {
+                    predecessors[target].push(id);
+                }
+            }
+        }
+        predecessors
+    }
+
+    pub fn use_counts(&self) -> Table<Value, u32> {
+        let mut counts = Table::filled(self.values.len(), 0);
+        for value in self.blocks.values().flat_map(Block::operands).filter_map(Atom::value) {
+            counts[value] += 1;
+        }
+        counts
+    }
+
+    /// The block that defines each value.
+    pub fn homes(&self) -> Table<Value, BlockId> {
+        let mut homes = Table::filled(self.values.len(), Self::ENTRY);
+        for (id, block) in self.blocks.iter() {
+            block.definitions().for_each(|value| homes[value] = id);
+        }
+        homes
+    }
+
+    pub fn operations(&self) -> impl Iterator<Item = (Op, &[Atom])> {
+        self.blocks.values().flat_map(Block::operations)
+    }
+
+    /// Instructions and exits: the measure for every budget.
+    pub fn size(&self) -> usize {
+        self.blocks.values().map(|block| block.instructions.len() + 1).sum()
+    }
+
+    /// The natural loops of a tidied body, inner ones first: each is its blocks in order, from the
+    /// header on. Gives up, with those found so far, when nesting makes the search quadratic.
+    pub fn loops(&self, predecessors: &Table<BlockId, Vec<BlockId>>) -> Vec<Vec<BlockId>> {
+        let mut loops = Vec::new();
+        let mut member_of = Table::filled(self.blocks.len(), None);
+        let mut budget = 16 * self.blocks.len();
+        for header in self.blocks.ids().rev() {
+            let mut work: Vec<BlockId> = predecessors[header].iter().copied().filter(|&from| from >= header).collect();
+            if work.is_empty() {
+                continue;
+            }
+            let mut body = vec![header];
+            member_of[header] = Some(header);
+            while let Some(block) = work.pop() {
+                if member_of[block].replace(header) != Some(header) {
+                    body.push(block);
+                    work.extend(&predecessors[block]);
+                }
+            }
+            let Some(left) = budget.checked_sub(body.len()) else { break };
+            budget = left;
+            body.sort_unstable();
+            loops.push(body);
+        }
+        loops
+    }
+
+    /// Calls `visit` with each chosen value and the blocks that it is live into. Each block costs
+    /// one unit of `budget`; gives the values that it did not stretch to.
+    pub fn each_live_range(
+        &self,
+        predecessors: &Table<BlockId, Vec<BlockId>>,
+        chosen: impl Fn(Value) -> bool,
+        mut budget: usize,
+        mut visit: impl FnMut(Value, &[BlockId]),
+    ) -> Vec<Value> {
+        let homes = self.homes();
+        let mut uses: Vec<(Value, BlockId)> = (self.blocks.iter())
+            .flat_map(|(id, block)| block.operands().filter_map(Atom::value).map(move |value| (value, id)))
+            .filter(|&(value, id)| homes[value] != id && chosen(value))
+            .collect();
+        uses.sort_unstable();
+        let mut marks = Table::filled(self.blocks.len(), None);
+        let (mut range, mut abandoned) = (Vec::new(), Vec::new());
+        for uses in uses.chunk_by(|left, right| left.0 == right.0) {
+            let value = uses[0].0;
+            let mut work: Vec<BlockId> = uses.iter().map(|&(_, block)| block).collect();
+            range.clear();
+            while let Some(block) = work.pop().filter(|_| budget > 0) {
+                if block != homes[value] && marks[block].replace(value) != Some(value) {
+                    budget -= 1;
+                    range.push(block);
+                    work.extend(&predecessors[block]);
+                }
+            }
+            if budget > 0 { visit(value, &range) } else { abandoned.push(value) }
+        }
+        abandoned
+    }
+}

@@ -1,0 +1,179 @@
+//! Operands and operations.
+
+use super::{FuncId, Kind, StaticId, Value};
+use crate::core::{Comparison, FloatOp, GlobalId, IntOp, MathOp};
+use segue_host::Service;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Atom {
+    Value(Value),
+    Int(i64),
+    /// The bits of a float.
+    Float(u64),
+    /// A constant constructor where a pointer is expected.
+    Immediate(u16),
+    Static(StaticId),
+    /// An object that already exists and will not move.
+    Address(u64),
+    /// The entry of a function, as an integer.
+    Code(FuncId),
+}
+
+impl Atom {
+    pub const UNIT: Atom = Atom::Int(0);
+
+    pub fn value(self) -> Option<Value> {
+        if let Atom::Value(value) = self { Some(value) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Op {
+    /// A division's divisor has been checked.
+    Int(IntOp),
+    Float(FloatOp),
+    Unary(Unary),
+    /// Of two integers, two floats, or (for equality) two pointers.
+    Compare(Comparison),
+    /// Unsigned `<`.
+    Below,
+    /// `condition, then, otherwise`.
+    Select,
+    Make(Kind, u16),
+    Field(u32, Access),
+    SetField(u32),
+    IsImmediate,
+    /// The tag of an [`Atom::Immediate`].
+    ImmediateTag,
+    /// The tag in an object's header.
+    Tag,
+    IsKind(Kind),
+    Length,
+    Element,
+    SetElement,
+    Byte,
+    SetByte,
+    Slot(GlobalId),
+    SetSlot(GlobalId),
+    /// The first of this many new names.
+    FreshNames(u32),
+    /// Its operand.
+    Copy,
+    /// Its operand, about which the optimiser knows nothing.
+    Opaque,
+    /// Its operand, which is a closure of this function.
+    Assume(FuncId),
+    /// The closure of this function, given any closure of the same `let rec`.
+    Sibling(FuncId),
+    /// `closure, argument`, where the closure wants more than one.
+    Partial,
+    /// Raises unless its operand is true.
+    Check(Trap),
+    /// The arguments, then the closure if the function takes one.
+    Call(FuncId),
+    /// The arguments, however many, then a closure.
+    Apply,
+    Runtime(RuntimeCall),
+    Leaf(LeafCall),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Unary {
+    FloatNegate,
+    FloatAbs,
+    FloatSqrt,
+    FloatOfInt,
+    IntOfFloat,
+    FloatOfBits,
+    BitsOfFloat,
+}
+
+/// What may be assumed about a field that is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Access {
+    /// It never changes, and every value of the type has it: reading early is safe.
+    Product,
+    /// It never changes, but exists only once the tag has been tested.
+    Variant,
+    Mutable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, strum::FromRepr)]
+#[repr(u8)]
+pub enum Trap {
+    Bounds = 1,
+    DivisionByZero,
+    FunctionalValue,
+}
+
+/// Calls that may collect or raise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum RuntimeCall {
+    /// `length, item`.
+    ArrayMake,
+    BytesCreate,
+    /// `forall, name`: instantiates an evaluated Λ with one variable.
+    Rename,
+    /// `forall, names…`: compiles the instance, and returns a closure that evaluates it.
+    Instantiate,
+    StringOfCode,
+    ExceptionText,
+    Collect,
+    Host(Service),
+}
+
+/// Calls that neither collect nor raise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum LeafCall {
+    /// Structural equality: 0, 1 or [`LeafCall::FUNCTIONAL`].
+    Equal,
+    /// Structural order: -1, 0, 1, [`LeafCall::UNORDERED`] or [`LeafCall::FUNCTIONAL`].
+    Order,
+    /// The same, with NaN below everything.
+    Compare,
+    HashPointer,
+    HashFloat,
+    ArrayBlit,
+    BytesBlit,
+    Math(MathOp),
+}
+
+impl LeafCall {
+    pub const UNORDERED: i64 = 2;
+    pub const FUNCTIONAL: i64 = 3;
+}
+
+impl Op {
+    /// Whether it must run even if nothing uses its result.
+    pub fn has_effect(self) -> bool {
+        self.is_call()
+            || matches!(
+                self,
+                Op::SetField(_)
+                    | Op::SetElement
+                    | Op::SetByte
+                    | Op::SetSlot(_)
+                    | Op::Opaque
+                    | Op::Check(_)
+                    | Op::Leaf(LeafCall::ArrayBlit | LeafCall::BytesBlit)
+            )
+    }
+
+    /// Whether it runs code that may collect or raise.
+    pub fn is_call(self) -> bool {
+        matches!(self, Op::Call(_) | Op::Apply | Op::Runtime(_))
+    }
+
+    pub fn allocates(self) -> bool {
+        matches!(self, Op::Make(..) | Op::Sibling(_) | Op::Partial)
+    }
+
+    pub fn function(self) -> Option<FuncId> {
+        if let Op::Assume(id) | Op::Sibling(id) | Op::Call(id) = self { Some(id) } else { None }
+    }
+
+    pub fn function_mut(&mut self) -> Option<&mut FuncId> {
+        if let Op::Assume(id) | Op::Sibling(id) | Op::Call(id) = self { Some(id) } else { None }
+    }
+}

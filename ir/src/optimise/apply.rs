@@ -1,0 +1,36 @@
+//! The slow path of applying an unknown closure.
+//!
+//! Compiled code calls the closure itself when its arity is the number of arguments, and
+//! otherwise one of these functions, with the same arguments and closure.
+
+use super::Optimiser;
+use crate::flow::*;
+
+/// Which helper serves these arguments. Only the collector cares what they are, so floats pass as bits.
+pub fn apply_arguments(arguments: impl Iterator<Item = Repr>) -> Vec<Repr> {
+    arguments.map(|repr| if repr == Repr::Pointer { repr } else { Repr::Int }).collect()
+}
+
+impl Optimiser<'_> {
+    pub(super) fn apply_helper(&mut self, reprs: Vec<Repr>) -> FuncId {
+        let instance = Instance::Apply(reprs.clone());
+        if let Some(id) = self.module.find(&instance, self.world) {
+            self.module.instances.insert(instance, id);
+            return id;
+        }
+        let signature = Signature { arity: reprs.len() as u16, takes_closure: true };
+        let id = self.module.declare("apply".into(), signature, Linkage::TopLevel);
+        let (mut function, entry, position) = (Function::default(), Function::ENTRY, Default::default());
+        let mut operands: Vec<Atom> = reprs.iter().map(|&repr| function.add_parameter(entry, repr)).collect();
+        let (closure, first) = (function.add_parameter(entry, Repr::Pointer), operands.remove(0));
+        function.blocks[entry].exit = if operands.is_empty() {
+            Exit::Return(function.append(entry, Op::Partial, vec![closure, first], Repr::Pointer, position))
+        } else {
+            operands.push(function.append(entry, Op::Apply, vec![first, closure], Repr::Pointer, position));
+            Exit::TailCall(Op::Apply, operands, position)
+        };
+        self.record(id, function);
+        self.module.instances.insert(instance, id);
+        id
+    }
+}

@@ -1,0 +1,183 @@
+//! What an operation gives when enough is known about its operands.
+
+use super::simplify::Simplifier;
+use crate::core::{Comparison, IntOp};
+use crate::flow::*;
+
+fn truth(holds: bool) -> Atom {
+    Atom::Int(holds.into())
+}
+
+fn is_object(atom: Atom) -> bool {
+    matches!(atom, Atom::Static(_) | Atom::Address(_))
+}
+
+fn unary(op: Unary, operand: Atom) -> Option<Atom> {
+    let float = |number: f64| Atom::Float(number.to_bits());
+    Some(match (op, operand) {
+        (Unary::FloatNegate, Atom::Float(bits)) => float(-f64::from_bits(bits)),
+        (Unary::FloatAbs, Atom::Float(bits)) => float(f64::from_bits(bits).abs()),
+        (Unary::FloatSqrt, Atom::Float(bits)) => float(f64::from_bits(bits).sqrt()),
+        (Unary::FloatOfInt, Atom::Int(number)) => float(number as f64),
+        (Unary::IntOfFloat, Atom::Float(bits)) => Atom::Int(f64::from_bits(bits) as i64),
+        (Unary::FloatOfBits, Atom::Int(bits)) => Atom::Float(bits as u64),
+        (Unary::BitsOfFloat, Atom::Float(bits)) => Atom::Int(bits as i64),
+        _ => return None,
+    })
+}
+
+impl Simplifier<'_, '_> {
+    /// An operation that is neither a call nor a check.
+    #[inline(never)]
+    pub(super) fn fold(&mut self, op: Op, mut operands: Vec<Atom>, repr: Repr) -> Atom {
+        if let (Op::Field(1.., Access::Product) | Op::Sibling(_), Some(object)) = (op, operands.first_mut()) {
+            *object = self.environment(*object);
+        }
+        if let Some(result) = self.evaluate(op, &operands, repr) {
+            return result;
+        }
+        // Cranelift shares arithmetic itself, but knows nothing about immutable memory.
+        let shareable = matches!(
+            op,
+            Op::Field(_, Access::Product | Access::Variant)
+                | Op::Length
+                | Op::Tag
+                | Op::IsImmediate
+                | Op::Slot(_)
+                | Op::Compare(_)
+                | Op::Below
+        );
+        if !shareable {
+            return self.emit(op, operands, repr);
+        }
+        self.recall(op, &operands).filter(|&earlier| self.out.repr(earlier) == repr).unwrap_or_else(|| {
+            let result = self.emit(op, operands.clone(), repr);
+            self.remember(op, &operands, result);
+            result
+        })
+    }
+
+    fn evaluate(&mut self, op: Op, operands: &[Atom], repr: Repr) -> Option<Atom> {
+        use Atom::{Float, Immediate, Int};
+        Some(match (op, operands) {
+            (Op::Copy, &[atom]) => atom,
+            (Op::Int(op), &[left, right]) => return self.arithmetic(op, left, right),
+            (Op::Float(op), &[Float(left), Float(right)]) => Float(op.apply(f64::from_bits(left), f64::from_bits(right)).to_bits()),
+            (Op::Leaf(LeafCall::Math(op)), &[Float(x), Float(y)]) => Float(op.apply(f64::from_bits(x), f64::from_bits(y)).to_bits()),
+            (Op::Unary(op), &[operand]) => return unary(op, operand),
+            (Op::Compare(test), &[left, right]) => return self.comparison(test, left, right),
+            (Op::Below, &[Int(left), Int(right)]) => truth((left as u64) < right as u64),
+            (Op::Select, &[Int(condition), then, otherwise]) => [then, otherwise][usize::from(condition == 0)],
+            (Op::Leaf(LeafCall::Equal), &[_, Immediate(_)] | &[Immediate(_), _]) => {
+                self.fold(Op::Compare(Comparison::Equal), operands.to_vec(), Repr::Int)
+            }
+            (Op::Make(kind, tag), _) if kind.is_immutable() && operands.iter().all(|atom| atom.value().is_none()) => {
+                self.optimiser.module.intern(Static::Object(kind, tag, operands.to_vec()))
+            }
+            (Op::Field(index, Access::Product | Access::Variant), &[object]) => {
+                return self.known_field(object, index).filter(|&field| self.out.repr(field) == repr);
+            }
+            (Op::IsImmediate, &[Immediate(_)]) => Int(1),
+            (Op::IsImmediate, &[object]) => self.known_header(object).map(|_| Int(0))?,
+            (Op::ImmediateTag, &[Immediate(tag)]) => Int(tag.into()),
+            (Op::Tag, &[object]) => Int(self.known_header(object)?.1.into()),
+            (Op::IsKind(kind), &[object]) => truth(self.known_header(object)?.0 == kind),
+            (Op::Length, &[object]) => return self.known_length(object),
+            (Op::Assume(_), &[closure]) => self.known_function(closure).map(|_| closure)?,
+            (Op::Sibling(id), _) if !self.optimiser.module.functions[id].signature.takes_closure => self.optimiser.module.closure(id),
+            (Op::Slot(slot), _) => match self.optimiser.world.slot(slot) {
+                Some(word) => Atom::of_word(word, repr),
+                None => *self.optimiser.slot_constants.get(&slot)?,
+            },
+            (Op::SetSlot(slot), &[value]) => {
+                if value.value().is_none() {
+                    self.optimiser.slot_constants.insert(slot, value);
+                } else if let Some((Op::Make(Kind::Closure, _), &[Atom::Code(id), ..])) = self.definition(value) {
+                    self.optimiser.slot_closures.insert(slot, id);
+                }
+                return None;
+            }
+            _ => return None,
+        })
+    }
+
+    fn arithmetic(&mut self, op: IntOp, left: Atom, right: Atom) -> Option<Atom> {
+        use IntOp::*;
+        match (op, left, right) {
+            (_, Atom::Int(left), Atom::Int(right)) => Some(Atom::Int(op.apply(left, right).unwrap_or(0))),
+            (Add | Mul | And | Or | Xor, Atom::Int(_), _) => Some(self.fold(Op::Int(op), vec![right, left], Repr::Int)),
+            (Add | Sub | Or | Xor | Lsl | Lsr | Asr, _, Atom::Int(0)) | (Mul | Div, _, Atom::Int(1)) => Some(left),
+            (Mul | And, _, Atom::Int(0)) => Some(right),
+            (Sub, _, Atom::Int(number)) => Some(self.fold(Op::Int(Add), vec![left, Atom::Int(number.wrapping_neg())], Repr::Int)),
+            (Add, _, Atom::Int(second)) => {
+                let (Op::Int(Add), &[base, Atom::Int(first)]) = self.definition(left)? else { return None };
+                Some(self.fold(Op::Int(Add), vec![base, Atom::Int(first.wrapping_add(second))], Repr::Int))
+            }
+            _ => None,
+        }
+    }
+
+    fn comparison(&mut self, test: Comparison, left: Atom, right: Atom) -> Option<Atom> {
+        let order = match (left, right) {
+            (Atom::Int(left), Atom::Int(right)) => left.partial_cmp(&right),
+            (Atom::Float(left), Atom::Float(right)) => f64::from_bits(left).partial_cmp(&f64::from_bits(right)),
+            (Atom::Immediate(left), Atom::Immediate(right)) => left.partial_cmp(&right),
+            (Atom::Immediate(_), object) | (object, Atom::Immediate(_)) => self.known_header(object).map(|_| None)?,
+            (_, Atom::Int(2..)) if matches!(self.definition(left)?.0, Op::Compare(_)) => Some(std::cmp::Ordering::Less),
+            _ if left == right && is_object(left) => Some(std::cmp::Ordering::Equal),
+            _ => return None,
+        };
+        Some(truth(test.holds(order)))
+    }
+
+    /// A closure with the same captures, looking through what only names its function.
+    pub(super) fn environment(&self, mut closure: Atom) -> Atom {
+        while let Some((Op::Assume(_) | Op::Sibling(_), &[inner])) = self.definition(closure) {
+            closure = inner;
+        }
+        closure
+    }
+
+    pub(super) fn known_header(&self, object: Atom) -> Option<(Kind, u16)> {
+        match object {
+            Atom::Address(address) => Some(self.optimiser.world.header(address)).map(|header| (header.kind(), header.tag())),
+            Atom::Static(id) => match self.optimiser.module.statics[id] {
+                Static::Object(kind, tag, _) => Some((kind, tag)),
+                _ => None,
+            },
+            _ => match self.definition(object)?.0 {
+                Op::Make(kind, tag) => Some((kind, tag)),
+                _ => None,
+            },
+        }
+    }
+
+    /// A field that never changes.
+    pub(super) fn known_field(&self, object: Atom, index: u32) -> Option<Atom> {
+        let fields = match object {
+            Atom::Address(address) => return self.optimiser.world.field(address, index),
+            Atom::Static(id) => match &self.optimiser.module.statics[id] {
+                Static::Object(_, _, fields) => fields,
+                _ => return None,
+            },
+            _ => self.definition(object).filter(|(op, _)| matches!(op, Op::Make(..)))?.1,
+        };
+        fields.get(index as usize).copied()
+    }
+
+    fn known_length(&self, object: Atom) -> Option<Atom> {
+        let length = match object {
+            Atom::Address(address) => self.optimiser.world.header(address).length(),
+            Atom::Static(id) => match &self.optimiser.module.statics[id] {
+                Static::Bytes(bytes) => bytes.len(),
+                _ => return None,
+            },
+            _ => match self.definition(object)? {
+                (Op::Make(..), items) => items.len(),
+                (Op::Runtime(RuntimeCall::ArrayMake | RuntimeCall::BytesCreate), operands) => return Some(operands[0]),
+                _ => return None,
+            },
+        };
+        Some(Atom::Int(length as i64))
+    }
+}

@@ -1,0 +1,130 @@
+//! The optimiser. No pass moves, drops or repeats an effect, a check or a call, and none
+//! reassociates floats.
+//!
+//! A function is optimised when the first call of it is met, so callees are finished before their
+//! callers decide whether to inline them, and what nothing reaches is never looked at.
+
+mod apply;
+mod bounds;
+mod calls;
+mod fold;
+mod hoist;
+mod reach;
+mod scalars;
+mod simplify;
+mod summary;
+mod tail;
+mod tidy;
+
+use crate::core::{Declarations, GlobalId, Position};
+use crate::flow::{Atom, FuncId, Function, Linkage, Module, Optimised, World};
+pub use apply::apply_arguments;
+use rustc_hash::FxHashMap;
+use simplify::Simplifier;
+use std::rc::Rc;
+use summary::{Path, Summary};
+
+/// The largest body that a later compilation may inline or specialise.
+pub const RETAINED_SIZE: usize = 300;
+
+/// A recursive function up to this size is inlined into itself, to save calls near the leaves.
+const UNROLLED_SIZE: usize = 40;
+
+/// Which closure each of some parameters holds.
+type Assumptions = Vec<(Path, FuncId)>;
+
+enum Progress {
+    Started,
+    Done(Rc<Summary>),
+}
+
+struct Optimiser<'a> {
+    module: Module,
+    world: &'a dyn World,
+    declarations: &'a Declarations,
+    entry: FuncId,
+    progress: FxHashMap<FuncId, Progress>,
+    /// Copies of a function for known closure arguments.
+    copies: FxHashMap<(FuncId, Assumptions), FuncId>,
+    /// How many copies are being optimised, one inside another.
+    copy_depth: u32,
+    /// A slot is filled once, before any function that reads it can be reached.
+    slot_constants: FxHashMap<GlobalId, Atom>,
+    slot_closures: FxHashMap<GlobalId, FuncId>,
+}
+
+pub fn optimise(module: Module, entry: FuncId, declarations: &Declarations, world: &dyn World) -> Optimised {
+    let optimiser = Optimiser {
+        module,
+        world,
+        declarations,
+        entry,
+        progress: FxHashMap::default(),
+        copies: FxHashMap::default(),
+        copy_depth: 0,
+        slot_constants: FxHashMap::default(),
+        slot_closures: FxHashMap::default(),
+    };
+    optimiser.reach()
+}
+
+impl Optimiser<'_> {
+    /// Optimises a function unless that has begun. Gives `None` for one that is unfinished, and for
+    /// an import with no body.
+    fn finish(&mut self, id: FuncId) -> Option<Rc<Summary>> {
+        match self.progress.get(&id) {
+            Some(Progress::Done(summary)) => return Some(summary.clone()),
+            Some(Progress::Started) => return None,
+            None => self.progress.insert(id, Progress::Started),
+        };
+        let body = match self.module.functions[id].linkage {
+            Linkage::Imported(address) => self.module.import_body(address, self.world)?,
+            _ => {
+                let source = Rc::unwrap_or_clone(self.module.functions[id].body.take()?);
+                self.pipeline(id, source, &[])
+            }
+        };
+        Some(self.record(id, body))
+    }
+
+    fn is_library(&self, position: Position) -> bool {
+        self.declarations.files.get(position.file.0 as usize).is_none_or(|file| file.library)
+    }
+
+    fn record(&mut self, id: FuncId, body: Function) -> Rc<Summary> {
+        let summary = Rc::new(self.summarise(id, &body));
+        self.module.functions[id].body = Some(Rc::new(body));
+        self.progress.insert(id, Progress::Done(summary.clone()));
+        summary
+    }
+
+    fn pipeline(&mut self, id: FuncId, mut function: Function, assumptions: &[(Path, FuncId)]) -> Function {
+        tidy::tidy(&mut function);
+        let allowance = 3 * function.size() + 2500;
+        let simplify = |this: &mut Self, function: &mut Function, unroll: bool| {
+            let (simplified, inlined) = Simplifier::run(this, id, function, assumptions, allowance, unroll);
+            *function = simplified;
+            tail::self_calls_to_loop(id, function);
+            tidy::tidy(function);
+            inlined
+        };
+        let mut changed = simplify(self, &mut function, false);
+        for _ in 0..3 {
+            let replaced = scalars::promote_cells(&mut function) | scalars::split_tuples(&mut function);
+            if replaced {
+                tidy::tidy(&mut function);
+            } else if !changed {
+                break;
+            }
+            changed = simplify(self, &mut function, false) && replaced;
+        }
+        if function.size() <= UNROLLED_SIZE && summary::calls(&function, id) {
+            simplify(self, &mut function, true);
+        }
+        if hoist::hoist(&mut function) {
+            tidy::tidy(&mut function);
+        }
+        debug_assert_eq!(function.verify(), Ok(()), "in {}:\n{function}", self.module.functions[id].name);
+        function
+    }
+}

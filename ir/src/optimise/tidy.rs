@@ -1,0 +1,172 @@
+//! Clears up after other passes: unreachable blocks, needless parameters and dead code. It leaves
+//! the blocks in reverse postorder and the values numbered densely.
+
+use crate::flow::*;
+
+pub(super) fn tidy(function: &mut Function) {
+    if function.blocks.len() > 1 {
+        thread_jumps(function);
+        sort_blocks(function);
+    }
+    let mut jumps: Table<BlockId, Vec<BlockId>> = Table::filled(function.blocks.len(), Vec::new());
+    for (id, block) in function.blocks.iter() {
+        if let Exit::Jump(target, atoms) = &block.exit
+            && !atoms.is_empty()
+        {
+            jumps[*target].push(id);
+        }
+    }
+    forward_parameters(function, &jumps);
+    sweep(function, &jumps);
+}
+
+/// A jump that passes a constant to a block which only tests it goes straight to the outcome.
+fn thread_jumps(function: &mut Function) {
+    let mut counts = None;
+    let mut outcomes: rustc_hash::FxHashMap<BlockId, [BlockId; 2]> = Default::default();
+    for id in function.blocks.ids() {
+        let Exit::Jump(target, atoms) = &function.blocks[id].exit else { continue };
+        let (target, &[Atom::Int(constant)]) = (*target, atoms.as_slice()) else { continue };
+        let test = &function.blocks[target];
+        let Exit::Branch(Atom::Value(condition), sides) = test.exit else { continue };
+        // An earlier block may be a loop header, and a second way into a loop would be irreducible.
+        if target < id || !test.instructions.is_empty() || test.parameters != [condition] {
+            continue;
+        }
+        let (counts, predecessors) = counts.get_or_insert_with(|| (function.use_counts(), function.predecessors()));
+        if counts[condition] != 1 || predecessors[target].iter().any(|&from| from >= target) {
+            continue;
+        }
+        let sides = *outcomes.entry(target).or_insert_with(|| {
+            let stubs = function.branch(target, Atom::Value(condition));
+            for (stub, side) in stubs.into_iter().zip(sides) {
+                function.blocks[stub].exit = Exit::Jump(side, Vec::new());
+            }
+            sides
+        });
+        function.blocks[id].exit = Exit::Jump(sides[usize::from(constant == 0)], Vec::new());
+    }
+}
+
+fn sort_blocks(function: &mut Function) {
+    let mut seen = Table::filled(function.blocks.len(), false);
+    let mut postorder = Vec::with_capacity(function.blocks.len());
+    let mut stack = vec![(Function::ENTRY, 0)];
+    while let Some((block, visited)) = stack.last_mut() {
+        let targets = function.blocks[*block].exit.targets();
+        *visited += 1;
+        match targets.len().checked_sub(*visited).map(|index| targets[index]) {
+            Some(next) if !std::mem::replace(&mut seen[next], true) => stack.push((next, 0)),
+            Some(_) => {}
+            None => postorder.extend(stack.pop().map(|(block, _)| block)),
+        }
+    }
+    let mut renumbered = Table::filled(function.blocks.len(), Function::ENTRY);
+    let mut blocks = Table::default();
+    for &old in postorder.iter().rev() {
+        renumbered[old] = blocks.push(std::mem::take(&mut function.blocks[old]));
+    }
+    for target in blocks.values_mut().flat_map(|block: &mut Block| block.exit.targets_mut()) {
+        *target = renumbered[*target];
+    }
+    function.blocks = blocks;
+}
+
+/// Replaces each parameter that only ever receives one atom, or itself.
+fn forward_parameters(function: &mut Function, jumps: &Table<BlockId, Vec<BlockId>>) {
+    let mut forwarded: rustc_hash::FxHashMap<Value, Atom> = Default::default();
+    let resolve = |forwarded: &rustc_hash::FxHashMap<Value, Atom>, mut atom: Atom| {
+        while let Some(&next) = atom.value().and_then(|value| forwarded.get(&value)) {
+            atom = next;
+        }
+        atom
+    };
+    // Each round peels one level of loop nesting.
+    for _ in 0..12 {
+        let before = forwarded.len();
+        for (id, sources) in jumps.iter().filter(|(_, sources)| !sources.is_empty()) {
+            for (index, &parameter) in function.blocks[id].parameters.iter().enumerate() {
+                if forwarded.contains_key(&parameter) {
+                    continue;
+                }
+                let mut incoming = (sources.iter())
+                    .map(|&from| resolve(&forwarded, function.blocks[from].exit.operands()[index]))
+                    .filter(|&atom| atom != Atom::Value(parameter));
+                if let Some(only) = incoming.next().filter(|&first| incoming.all(|atom| atom == first)) {
+                    forwarded.insert(parameter, only);
+                }
+            }
+        }
+        if forwarded.len() == before {
+            break;
+        }
+    }
+    if !forwarded.is_empty() {
+        for atom in function.blocks.values_mut().flat_map(Block::operands_mut) {
+            *atom = resolve(&forwarded, *atom);
+        }
+    }
+}
+
+fn sweep(function: &mut Function, jumps: &Table<BlockId, Vec<BlockId>>) {
+    #[derive(Clone, Copy)]
+    enum Source {
+        Parameter(BlockId, u32),
+        Instruction(BlockId, u32),
+    }
+    let mut sources = Table::filled(function.values.len(), Source::Parameter(Function::ENTRY, 0));
+    let mut work: Vec<Atom> = Vec::new();
+    for (id, block) in function.blocks.iter() {
+        for (index, &parameter) in (0..).zip(&block.parameters) {
+            sources[parameter] = Source::Parameter(id, index);
+            if jumps[id].is_empty() {
+                work.push(Atom::Value(parameter));
+            }
+        }
+        for (index, instruction) in (0..).zip(&block.instructions) {
+            sources[instruction.result] = Source::Instruction(id, index);
+            if instruction.op.has_effect() {
+                work.push(Atom::Value(instruction.result));
+            }
+        }
+        if !matches!(block.exit, Exit::Jump(..)) {
+            work.extend(block.exit.operands());
+        }
+    }
+    let mut live = Table::filled(function.values.len(), false);
+    while let Some(atom) = work.pop() {
+        let Some(value) = atom.value().filter(|&value| !std::mem::replace(&mut live[value], true)) else { continue };
+        match sources[value] {
+            Source::Instruction(block, index) => work.extend(&function.blocks[block].instructions[index as usize].operands),
+            Source::Parameter(block, index) => {
+                work.extend(jumps[block].iter().map(|&from| function.blocks[from].exit.operands()[index as usize]));
+            }
+        }
+    }
+
+    for (id, sources) in jumps.iter().filter(|(_, sources)| !sources.is_empty()) {
+        let kept: Vec<bool> = function.blocks[id].parameters.iter().map(|&parameter| live[parameter]).collect();
+        for &from in sources {
+            if let Exit::Jump(_, atoms) = &mut function.blocks[from].exit {
+                let mut kept = kept.iter();
+                atoms.retain(|_| kept.next() == Some(&true));
+            }
+        }
+    }
+    let mut values = Table::default();
+    let mut renumbered = Table::filled(function.values.len(), Value(0));
+    for block in function.blocks.values_mut() {
+        block.parameters.retain(|&parameter| live[parameter]);
+        block.instructions.retain(|instruction| live[instruction.result]);
+        for value in block.parameters.iter_mut().chain(block.instructions.iter_mut().map(|instruction| &mut instruction.result)) {
+            renumbered[*value] = values.push(function.values[*value]);
+            *value = renumbered[*value];
+        }
+        for atom in block.operands_mut() {
+            if let Atom::Value(value) = atom {
+                *value = renumbered[*value];
+            }
+        }
+    }
+    function.values = values;
+}

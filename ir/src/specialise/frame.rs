@@ -1,0 +1,202 @@
+//! The function being built: appending to it, raising in it, and capturing from those around it.
+
+use super::{Place, Specialiser};
+use crate::flow::*;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// An atom, and the depth of the frame whose function it belongs to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Local {
+    pub depth: usize,
+    pub atom: Atom,
+}
+
+pub(super) struct Frame {
+    pub id: FuncId,
+    /// Its entry block reads the captures, and then jumps to the body.
+    pub function: Function,
+    pub block: BlockId,
+    /// Inside a `try`: the edges that carry exceptions to its handler.
+    pub handler: Option<Vec<Edge>>,
+    pub captures: Captures,
+    /// The object that holds the captures, and the field of the first.
+    pub environment: Option<(Atom, u32)>,
+    reached: FxHashMap<Local, Atom>,
+    /// The values that are closures of known functions.
+    pub known: FxHashMap<Atom, FuncId>,
+}
+
+/// What a closure holds, as atoms of the enclosing function.
+#[derive(Default)]
+pub(super) struct Captures {
+    pub atoms: Vec<Atom>,
+    positions: FxHashMap<Atom, u32>,
+}
+
+impl Specialiser<'_> {
+    pub(super) fn frame(&mut self) -> &mut Frame {
+        self.frames.last_mut().expect("a function is being built")
+    }
+
+    pub(super) fn local(&self, atom: Atom) -> Local {
+        Local { depth: self.frames.len() - 1, atom }
+    }
+
+    #[inline(never)]
+    pub(super) fn open_frame(&mut self, id: FuncId) {
+        let mut function = Function::default();
+        let block = function.add_block();
+        function.blocks[Function::ENTRY].exit = Exit::Jump(block, Vec::new());
+        self.frames.push(Frame {
+            id,
+            function,
+            block,
+            handler: None,
+            captures: Captures::default(),
+            environment: None,
+            reached: FxHashMap::default(),
+            known: FxHashMap::default(),
+        });
+    }
+
+    /// Returns `result`, if control gets here, and takes the frame off.
+    pub(super) fn close_frame(&mut self, result: Option<Atom>) -> Frame {
+        if let Some(result) = result {
+            self.exit(Exit::Return(result));
+        }
+        self.frames.pop().expect("a function is being built")
+    }
+
+    /// Builds a function that captures nothing.
+    pub(super) fn closed_function(&mut self, id: FuncId, body: impl FnOnce(&mut Self) -> Option<Atom>) {
+        self.open_frame(id);
+        let result = body(self);
+        self.module.functions[id].body = Some(Rc::new(self.close_frame(result).function));
+    }
+
+    pub(super) fn parameter(&mut self, repr: Repr) -> Atom {
+        self.frame().function.add_parameter(Function::ENTRY, repr)
+    }
+
+    pub(super) fn repr(&mut self, atom: Atom) -> Repr {
+        self.frame().function.repr(atom)
+    }
+
+    pub(super) fn emit(&mut self, op: Op, operands: impl Into<Vec<Atom>>, repr: Repr) -> Atom {
+        let position = self.position;
+        let frame = self.frame();
+        let result = frame.function.append(frame.block, op, operands.into(), repr, position);
+        if let (true, Some(handler)) = (op.is_call(), &mut frame.handler) {
+            let (next, edge) = frame.function.catch(frame.block);
+            frame.block = next;
+            handler.push(edge);
+        }
+        result
+    }
+
+    pub(super) fn call(&mut self, op: Op, operands: Vec<Atom>, repr: Repr, place: Place) -> Option<Atom> {
+        if place == Place::Tail {
+            self.exit(Exit::TailCall(op, operands, self.position));
+            return None;
+        }
+        Some(self.emit(op, operands, repr))
+    }
+
+    pub(super) fn exit(&mut self, exit: Exit) {
+        let frame = self.frame();
+        frame.function.blocks[frame.block].exit = exit;
+    }
+
+    /// Leaves the current block open, to be joined later.
+    pub(super) fn edge(&mut self, atoms: Vec<Atom>) -> Edge {
+        Edge { from: self.frame().block, atoms }
+    }
+
+    /// Goes on where the edges meet, with what they carry.
+    pub(super) fn join(&mut self, edges: Vec<Edge>) -> Option<Vec<Atom>> {
+        let frame = self.frame();
+        let joined = frame.function.join(edges)?;
+        frame.block = joined.from;
+        Some(joined.atoms)
+    }
+
+    /// Goes on where the condition holds, and gives the block where it does not.
+    pub(super) fn branch(&mut self, condition: Atom) -> BlockId {
+        let frame = self.frame();
+        let [then, otherwise] = frame.function.branch(frame.block, condition);
+        frame.block = then;
+        otherwise
+    }
+
+    pub(super) fn raise<T>(&mut self, exception: Atom, raising: Raising) -> Option<T> {
+        let edge = self.edge(vec![exception]);
+        match &mut self.frame().handler {
+            Some(handler) => handler.push(edge),
+            None => self.exit(Exit::Raise(exception, raising, self.position)),
+        }
+        None
+    }
+
+    pub(super) fn check(&mut self, condition: Atom, trap: Trap) {
+        if self.frame().handler.is_none() {
+            self.emit(Op::Check(trap), [condition], Repr::Int);
+            return;
+        }
+        let failed = Edge { from: self.branch(condition), atoms: vec![self.module.trap_exception(trap)] };
+        self.frame().handler.get_or_insert_default().push(failed);
+    }
+
+    /// The atom for `local` in the current function, captured through every function between.
+    pub(super) fn reach(&mut self, local: Local) -> Atom {
+        if local.atom.value().is_none() {
+            return local.atom;
+        }
+        let (mut depth, mut atom) = (local.depth + 1..self.frames.len())
+            .rev()
+            .find_map(|depth| Some((depth, *self.frames[depth].reached.get(&local)?)))
+            .unwrap_or((local.depth, local.atom));
+        while depth + 1 < self.frames.len() {
+            let outer = &self.frames[depth];
+            let (repr, known) = (outer.function.repr(atom), outer.known.get(&atom).copied());
+            depth += 1;
+            self.work += 1;
+            let frame = &mut self.frames[depth];
+            let Captures { atoms, positions } = &mut frame.captures;
+            let index = *positions.entry(atom).or_insert_with(|| {
+                atoms.push(atom);
+                atoms.len() as u32 - 1
+            });
+            let (object, first) = frame.environment.expect("only a closure reaches an outer value");
+            let mut read = |op, operand| frame.function.append(Function::ENTRY, op, vec![operand], repr, self.position);
+            atom = read(Op::Field(first + index, Access::Product), object);
+            if let Some(id) = known {
+                atom = read(Op::Assume(id), atom);
+                frame.known.insert(atom, id);
+            }
+            frame.reached.insert(local, atom);
+        }
+        atom
+    }
+
+    /// The function of a closure, if that is evident.
+    pub(super) fn known_function(&mut self, atom: Atom) -> Option<FuncId> {
+        match atom {
+            Atom::Static(id) => match &self.module.statics[id] {
+                Static::Object(Kind::Closure, _, fields) => match fields[0] {
+                    Atom::Code(id) => Some(id),
+                    _ => None,
+                },
+                _ => None,
+            },
+            _ => self.frame().known.get(&atom).copied(),
+        }
+    }
+
+    /// Counts a use of a function from outside it, for the inliner.
+    pub(super) fn mention(&mut self, atom: Atom) {
+        if let Some(id) = self.known_function(atom).filter(|&id| id != self.frame().id) {
+            self.module.functions[id].mentions += 1;
+        }
+    }
+}

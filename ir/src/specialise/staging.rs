@@ -1,0 +1,149 @@
+//! Quotes, transition abstraction and instantiation.
+//!
+//! Compiled code takes every transition variable to be one name. Any other length goes back to
+//! the compiler, through [`RuntimeCall::Instantiate`].
+
+use super::frame::Local;
+use super::{Binding, MAX_ARGUMENTS, Place, Refusal, Specialiser};
+use crate::core::*;
+use crate::flow::{Atom, Capture, Kind, Op, RuntimeCall, Site};
+use crate::rewrite::{Rewriter, walk};
+
+/// Makes the template of a quote. It compiles each escape to stage ε where it stands, and leaves a
+/// variable for the hole.
+struct Template<'s, 'a> {
+    specialiser: &'s mut Specialiser<'a>,
+    stage: u32,
+    /// Each evaluation of the quote numbers its binders from this name on.
+    first_name: Local,
+    bound: Vec<Name>,
+    holes: Vec<(Name, Atom)>,
+    diverged: bool,
+}
+
+impl Template<'_, '_> {
+    #[inline(never)]
+    fn hole(&mut self, inner: &Expr) -> Expr {
+        let name = self.specialiser.names.fresh();
+        match (!self.diverged).then(|| self.specialiser.value(inner)).flatten() {
+            Some(code) => self.holes.push((name, code)),
+            None => self.diverged = true,
+        }
+        Expr::new(inner.position, ExprKind::Variable { name, hint: "hole".into(), arguments: Arguments::default() })
+    }
+}
+
+impl Rewriter for Template<'_, '_> {
+    fn expr(&mut self, expr: &Expr) -> Expr {
+        let outer = self.stage;
+        match &expr.kind {
+            ExprKind::Escape(_, inner) if outer == 1 => return self.hole(inner),
+            ExprKind::Escape(..) => self.stage -= 1,
+            ExprKind::Quote(..) => self.stage += 1,
+            ExprKind::Genlet { binder, .. } => drop(self.binder(binder)),
+            _ => {}
+        }
+        let copy = walk(self, expr);
+        self.stage = outer;
+        copy
+    }
+
+    fn binder(&mut self, binder: &Binder) -> Binder {
+        self.bound_name(binder.name);
+        binder.clone()
+    }
+
+    fn bound_name(&mut self, name: Name) -> Name {
+        self.specialiser.bindings.insert(name, Binding::Name(self.first_name, self.bound.len() as u32));
+        self.bound.push(name);
+        name
+    }
+}
+
+/// Whether evaluating the body of a Λ does nothing but make a closure.
+fn is_function(body: &Expr) -> bool {
+    match &body.kind {
+        ExprKind::TransitionAbs { body, .. } => is_function(body),
+        kind => matches!(kind, ExprKind::Lambda { .. }),
+    }
+}
+
+impl Specialiser<'_> {
+    #[inline(never)]
+    pub(super) fn quote(&mut self, label: Name, body: &Expr) -> Option<Atom> {
+        let first_name = self.emit(Op::FreshNames(0), [], Repr::Int);
+        let frame = self.frame();
+        let (block, index) = (frame.block, frame.function.blocks[frame.block].instructions.len() - 1);
+        self.staging_depth += 1;
+        let first_name = self.local(first_name);
+        let mut template = Template { specialiser: self, stage: 1, first_name, bound: Vec::new(), holes: Vec::new(), diverged: false };
+        let expr = template.expr(body);
+        let Template { mut bound, holes, diverged, .. } = template;
+        self.staging_depth -= 1;
+        self.frame().function.blocks[block].instructions[index].op = Op::FreshNames(bound.len() as u32);
+        if diverged {
+            return None;
+        }
+
+        // Only a binder that some escape mentions needs a name before the code is settled.
+        bound.retain(|name| self.read_names.remove(name));
+        let is_hole: rustc_hash::FxHashSet<Name> = holes.iter().map(|(name, _)| *name).collect();
+        let mut names = self.free_names(std::slice::from_ref(&expr), &[]);
+        names.retain(|name| !is_hole.contains(name));
+        names.extend(bound);
+        let (mut captures, mut atoms) = self.capture(names)?;
+        captures.extend(holes.iter().map(|(name, _)| Capture::Hole(*name)));
+        atoms.extend(holes.iter().map(|(_, code)| code));
+        let (label, site) = (self.name(label), self.module.sites.push(Site { expr, captures }));
+        Some(self.site_object(Kind::Code, label, site, &atoms))
+    }
+
+    /// `genlet code` is the quote of a [`ExprKind::Genlet`] node with a fresh name.
+    #[inline(never)]
+    pub(super) fn genlet(&mut self, code: &Expr, result: &Shape) -> Option<Atom> {
+        let (&label, labels) = result.labels.split_first()?;
+        let shape = Shape { labels: labels.to_vec(), base: result.base.clone() };
+        let binder = Binder { name: self.names.fresh(), hint: "t".into(), shape };
+        let value = Expr::new(self.position, ExprKind::Escape(label, code.clone()));
+        self.quote(label, &Expr::new(self.position, ExprKind::Genlet { binder, value }))
+    }
+
+    /// A Λ of a function waits for its name like a closure. Any other is evaluated now, with a
+    /// fresh name that each use replaces.
+    #[inline(never)]
+    pub(super) fn abstraction(&mut self, expr: &Expr, name: Name, body: &Expr) -> Option<Atom> {
+        if is_function(body) {
+            return self.staged_closure(expr);
+        }
+        let fresh = self.emit(Op::FreshNames(1), [], Repr::Int);
+        self.bindings.insert(name, Binding::Name(self.local(fresh), 0));
+        self.staging_depth += 1;
+        let value = self.value(body);
+        self.staging_depth -= 1;
+        Some(self.make(Kind::Forall, 0, vec![fresh, value?, fresh, value?]))
+    }
+
+    #[inline(never)]
+    pub(super) fn instantiation(&mut self, function: &Expr, transition: &[Name], repr: Repr, place: Place) -> Option<Atom> {
+        let position = self.position;
+        let subject = self.value(function)?;
+        self.position = position;
+        if transition.len() >= MAX_ARGUMENTS {
+            return self.refuse(Refusal::TooLarge);
+        }
+        let operands: Vec<Atom> = [subject].into_iter().chain(transition.iter().map(|&name| self.name(name))).collect();
+        let [_, name] = operands[..] else {
+            let thunk = self.emit(Op::Runtime(RuntimeCall::Instantiate), operands, Repr::Pointer);
+            return self.call(Op::Apply, vec![Atom::UNIT, thunk], repr, place);
+        };
+        let waits = self.emit(Op::IsKind(Kind::Staged), [subject], Repr::Int);
+        let evaluated = self.branch(waits);
+        let mut results = Vec::new();
+        let applied = self.call(Op::Apply, vec![name, subject], repr, place);
+        self.deliver(applied, place, &mut results);
+        self.frame().block = evaluated;
+        let renamed = self.emit(Op::Runtime(RuntimeCall::Rename), operands, repr);
+        self.deliver(Some(renamed), place, &mut results);
+        self.gather(results)
+    }
+}

@@ -1,0 +1,101 @@
+//! The corners of `v {A}`, `genlet` and `letrec`, in which a random program seldom lands.
+
+use crate::support::{Mode, check};
+
+#[test]
+fn captured_code_is_evaluated_at_each_use() {
+    check(
+        "let f = fun {'a} -> let c = .<{'a} print_int 1; 2 >. in fun () -> .<{'a} .~c + .~c >.
+         let () = let g = f {} in print_int 0; print_int (g ())",
+        "0114",
+    );
+}
+
+#[test]
+fn data_is_evaluated_from_left_to_right() {
+    check(
+        "type 'a pair = { first : 'a; second : 'a }
+         let v = fun {'a} -> let say n = .<{'a} print_int n >. in
+           say 1, [say 2; say 3], { second = say 5; first = say 4 }
+         let () = ignore (v {})",
+        "12345",
+    );
+}
+
+#[test]
+fn instances_share_mutable_state() {
+    check(
+        "type 'a counted = { item : 'a; mutable uses : int }
+         let v = fun {'a} -> ref 0, { item = .<{'a} 7 >.; uses = 0 }
+         let () = let (r, c) = v {} and (s, d) = v {} in
+           incr r; c.uses <- 2; print_int !s; print_int d.uses; print_int d.item",
+        "127",
+    );
+}
+
+#[test]
+fn substitution_enters_closures_but_not_cells() {
+    check(
+        "let v = fun {'a} -> let f () = ignore .<{'a} print_int 1 >. in f, ref f
+         let () = let (f, cell) = v {} in !cell (); print_int 0; f ()",
+        "01",
+    );
+}
+
+#[test]
+fn open_code_carried_through_a_cell_fails_at_the_instantiation() {
+    check(
+        "let cell = ref (fun () -> ())
+         let v = fun {'a} ->
+           ignore .<{'a} fun x -> .~(cell := (fun () -> ignore .<{'a} x + 1 >.); .<x>.) >.; !cell
+         let () = match v {} with _ -> () | exception Failure _ -> print_string \"refused\"",
+        "refused",
+    );
+}
+
+#[test]
+fn genlet_binds_once_and_as_far_out_as_it_can() {
+    check(
+        "let code = .< fun x -> fun y -> .~(let s = genlet .< print_int 0; x * x >. in .< .~s + .~s + y >.) >.
+         let () = print_code code; let f = (run code) 3 in print_int (f 1); print_int (f 2)",
+        ".<fun x_1 -> let t_2 = print_int 0; x_1 * x_1 in fun y_3 -> t_2 + t_2 + y_3>.\n01920",
+    );
+}
+
+#[test]
+fn letrec_works_at_every_length_of_transition() {
+    check(
+        "let parity = fun {'a} -> fun () -> letrec
+           (fun get even -> .<{'a} fun n -> if n = 0 then even else .~(get (not even)) (n - 1) >.)
+           (fun get -> .< .~(get true) 7 >.)
+         let show b = print_string (string_of_bool b)
+         let () = show (parity {} ()); show ((fun {'b} -> parity {'b} ()) {})
+         let () = show ((fun {'b} {'c} -> parity {'b 'c} ()) {} {})
+         let () = print_code (parity {'a} ())",
+        "falsefalsefalse.<let rec f_1 = fun n_2 -> if n_2 = 0 then true else f_3 (n_2 - 1) \
+         and f_3 = fun n_4 -> if n_4 = 0 then false else f_1 (n_4 - 1) in f_1 7>.\n",
+    );
+}
+
+#[test]
+fn deep_code_and_deep_recursion_work_and_excess_is_an_exception() {
+    let source = "
+        let rec sum n = if n = 0 then 0 else n + sum (n - 1)
+        let rec upto n = if n = 0 then [] else n :: upto (n - 1)
+        let rec endless n = 1 + endless (n + 1)
+        let rec chain n x y = if n = 0 then y else .< let z = .~x + .~y in .~(chain (n - 1) x .<z>.) >.
+        let rec double n c = if n = 0 then c else double (n - 1) .< .~c + .~c >.
+        let say n = print_int n; print_char ' '
+        let () = say (sum 1_000_000); say (List.length (upto 1_000_000))
+        let () = say (try endless 0 with Stack_overflow -> -1)
+        let code = .< fun x -> .~(chain 100_000 .<x>. .<0>.) >.
+        let () = say ((run code) 2); say (compare (String.length (string_of_code code)) 2_000_000)
+        let () = say (try run (double 60 .<1>.) with Failure _ -> -2)";
+    for mode in [Mode::Native, Mode::Interpreted] {
+        assert_eq!(
+            mode.run_source(source).printed("500000500000 1000000 -1 200000 1 -2 "),
+            Ok(()),
+            "{mode:?}"
+        );
+    }
+}

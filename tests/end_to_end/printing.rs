@@ -1,0 +1,56 @@
+//! What `print_code` prints.
+
+use crate::support::check;
+
+const DECLARATIONS: &str = "type point = { x : int; mutable y : int }
+    type tree = Leaf | Node of tree * tree
+    module M = struct type t = { a : int } type u = U of int let ( +! ) a b = a + b end
+    let ( *! ) a b = a * b
+    let square x = x * x
+";
+
+/// Each quote is written as it must print.
+#[test]
+fn minimal_text_prints_as_itself() {
+    let quotes = [
+        ".<1 - 2 - (3 - 4) * -5>.",
+        ".<fun x_1 -> -(x_1 + 1), - -x_1, square (-1), 2. ** 3. ** 1e-7, (2. ** 3.) ** -0.>.",
+        ".<fun r_1 -> fun a_2 -> r_1 := !(a_2.(0)) + ! !(ref r_1); a_2.(2) <- r_1>.",
+        ".<fun p_1 -> p_1.y <- {p_1 with x = 1}.x; {M.a = 1}.M.a, M.U 2>.",
+        ".<1 + let x_1 = 2 in x_1 *! M.(+!) 1 2>.",
+        ".<(let x_1 = 2 in x_1) + List.fold_left ( * ) 1 [1; 2]>.",
+        ".<[(fun x_1 -> x_1); fun x_2 -> x_2], [||], 1 :: List.tl [2], Node (Leaf, Leaf), Some (Some 1)>.",
+        ".<if true then print_int 1; if true then if false then print_int 2 else () else (print_int 3; ())>.",
+        ".<function 0 | 1 -> (match 'a' with 'a'..'z' -> 1 | _ -> 2) | n_1 when n_1 > 0 -> try 3 with Exit -> 4>.",
+        ".<match [1, \"a\\n\\\"é\"] with (1, _ | 2, _ as p_1) :: _ -> 1 | exception Not_found -> 2>.",
+        ".<let rec f_1 = fun n_2 -> g_3 n_2 and g_3 = fun () -> f_1 () in for i_4 = 2 downto 1 do assert false done>.",
+        ".<fun s_1 -> while s_1.[0] = '\\t' && (true || false) do Printf.printf \"%d\" 1 done>.",
+        ".<fun c_1 -> .<(.~c_1).(0) + .~ .<1>.>.>.",
+        ".<run .<1>.>.",
+        ".<fun {'a} -> fun {'b} -> .<{'a} .<{'b} 1>.>., .<2>.>.",
+        ".<fun (f_1 : forall {'a}. int code{'a}) -> f_1 {}, f_1 {'b 'c}>.",
+        ".<rec (f_1 : _ -> _) -> fun n_2 -> f_1 n_2>.",
+    ];
+    for quote in quotes {
+        check(&format!("{DECLARATIONS}let () = print_code {quote}"), &format!("{quote}\n"));
+    }
+}
+
+#[test]
+fn persisted_values_print_as_literals_or_by_name() {
+    check(
+        r#"let limit = 3 + 4
+           let lift x = .<x>.
+           let show n f c s u table raw = .<abs n, f, c, s, u, table.(0), Bytes.length raw, limit, .~(lift true)>.
+           let () = print_code (show (-2) 0.1 'c' "s" () [|1|] (Bytes.create 1))"#,
+        ".<abs (-2), 0.1, 'c', \"s\", (), table.(0), Bytes.length raw, 7, true>.\n",
+    );
+}
+
+#[test]
+fn binders_do_not_capture_outside_names() {
+    check(
+        "let x_1 () = 1 let () = print_code .<fun x -> let (+) a _ = a in x + x_1 ()>.",
+        ".<fun x_2 -> let op_3 = fun a_4 -> fun _ -> a_4 in op_3 x_2 (x_1 ())>.\n",
+    );
+}

@@ -1,0 +1,317 @@
+//! Seeded, well-typed, terminating programs whose every step shows in their output.
+//!
+//! Generation follows the typing rules backwards: given a type and a stage, it picks a rule with
+//! that conclusion and generates the premises. `data` has the rules of ML, `staging` those of λ▷,
+//! and `observe` takes values apart so that they reach the output.
+
+mod data;
+mod helpers;
+mod observe;
+mod patterns;
+mod staging;
+mod types;
+
+use fastrand::Rng;
+use std::fmt::Write;
+use types::{Container, Label, Type, braces};
+
+/// A program that prints the results of a few random expressions.
+pub fn program(seed: u64) -> String {
+    let mut generator = Generator::new(seed);
+    let mut text = generator.definitions();
+    for _ in 0..generator.random.usize(1..4) {
+        let size = generator.random.usize(8..60);
+        let result = generator.staged_int(size);
+        // Most failures are caught, so that the rest of the program still runs.
+        let handler = if generator.chance(0.9) { "failure -> blame failure" } else { "Quiet -> 0" };
+        writeln!(text, "let () = say (try {result} with {handler})").unwrap();
+    }
+    text
+}
+
+/// The two ends of a program that builds a piece of code and uses it.
+pub struct CodeProgram {
+    /// Defines `code : forall {'a}. t code{'a}`, in which only literals and top-level names are
+    /// persisted.
+    pub prefix: String,
+    /// An expression that prints what `result : t` is and does.
+    pub observer: String,
+    pub result_type: String,
+}
+
+pub fn code_program(seed: u64) -> CodeProgram {
+    let mut generator = Generator::new(seed);
+    let label = generator.label();
+    generator.printed = Some(label);
+    let definitions = generator.definitions();
+    let (result_type, size) = (generator.any_type(2), generator.random.usize(8..80));
+    let body =
+        generator.with_label(label, |this| this.quoted(&[label], |this| this.expr(&result_type, size)));
+    CodeProgram {
+        prefix: format!("{definitions}let code = fun {} -> {body}\n", braces(&[label])),
+        observer: generator.observe("result", &result_type, 6),
+        result_type: result_type.to_string(),
+    }
+}
+
+#[derive(Clone)]
+struct Variable {
+    name: String,
+    own_type: Type,
+    stage: Vec<Label>,
+    /// The label that its `let` generalised.
+    generic: Option<Label>,
+    is_global: bool,
+}
+
+struct Generator {
+    random: Rng,
+    last_name: u32,
+    variables: Vec<Variable>,
+    labels: Vec<Label>,
+    stage: Vec<Label>,
+    /// The label of the code that will be printed and read back.
+    printed: Option<Label>,
+    /// Keeps to the types of MiniML▷, where the staging rules get more of the weight.
+    is_minimal: bool,
+}
+
+impl Generator {
+    fn new(seed: u64) -> Generator {
+        Generator {
+            random: Rng::with_seed(seed),
+            last_name: 0,
+            variables: Vec::new(),
+            labels: Vec::new(),
+            stage: Vec::new(),
+            printed: None,
+            is_minimal: seed.is_multiple_of(4),
+        }
+    }
+
+    /// The prelude, and a few top-level names.
+    fn definitions(&mut self) -> String {
+        let mut text = format!("{}{}", include_str!("prelude.sg"), helpers::definitions());
+        for _ in 0..self.random.usize(0..4) {
+            let size = self.random.usize(1..16);
+            let (mut variable, binding) = self.binding(size);
+            variable.is_global = true;
+            self.variables.push(variable);
+            writeln!(text, "let {binding}").unwrap();
+        }
+        text
+    }
+
+    fn chance(&mut self, probability: f64) -> bool {
+        self.random.f64() < probability
+    }
+
+    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.random.usize(..choices.len())].clone()
+    }
+
+    fn try_pick<T: Clone>(&mut self, choices: &[T]) -> Option<T> {
+        (!choices.is_empty()).then(|| self.pick(choices))
+    }
+
+    fn name(&mut self) -> String {
+        self.last_name += 1;
+        format!("v{}", self.last_name)
+    }
+
+    fn label(&mut self) -> Label {
+        self.last_name += 1;
+        Label { number: self.last_name, is_inferred: false, is_printed: self.is_in_printed_code(&self.stage) }
+    }
+
+    fn is_in_printed_code(&self, stage: &[Label]) -> bool {
+        self.printed.is_some() && stage.first() == self.printed.as_ref()
+    }
+
+    /// Adds a variable, until the end of the enclosing [`Generator::scoped`].
+    fn declare(&mut self, own_type: &Type) -> String {
+        let (name, own_type, stage) = (self.name(), own_type.clone(), self.stage.clone());
+        self.variables.push(Variable {
+            name: name.clone(),
+            own_type,
+            stage,
+            generic: None,
+            is_global: false,
+        });
+        name
+    }
+
+    fn scoped<T>(&mut self, generate: impl FnOnce(&mut Self) -> T) -> T {
+        let count = self.variables.len();
+        let result = generate(self);
+        self.variables.truncate(count);
+        result
+    }
+
+    fn with_label<T>(&mut self, label: Label, generate: impl FnOnce(&mut Self) -> T) -> T {
+        self.labels.push(label);
+        let result = generate(self);
+        self.labels.pop();
+        result
+    }
+
+    fn any_type(&mut self, depth: usize) -> Type {
+        let inner = depth.saturating_sub(1);
+        match self.random.usize(
+            ..if depth == 0 {
+                5
+            } else if self.is_minimal {
+                13
+            } else {
+                20
+            },
+        ) {
+            0..=1 => Type::Int,
+            2..=4 if self.is_minimal => self.pick(&[Type::Int, Type::Bool]),
+            2 => Type::Float,
+            3..=4 => self.pick(&[
+                Type::Bool,
+                Type::Unit,
+                Type::Char,
+                Type::String,
+                Type::Colour,
+                Type::Shape,
+                Type::Point,
+            ]),
+            5..=7 => Type::arrow(&self.any_type(inner), &self.any_type(inner)),
+            8..=10 if !self.labels.is_empty() => {
+                Type::code(&[self.pick(&self.labels.clone())], &self.any_type(inner))
+            }
+            8..=12 => {
+                let label = self.label();
+                let body = self.with_label(label, |this| this.any_type(inner));
+                Type::Forall(
+                    label,
+                    Box::new(if self.chance(0.5) { Type::code(&[label], &body) } else { body }),
+                )
+            }
+            13..=14 => Type::Tuple((0..self.random.usize(2..4)).map(|_| self.any_type(inner)).collect()),
+            15..=16 => self.any_type(inner).inside(self.pick(&[
+                Container::List,
+                Container::Option,
+                Container::Holder,
+            ])),
+            17 => Type::Partial(self.transition(1)),
+            _ => {
+                let labels = std::mem::take(&mut self.labels);
+                let contents = self.any_type(inner);
+                self.labels = labels;
+                contents.inside(self.pick(&[Container::Ref, Container::Array]))
+            }
+        }
+    }
+
+    fn data_type(&mut self) -> Type {
+        std::iter::repeat_with(|| self.any_type(2)).find(Type::is_data).unwrap()
+    }
+
+    /// Var, and persistence.
+    fn is_usable(&self, variable: &Variable) -> bool {
+        let is_closed = variable.own_type.free_labels().iter().all(|label| Some(*label) == variable.generic);
+        let reads_back = self.printed.is_none()
+            || variable.is_global
+            || variable.own_type.has_literals()
+            || self.is_in_printed_code(&variable.stage);
+        variable.stage == self.stage || self.stage.starts_with(&variable.stage) && is_closed && reads_back
+    }
+
+    /// Some variable that may stand here, at some instance of its type. Recent ones are preferred.
+    fn variable(&mut self, accept: impl Fn(&Type) -> bool) -> Option<(String, Type)> {
+        let label = self.try_pick(&self.labels.clone()).filter(|label| self.may_instantiate_with(*label));
+        let instance = |variable: &Variable| match variable.generic {
+            Some(generic) => label.map(|label| variable.own_type.substitute(generic, &[label])),
+            None => Some(variable.own_type.clone()),
+        };
+        let usable = self.variables.iter().filter(|variable| self.is_usable(variable));
+        let found =
+            usable.filter_map(|variable| Some((variable.name.clone(), instance(variable).filter(&accept)?)));
+        let found: Vec<_> = found.collect();
+        let skipped = if self.chance(0.5) { found.len().saturating_sub(2) } else { 0 };
+        self.try_pick(&found[skipped..])
+    }
+
+    /// An expression of type `goal` at the current stage, with about `size` forms.
+    fn expr(&mut self, goal: &Type, size: usize) -> String {
+        if size <= 1 {
+            return self.leaf(goal);
+        }
+        loop {
+            let size = size - 1;
+            let generated = match self.random.usize(..100) {
+                0..=19 => Some(self.introduce(goal, size)),
+                20..=27 => Some(self.let_in(goal, size)),
+                28..=41 => self.use_variable(goal, size),
+                42..=49 => Some(self.instantiation(goal, size)),
+                50..=60 => self.escape(goal, size),
+                61..=62 => self.run(goal, size),
+                63..=69 => self.helper(goal, size),
+                70..=72 => self.generator_library(goal, size),
+                73..=84 => Some(self.control(goal, size)),
+                _ if self.is_minimal => None,
+                85..=90 => Some(self.match_with(goal, size)),
+                _ => Some(self.effect(goal, size)),
+            };
+            if let Some(generated) = generated {
+                return generated;
+            }
+        }
+    }
+
+    fn leaf(&mut self, goal: &Type) -> String {
+        if self.chance(0.8) {
+            let spliced = if self.chance(0.6) { self.spliced_variable(goal) } else { None };
+            if let Some(found) = spliced.or_else(|| Some(self.variable(|found| found.is(goal))?.0)) {
+                return found;
+            }
+        }
+        let value = self.introduce(goal, 0);
+        if self.chance(0.2) { self.announce(&value) } else { value }
+    }
+
+    /// Makes it visible when, and how often, `expr` is evaluated.
+    fn announce(&mut self, expr: &str) -> String {
+        self.last_name += 1;
+        format!("(say {}; {expr})", self.last_name)
+    }
+
+    /// `name : type = value`, and the variable, which is not yet in scope.
+    fn binding(&mut self, size: usize) -> (Variable, String) {
+        let generic = if self.chance(0.25) { self.inferred_label() } else { None };
+        let count = self.labels.len();
+        self.labels.extend(generic);
+        let own_type = self.any_type(2);
+        let value =
+            if self.chance(0.5) { self.introduce(&own_type, size) } else { self.expr(&own_type, size) };
+        self.labels.truncate(count);
+        let name = self.name();
+        let text = format!("{name} : {own_type} = {value}");
+        let generic = generic.filter(|label| own_type.free_labels().contains(label));
+        (Variable { name, own_type, stage: self.stage.clone(), generic, is_global: false }, text)
+    }
+
+    fn let_in(&mut self, goal: &Type, size: usize) -> String {
+        let (variable, binding) = self.binding(size / 3);
+        self.scoped(|this| {
+            this.variables.push(variable);
+            format!("(let {binding} in\n {})", this.expr(goal, size - size / 3))
+        })
+    }
+
+    /// `let x : own_type = value in body`, where `body` is given `x`.
+    fn let_with(
+        &mut self,
+        value: &str,
+        own_type: &Type,
+        body: impl FnOnce(&mut Self, &str) -> String,
+    ) -> String {
+        self.scoped(|this| {
+            let name = this.declare(own_type);
+            format!("(let {name} : {own_type} = {value} in\n {})", body(this, &name))
+        })
+    }
+}

@@ -1,0 +1,72 @@
+//! Checks and runs source text in process, and repeats a property over seeds.
+
+use segue_frontend::{NoFiles, Session};
+use segue_host::{Host, Output};
+use segue_ir::core::Program;
+use segue_reference::Outcome;
+
+/// Everything about a run that two implementations must agree on.
+#[derive(Debug, PartialEq)]
+pub struct Behaviour {
+    pub output: String,
+    pub ending: Ending,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Ending {
+    Status(u8),
+    Uncaught(String),
+}
+
+pub fn check(source: &str) -> Result<Program, String> {
+    if let Some(path) = std::env::var_os("SEGUE_PROPERTY_KEEP") {
+        std::fs::write(path, source).unwrap();
+    }
+    let mut session = Session::new(NoFiles);
+    match session.check_program("generated.sg", source.as_bytes()) {
+        Ok(checked) => Ok(checked.program),
+        Err(diagnostics) => {
+            let rendered = diagnostics.iter().map(|diagnostic| diagnostic.render(session.sources(), false));
+            Err(format!(
+                "refused:\n{}",
+                rendered.filter(|text| text.starts_with("error")).collect::<String>()
+            ))
+        }
+    }
+}
+
+pub fn evaluate(program: &Program) -> Result<Behaviour, String> {
+    let mut host = Host::new(Vec::new(), Output::Capture);
+    let ending = match segue_reference::run(program, &mut host) {
+        Outcome::Finished => Ending::Status(0),
+        Outcome::Exit(status) => Ending::Status(status),
+        Outcome::Uncaught { text, .. } => Ending::Uncaught(text),
+        Outcome::Stuck(reason) => return Err(format!("the reference evaluator is stuck: {reason}")),
+    };
+    Ok(Behaviour { output: String::from_utf8_lossy(&host.take_output()).into_owned(), ending })
+}
+
+pub fn agree(expected: &Behaviour, found: &Behaviour) -> Result<(), String> {
+    if expected == found { Ok(()) } else { Err(format!("expected {expected:?}\n   found {found:?}")) }
+}
+
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name)
+        .map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
+}
+
+/// Tries `property` on `quick` seeds, unless the environment asks for others.
+pub fn for_all_seeds(quick: u64, property: fn(u64) -> Result<(), String>) {
+    const REPORTED: usize = 10;
+    let (first, count) = (setting("SEGUE_PROPERTY_SEED", 0), setting("SEGUE_PROPERTY_CASES", quick));
+    let search = move || {
+        let failure = |seed| {
+            let result =
+                std::panic::catch_unwind(|| property(seed)).unwrap_or_else(|_| Err("panicked".to_owned()));
+            result.err().map(|reason| eprintln!("seed {seed}: {reason}\n")).map(|()| seed)
+        };
+        (first..first + count).filter_map(failure).take(REPORTED).collect::<Vec<_>>()
+    };
+    let failed = std::thread::Builder::new().stack_size(1 << 30).spawn(search).unwrap().join().unwrap();
+    assert!(failed.is_empty(), "these seeds failed: {failed:?}");
+}
