@@ -175,8 +175,11 @@ impl<'s> Output<'s> {
     /// The base of ∀`bound`. `ty`.
     pub fn pointer(&mut self, ty: Type, bound: &[Label]) -> Base {
         let free = self.types.free(ty);
-        let mut names: Vec<Name> = free.variables.iter().filter_map(|&variable| self.variable(variable)).collect();
-        names.extend(free.labels.iter().filter(|label| !bound.contains(label)).map(|&label| self.label(label)));
+        let mut names: Vec<Name> =
+            free.variables.iter().filter_map(|&variable| self.variable(variable)).collect();
+        names.extend(
+            free.labels.iter().filter(|label| !bound.contains(label)).map(|&label| self.label(label)),
+        );
         names.sort_unstable();
         Base::Pointer(names)
     }
@@ -202,15 +205,21 @@ impl<'s> Output<'s> {
                 types: applied.types.iter().map(|&ty| self.spell(ty, has_forall)).collect(),
                 transitions: applied.transitions.iter().map(|labels| self.transition(labels)).collect(),
             },
-            Node::Arrow(parameter, result) => {
-                Annotation::Arrow(self.spell(parameter, has_forall).into(), self.spell(result, has_forall).into())
+            Node::Arrow(parameter, result) => Annotation::Arrow(
+                self.spell(parameter, has_forall).into(),
+                self.spell(result, has_forall).into(),
+            ),
+            Node::Tuple(items) => {
+                Annotation::Tuple(items.iter().map(|&ty| self.spell(ty, has_forall)).collect())
             }
-            Node::Tuple(items) => Annotation::Tuple(items.iter().map(|&ty| self.spell(ty, has_forall)).collect()),
-            Node::Code(label, inner) => Annotation::Code(self.label(label), self.spell(inner, has_forall).into()),
+            Node::Code(label, inner) => {
+                Annotation::Code(self.label(label), self.spell(inner, has_forall).into())
+            }
             Node::Forall(binder, body) => {
                 *has_forall = true;
                 let shadowed = self.labels.remove(&binder);
-                let annotation = Annotation::Forall(self.enter_label(binder), self.spell(body, has_forall).into());
+                let annotation =
+                    Annotation::Forall(self.enter_label(binder), self.spell(body, has_forall).into());
                 self.labels.extend(shadowed.map(|name| (binder, name)));
                 annotation
             }

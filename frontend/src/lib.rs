@@ -1,6 +1,15 @@
 //! Internal to Segue: from source text to typed core.
+//!
+//! A [`Session`] reads a file, parses it ([`syntax`]), infers its types and elaborates it to core.
 
+mod check;
 pub mod diagnostic;
+mod elaborate;
 pub mod library_sources;
+mod session;
 pub mod source;
 pub mod syntax;
+mod types;
+
+pub use session::{Binding, CheckedProgram, Description, FileSystem, Loader, NoFiles, Phrase, Session};
+pub use types::Type;

@@ -41,7 +41,12 @@ impl Checker<'_> {
         match &*written.kind {
             TypeKind::Any | TypeKind::Alias(..) if self.context.named.declaring.is_some() => {
                 let help = "name the type, or give the declaration a parameter: `type 'a t = ...`";
-                self.refuse(Code::InvalidDeclaration, written.span, "a declaration cannot leave a type to inference", help);
+                self.refuse(
+                    Code::InvalidDeclaration,
+                    written.span,
+                    "a declaration cannot leave a type to inference",
+                    help,
+                );
                 self.fresh()
             }
             TypeKind::Any => self.fresh(),
@@ -56,7 +61,8 @@ impl Checker<'_> {
             }
             TypeKind::Named { path, arguments, transition } => {
                 let arguments = arguments.iter().map(|argument| self.annotation(argument)).collect();
-                self.named_type(written.span, path, arguments, transition.as_ref()).unwrap_or_else(|| self.fresh())
+                self.named_type(written.span, path, arguments, transition.as_ref())
+                    .unwrap_or_else(|| self.fresh())
             }
             TypeKind::Forall(name, body) => {
                 let label = self.rigid(name, Level::INNERMOST);
@@ -77,7 +83,10 @@ impl Checker<'_> {
         let named = &mut self.context.named;
         if named.declaring.is_some() && !named.types.contains_key(&name.text) {
             let message = format!("unknown type variable `'{}`", name.text);
-            let help = format!("a type must declare its parameters, as in `type '{} t = ...`; an exception has none", name.text);
+            let help = format!(
+                "a type must declare its parameters, as in `type '{} t = ...`; an exception has none",
+                name.text
+            );
             self.refuse(Code::InvalidDeclaration, name.span, message, help);
             return self.fresh();
         }
@@ -102,8 +111,14 @@ impl Checker<'_> {
         let blank = self.sources.snippet(span).starts_with("_ ") && arguments.len() == 1 && expected > 1;
         let arguments = if blank { (0..expected).map(|_| self.fresh()).collect() } else { arguments };
         if arguments.len() != expected {
-            let message = format!("type `{path}` takes {}, but has {}", count(expected, "argument"), arguments.len());
-            self.refuse(Code::WrongArity, span, message, "arguments stand before the name: `int list`, `(string, int) Hashtbl.t`");
+            let message =
+                format!("type `{path}` takes {}, but has {}", count(expected, "argument"), arguments.len());
+            self.refuse(
+                Code::WrongArity,
+                span,
+                message,
+                "arguments stand before the name: `int list`, `(string, int) Hashtbl.t`",
+            );
             return None;
         }
         match name {
@@ -116,14 +131,21 @@ impl Checker<'_> {
             }
             TypeName::Variable(_) if self.context.named.declaring.is_some() => {
                 let message = format!("a local declaration cannot mention the type variable `{path}`");
-                self.refuse(Code::InvalidDeclaration, span, message, "return the value through a `ref` or an option instead");
+                self.refuse(
+                    Code::InvalidDeclaration,
+                    span,
+                    message,
+                    "return the value through a `ref` or an option instead",
+                );
                 None
             }
             TypeName::Variable(variable) => Some(variable),
             TypeName::Declared(id) => {
                 let transitions = self.transition_arguments(id, path, transition)?;
                 let applied = Rc::new(Applied { id, types: arguments, transitions });
-                if let Some(declaring) = self.context.named.declaring.as_mut().filter(|own| own.group.contains(&id)) {
+                if let Some(declaring) =
+                    self.context.named.declaring.as_mut().filter(|own| own.group.contains(&id))
+                {
                     declaring.uses.push((applied.clone(), span));
                 }
                 self.demand_of_arguments(&applied, span);
@@ -178,7 +200,12 @@ impl Checker<'_> {
                 labels if written == 1 => vec![labels],
                 _ => {
                     let message = format!("type `{path}` takes {}", count(total, "transition"));
-                    self.refuse(Code::WrongArity, transition.span, message, "write one variable for each, or leave out the braces");
+                    self.refuse(
+                        Code::WrongArity,
+                        transition.span,
+                        message,
+                        "write one variable for each, or leave out the braces",
+                    );
                     return None;
                 }
             },
@@ -188,7 +215,12 @@ impl Checker<'_> {
     }
 
     fn omitted_label(&mut self) -> Label {
-        self.context.named.declaring.as_ref().and_then(|own| own.implicit).unwrap_or_else(|| self.fresh_label())
+        self.context
+            .named
+            .declaring
+            .as_ref()
+            .and_then(|own| own.implicit)
+            .unwrap_or_else(|| self.fresh_label())
     }
 
     pub(super) fn transition(&mut self, transition: &ast::Transition) -> Vec<Label> {
@@ -209,7 +241,10 @@ impl Checker<'_> {
         named.labels.push((name.text.clone(), label));
         if named.declaring.is_some() {
             let message = format!("unknown transition variable `'{}`", name.text);
-            let help = format!("declare it as a parameter, `type t{{'{0}}} = ...`, or bind it with `forall {{'{0}}}.`", name.text);
+            let help = format!(
+                "declare it as a parameter, `type t{{'{0}}} = ...`, or bind it with `forall {{'{0}}}.`",
+                name.text
+            );
             self.refuse(Code::InvalidDeclaration, name.span, message, help);
         }
         label
@@ -224,7 +259,12 @@ impl Checker<'_> {
     }
 
     /// Runs `check` with the name bound to the label, unless too many are bound already.
-    pub(super) fn under_label<T>(&mut self, name: &ast::Ident, label: Label, check: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    pub(super) fn under_label<T>(
+        &mut self,
+        name: &ast::Ident,
+        label: Label,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> Option<T> {
         if self.context.bound_labels.len() >= staging::MAX_STAGES {
             self.too_many_stages(name.span);
             return None;

@@ -4,7 +4,7 @@
 use super::variable::Use;
 use super::*;
 use ast::ExprKind as Syntax;
-use core::{Primitive, PrimitiveCall};
+use segue_ir::core::{Primitive, PrimitiveCall};
 
 pub enum Argument<'e> {
     Value(&'e ast::Expr),
@@ -42,7 +42,12 @@ impl Checker<'_> {
     }
 
     /// `arguments` holds the last one first. Every node gets the place of the `whole`.
-    fn apply<'e>(&mut self, mut head: &'e ast::Expr, mut arguments: Vec<Argument<'e>>, whole: Span) -> (Typed, Type) {
+    fn apply<'e>(
+        &mut self,
+        mut head: &'e ast::Expr,
+        mut arguments: Vec<Argument<'e>>,
+        whole: Span,
+    ) -> (Typed, Type) {
         let mut call = loop {
             match &*head.kind {
                 Syntax::Apply(function, operands) => {
@@ -54,7 +59,9 @@ impl Checker<'_> {
                     head = function;
                 }
                 Syntax::Variable(path) => {
-                    let Some(value) = self.value(path) else { break self.call(Typed::erroneous(), None, head.span) };
+                    let Some(value) = self.value(path) else {
+                        break self.call(Typed::erroneous(), None, head.span);
+                    };
                     match (&value.sort, &arguments[..]) {
                         (Sort::Apply, &[.., Argument::Value(_), Argument::Value(function)]) => {
                             arguments.pop();
@@ -98,8 +105,15 @@ impl Checker<'_> {
 
     /// A variable as the head. A primitive takes its arguments too, if they are all there.
     #[inline(never)]
-    fn named_head(&mut self, value: &Rc<Value>, span: Span, arguments: &mut Vec<Argument>, whole: Span) -> Call {
-        let keeps_outline = matches!(&value.sort, Sort::Recursive(own) if self.follows_outline(own, arguments));
+    fn named_head(
+        &mut self,
+        value: &Rc<Value>,
+        span: Span,
+        arguments: &mut Vec<Argument>,
+        whole: Span,
+    ) -> Call {
+        let keeps_outline =
+            matches!(&value.sort, Sort::Recursive(own) if self.follows_outline(own, arguments));
         let Use { typed, ty, instance } = self.use_value(value, span, keeps_outline);
         let mut call = self.call(typed, Some(ty), span);
         if let (&Sort::External { primitive, arity }, &Place::Global(id)) = (&value.sort, &value.place)
@@ -110,7 +124,8 @@ impl Checker<'_> {
             for argument in arguments.drain(first..).rev() {
                 operands.push(self.argument(&mut call, argument));
             }
-            call.typed = primitive_call(whole, primitive, id, operands, call.ty, instance.labels.first().copied());
+            call.typed =
+                primitive_call(whole, primitive, id, operands, call.ty, instance.labels.first().copied());
         }
         call
     }
@@ -152,7 +167,12 @@ impl Checker<'_> {
             return self.call(Typed::erroneous(), None, span);
         };
         let ty = self.types.substitute_label(body, binder, transition.clone());
-        Call { typed: staging::instantiation(whole, call.typed, transition, Origin::Written, ty), ty, span, ..call }
+        Call {
+            typed: staging::instantiation(whole, call.typed, transition, Origin::Written, ty),
+            ty,
+            span,
+            ..call
+        }
     }
 
     /// `operand |> function`, as an application that still evaluates the operand first.
@@ -171,7 +191,8 @@ impl Checker<'_> {
             return self.apply(function, vec![Argument::Piped(typed, ty, operand.span)], whole);
         }
         let variable = self.new_variable(&ast::Ident { text: "piped".into(), span: operand.span }, ty);
-        let reference = Place::Local(variable.name, Stage::default()).reference("piped".into(), Default::default());
+        let reference =
+            Place::Local(variable.name, Stage::default()).reference("piped".into(), Default::default());
         let argument = Argument::Piped(Typed::new(operand.span, true, |_| reference), ty, operand.span);
         let (body, result) = self.apply(function, vec![argument], whole);
         let definition = step::Definition::plain(whole, pattern::Pattern::Bind(variable), typed);
@@ -190,7 +211,14 @@ fn apply_node(call: Call, argument: Typed, whole: Span) -> Call {
     Call { typed, ..call }
 }
 
-pub fn primitive_call(span: Span, primitive: Primitive, id: GlobalId, operands: Vec<Typed>, result: Type, label: Option<Label>) -> Typed {
+pub fn primitive_call(
+    span: Span,
+    primitive: Primitive,
+    id: GlobalId,
+    operands: Vec<Typed>,
+    result: Type,
+    label: Option<Label>,
+) -> Typed {
     Typed::new(span, false, move |output| {
         ExprKind::Primitive(Box::new(PrimitiveCall {
             primitive,

@@ -33,7 +33,14 @@ pub struct Sides {
 
 impl Checker<'_> {
     #[inline(never)]
-    pub(super) fn let_in(&mut self, span: Span, recursive: bool, bindings: &[ast::Binding], body: &ast::Expr, expected: Type) -> Typed {
+    pub(super) fn let_in(
+        &mut self,
+        span: Span,
+        recursive: bool,
+        bindings: &[ast::Binding],
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Typed {
         let mark = self.context.scope.mark();
         let Defined { steps, values } = self.bindings(recursive, bindings, Storage::Local);
         values.into_iter().for_each(|value| self.context.scope.bind(value.name.clone(), Entry::Value(value)));
@@ -43,7 +50,12 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn bindings(&mut self, recursive: bool, bindings: &[ast::Binding], storage: Storage) -> Defined {
+    pub(super) fn bindings(
+        &mut self,
+        recursive: bool,
+        bindings: &[ast::Binding],
+        storage: Storage,
+    ) -> Defined {
         let mut defined = Defined::default();
         if recursive {
             self.recursive_bindings(bindings, storage, &mut defined);
@@ -51,7 +63,8 @@ impl Checker<'_> {
             bindings.iter().for_each(|binding| self.binding(binding, storage, &mut defined));
         }
         if bindings.len() > 1 {
-            let names = defined.values.iter().map(|value| ast::Ident { text: value.name.clone(), span: value.span });
+            let names =
+                defined.values.iter().map(|value| ast::Ident { text: value.name.clone(), span: value.span });
             self.require_distinct("variable", names.collect::<Vec<_>>().iter());
         }
         defined
@@ -72,7 +85,8 @@ impl Checker<'_> {
     #[inline(never)]
     fn hold_back_crossing(&mut self, outer: Option<Vec<Type>>) {
         let crossing = std::mem::replace(&mut self.context.crossing, outer).unwrap_or_default();
-        let mut variables: Vec<_> = crossing.into_iter().flat_map(|ty| self.types.free(ty).variables).collect();
+        let mut variables: Vec<_> =
+            crossing.into_iter().flat_map(|ty| self.types.free(ty).variables).collect();
         let mut seen = FxHashSet::default();
         variables.retain(|&variable| seen.insert(variable));
         for variable in variables {
@@ -88,7 +102,12 @@ impl Checker<'_> {
     }
 
     /// Runs `check` with those variables in scope.
-    pub(super) fn with_promised<T>(&mut self, annotation: Option<&ast::Scheme>, promised: &Promised, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn with_promised<T>(
+        &mut self,
+        annotation: Option<&ast::Scheme>,
+        promised: &Promised,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let (mark, mut shadowed) = (self.context.scope.mark(), Vec::new());
         for (name, variable) in promised {
             if annotation.is_some_and(|scheme| scheme.locally_abstract) {
@@ -116,8 +135,15 @@ impl Checker<'_> {
             None => self.fresh(),
         };
         let (pattern, variables) = self.pattern(&binding.pattern, ty);
-        self.check_coverage(Some(binding.pattern.span), [(&pattern, false, binding.pattern.span)].into_iter());
-        (if binding.annotation.is_some() { Pattern::Annotated(pattern.into(), ty) } else { pattern }, variables, ty)
+        self.check_coverage(
+            Some(binding.pattern.span),
+            [(&pattern, false, binding.pattern.span)].into_iter(),
+        );
+        (
+            if binding.annotation.is_some() { Pattern::Annotated(pattern.into(), ty) } else { pattern },
+            variables,
+            ty,
+        )
     }
 
     fn binding(&mut self, binding: &ast::Binding, storage: Storage, defined: &mut Defined) {
@@ -127,7 +153,11 @@ impl Checker<'_> {
             let sides = checker.with_promised(annotation, &promised, |checker| {
                 let (pattern, variables, ty) = checker.left_side(binding);
                 let defining = checker.context.defining.len();
-                if let (Some(variable), Syntax::Lambda(..) | Syntax::Function(_) | Syntax::TransitionAbs(..)) = (pattern.as_variable(), &*binding.value.kind) {
+                if let (
+                    Some(variable),
+                    Syntax::Lambda(..) | Syntax::Function(_) | Syntax::TransitionAbs(..),
+                ) = (pattern.as_variable(), &*binding.value.kind)
+                {
                     checker.context.defining.push(variable.written.clone());
                 }
                 let value = checker.check(&binding.value, ty);
@@ -144,14 +174,22 @@ impl Checker<'_> {
     /// Another name for a primitive, or for `run`, is as special as the first.
     #[inline(never)]
     fn inherited_sort(&mut self, binding: &ast::Binding, storage: Storage) -> Option<Sort> {
-        let (Syntax::Variable(path), ast::PatternKind::Variable(_)) = (&*binding.value.kind, &*binding.pattern.kind) else {
+        let (Syntax::Variable(path), ast::PatternKind::Variable(_)) =
+            (&*binding.value.kind, &*binding.pattern.kind)
+        else {
             return None;
         };
         let original = self.value(path)?;
         match original.sort {
-            Sort::Run | Sort::Apply | Sort::Pipe if binding.annotation.is_none() => Some(original.sort.clone()),
-            Sort::External { .. } if storage == Storage::Global && original.scheme.quantified.labels.is_empty() => {
-                let takes_a_transition = binding.annotation.is_some() && !original.scheme.quantified.types.is_empty() && !self.context.in_library;
+            Sort::Run | Sort::Apply | Sort::Pipe if binding.annotation.is_none() => {
+                Some(original.sort.clone())
+            }
+            Sort::External { .. }
+                if storage == Storage::Global && original.scheme.quantified.labels.is_empty() =>
+            {
+                let takes_a_transition = binding.annotation.is_some()
+                    && !original.scheme.quantified.types.is_empty()
+                    && !self.context.in_library;
                 (!takes_a_transition).then(|| original.sort.clone())
             }
             _ => None,
@@ -167,11 +205,19 @@ impl Checker<'_> {
 
     /// Generalises, and defines the variables.
     #[inline(never)]
-    pub(super) fn conclude(&mut self, sides: Sides, sort: Option<Sort>, storage: Storage, defined: &mut Defined) {
+    pub(super) fn conclude(
+        &mut self,
+        sides: Sides,
+        sort: Option<Sort>,
+        storage: Storage,
+        defined: &mut Defined,
+    ) {
         let Sides { span, pattern, variables, value, ty } = sides;
-        let mut each: Vec<_> = variables.iter().map(|variable| self.generalise(span, variable.ty, value.is_value)).collect();
+        let mut each: Vec<_> =
+            variables.iter().map(|variable| self.generalise(span, variable.ty, value.is_value)).collect();
         if pattern.as_variable().is_some() {
-            let value = self.define_variable(pattern, each.remove(0), value, sort, storage, &mut defined.steps);
+            let value =
+                self.define_variable(pattern, each.remove(0), value, sort, storage, &mut defined.steps);
             defined.values.push(value);
         } else if each.iter().all(Quantified::is_empty) {
             let mut definition = Definition::plain(span, pattern, value);
@@ -193,18 +239,31 @@ impl Checker<'_> {
         let whole = Pattern::Bind(self.new_variable(&ast::Ident { text: "whole".into(), span }, ty));
         let is_value = value.is_value;
         let whole = self.define_variable(whole, quantified.clone(), value, None, storage, &mut defined.steps);
-        let taking = |part: Pattern| Step::Let(Definition::plain(span, part, whole.at(span, quantified.clone(), ty)));
+        let taking =
+            |part: Pattern| Step::Let(Definition::plain(span, part, whole.at(span, quantified.clone(), ty)));
         if !pattern.is_irrefutable() {
             defined.steps.push(taking(pattern.only(None)));
         }
         for (variable, own) in variables.into_iter().zip(each) {
             let inner = self.new_variable(&variable.written, variable.ty);
             let place = Place::Local(inner.name, Stage::default());
-            let result = inner.value(place, Quantified::default(), Sort::Plain).at(span, Quantified::default(), inner.ty);
-            let mut projection = step::wrap(span, vec![taking(pattern.only(Some((variable.name, &inner))))], result);
+            let result = inner.value(place, Quantified::default(), Sort::Plain).at(
+                span,
+                Quantified::default(),
+                inner.ty,
+            );
+            let mut projection =
+                step::wrap(span, vec![taking(pattern.only(Some((variable.name, &inner))))], result);
             // The match cannot fail any more. A part of a computation is taken once, here.
             projection.is_value = is_value;
-            let value = self.define_variable(Pattern::Bind(variable), own, projection, None, storage, &mut defined.steps);
+            let value = self.define_variable(
+                Pattern::Bind(variable),
+                own,
+                projection,
+                None,
+                storage,
+                &mut defined.steps,
+            );
             defined.values.push(value);
         }
     }
@@ -222,7 +281,13 @@ impl Checker<'_> {
         let abstracted = !value.is_value && !quantified.is_empty();
         let mut globals = Vec::new();
         let place = self.place(&variable, storage, &mut globals);
-        steps.push(Step::Let(Definition { span: variable.written.span, pattern, quantified: quantified.clone(), value, globals }));
+        steps.push(Step::Let(Definition {
+            span: variable.written.span,
+            pattern,
+            quantified: quantified.clone(),
+            value,
+            globals,
+        }));
         let sort = match (&*variable.written.text, sort) {
             ("@@", _) if self.context.in_library => Sort::Apply,
             ("|>", _) if self.context.in_library => Sort::Pipe,
@@ -233,7 +298,12 @@ impl Checker<'_> {
         variable.value(place, quantified, sort)
     }
 
-    pub(super) fn place(&mut self, variable: &Variable, storage: Storage, globals: &mut Vec<(Name, GlobalId)>) -> Place {
+    pub(super) fn place(
+        &mut self,
+        variable: &Variable,
+        storage: Storage,
+        globals: &mut Vec<(Name, GlobalId)>,
+    ) -> Place {
         if storage == Storage::Local {
             return Place::Local(variable.name, self.context.stage.clone());
         }
@@ -250,16 +320,23 @@ impl Checker<'_> {
     pub(super) fn require_general(&mut self, promised: &[(ast::Ident, Type)], level: Option<Level>) {
         let mut seen = FxHashMap::default();
         for (name, variable) in promised {
-            let reason = match (self.types.level(*variable), seen.insert(self.types.resolve(*variable), &name.text)) {
-                _ if self.item_has_errors() => return,
-                (None, _) => format!("it works only for `{}`", Printer::for_message(self.types, &[*variable], &[]).print(*variable)),
-                (_, Some(other)) => format!("it needs this to be the same as `{other}`"),
-                (own, _) if level.is_some() && own != level => "this cannot be generalised".to_string(),
-                _ => continue,
-            };
-            let diagnostic = Diagnostic::error(Code::NotGeneral, "the definition is less general than its annotation")
-                .primary(name.span, format!("promises any type, but {reason}"))
-                .help("weaken the annotation; or, if the right side is a computation, make it a function");
+            let reason =
+                match (self.types.level(*variable), seen.insert(self.types.resolve(*variable), &name.text)) {
+                    _ if self.item_has_errors() => return,
+                    (None, _) => format!(
+                        "it works only for `{}`",
+                        Printer::for_message(self.types, &[*variable], &[]).print(*variable)
+                    ),
+                    (_, Some(other)) => format!("it needs this to be the same as `{other}`"),
+                    (own, _) if level.is_some() && own != level => "this cannot be generalised".to_string(),
+                    _ => continue,
+                };
+            let diagnostic =
+                Diagnostic::error(Code::NotGeneral, "the definition is less general than its annotation")
+                    .primary(name.span, format!("promises any type, but {reason}"))
+                    .help(
+                        "weaken the annotation; or, if the right side is a computation, make it a function",
+                    );
             self.report(diagnostic);
         }
     }

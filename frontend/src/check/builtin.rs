@@ -1,7 +1,7 @@
 //! The types and exceptions that exist before the standard library.
 
 use super::*;
-use core::{Base, BuiltinException, Family};
+use segue_ir::core::{Base, BuiltinException, Family};
 use strum::IntoEnumIterator;
 
 #[derive(Clone)]
@@ -31,7 +31,8 @@ struct Builder<'t> {
 
 impl Builder<'_> {
     fn declare(&mut self, name: &str, parameters: Vec<Type>, base: Option<Base>) -> (TypeId, Type) {
-        let id = self.types.declare(Declaration { base, ..Declaration::opaque(name.into(), parameters.clone()) });
+        let id =
+            self.types.declare(Declaration { base, ..Declaration::opaque(name.into(), parameters.clone()) });
         self.names.bind(name.into(), Entry::Type(TypeName::Declared(id)));
         (id, self.types.named(id, parameters))
     }
@@ -40,7 +41,14 @@ impl Builder<'_> {
         self.declare(name, Vec::new(), Some(base)).1
     }
 
-    fn constructor(&mut self, name: &str, owner: TypeId, fields: Vec<Type>, tag: u16, family: Family) -> Rc<Constructor> {
+    fn constructor(
+        &mut self,
+        name: &str,
+        owner: TypeId,
+        fields: Vec<Type>,
+        tag: u16,
+        family: Family,
+    ) -> Rc<Constructor> {
         let core = Rc::new(core::Constructor { name: name.into(), tag, arity: fields.len() as u32, family });
         let constructor = Rc::new(Constructor { name: name.into(), owner, fields, core });
         self.names.bind(name.into(), Entry::Constructor(constructor.clone()));
@@ -48,10 +56,18 @@ impl Builder<'_> {
     }
 
     /// One constant constructor, and one with fields.
-    fn variant(&mut self, owner: TypeId, constant: &str, block: &str, fields: Vec<Type>) -> [Rc<Constructor>; 2] {
+    fn variant(
+        &mut self,
+        owner: TypeId,
+        constant: &str,
+        block: &str,
+        fields: Vec<Type>,
+    ) -> [Rc<Constructor>; 2] {
         let family = Family::Variant { constants: 1, blocks: 1 };
-        let both =
-            [self.constructor(constant, owner, vec![], 0, family), self.constructor(block, owner, fields, 0, family)];
+        let both = [
+            self.constructor(constant, owner, vec![], 0, family),
+            self.constructor(block, owner, fields, 0, family),
+        ];
         self.types.declaration_mut(owner).definition = Definition::Variant(both.clone().into());
         both
     }
@@ -115,8 +131,10 @@ fn run(types: &mut Types) -> Entry {
     let label = types.label(LabelKind::Bound, None);
     let code = types.code(&[label], result);
     let closed = types.add(Node::Forall(label, code));
-    let scheme =
-        Scheme { quantified: Quantified { types: vec![result], labels: vec![] }, body: types.arrow(closed, result) };
+    let scheme = Scheme {
+        quantified: Quantified { types: vec![result], labels: vec![] },
+        body: types.arrow(closed, result),
+    };
     let place = Place::Global(GlobalId(u32::MAX));
     Entry::Value(Rc::new(Value { name: "run".into(), span: Span::default(), place, scheme, sort: Sort::Run }))
 }

@@ -6,7 +6,7 @@
 
 use super::pattern::{Head, Pattern};
 use super::*;
-use core::{Family, Literal};
+use segue_ir::core::{Family, Literal};
 
 /// The number of rows and patterns that one search may touch.
 const BUDGET: usize = 2_000_000;
@@ -126,9 +126,8 @@ impl Search<'_> {
                 self.distribute(rest.clone().push(Some(left)), split)?;
                 self.distribute(rest.push(Some(right)), split)
             }
-            Some(&Pattern::Test(Head::CharRange(low, high), _)) => {
-                (low..=high).try_for_each(|byte| self.add(&Head::Literal(Literal::Char(byte)), &[], rest.clone(), split))
-            }
+            Some(&Pattern::Test(Head::CharRange(low, high), _)) => (low..=high)
+                .try_for_each(|byte| self.add(&Head::Literal(Literal::Char(byte)), &[], rest.clone(), split)),
             Some(Pattern::Test(head, parts)) => self.add(head, parts, rest, split),
             _ => {
                 for (_, arity, rows) in &mut split.branches {
@@ -141,11 +140,18 @@ impl Search<'_> {
         }
     }
 
-    fn add<'p>(&mut self, head: &Head, parts: &'p [Pattern], rest: Row<'p>, split: &mut Branches<'p>) -> Result<(), OutOfBudget> {
+    fn add<'p>(
+        &mut self,
+        head: &Head,
+        parts: &'p [Pattern],
+        rest: Row<'p>,
+        split: &mut Branches<'p>,
+    ) -> Result<(), OutOfBudget> {
         let index = *split.index.entry(key(head, parts.len())).or_insert(split.branches.len());
         if index == split.branches.len() {
             self.spend(split.others.len() * (1 + parts.len()))?;
-            let earlier = split.others.iter().map(|row| parts.iter().fold(row.clone(), |row, _| row.push(None)));
+            let earlier =
+                split.others.iter().map(|row| parts.iter().fold(row.clone(), |row, _| row.push(None)));
             split.branches.push((head.clone(), parts.len(), earlier.collect()));
         }
         self.spend(1 + parts.len())?;
@@ -169,17 +175,21 @@ impl Search<'_> {
             Head::Literal(Literal::Bool(_)) => literal(&mut [false, true].into_iter().map(Literal::Bool)),
             Head::Literal(Literal::Int(_)) => literal(&mut (0..).map(Literal::Int)),
             Head::Literal(Literal::Float(_)) => literal(&mut (0..).map(|n| Literal::Float(f64::from(n)))),
-            Head::Literal(Literal::String(_)) => literal(&mut (0..).map(|n| Literal::String(vec![b'*'; n].into()))),
+            Head::Literal(Literal::String(_)) => {
+                literal(&mut (0..).map(|n| Literal::String(vec![b'*'; n].into())))
+            }
             Head::Literal(Literal::Char(_)) | Head::CharRange(..) => {
                 literal(&mut (b'a'..=b'z').chain(b' '..=u8::MAX).chain(0..b' ').map(Literal::Char))
             }
             Head::Array => first_absent(&mut (0..).map(|length| (Head::Array, length))),
-            Head::Construct(known) => match (&self.types.declaration(known.owner).definition, known.core.family) {
-                (Definition::Variant(all), Family::Variant { .. }) => {
-                    first_absent(&mut all.iter().map(|other| (Head::Construct(other.clone()), other.fields.len())))
+            Head::Construct(known) => {
+                match (&self.types.declaration(known.owner).definition, known.core.family) {
+                    (Definition::Variant(all), Family::Variant { .. }) => first_absent(
+                        &mut all.iter().map(|other| (Head::Construct(other.clone()), other.fields.len())),
+                    ),
+                    _ => Some(Example::Any),
                 }
-                _ => Some(Example::Any),
-            },
+            }
         }
     }
 }
@@ -201,7 +211,9 @@ fn key(head: &Head, arity: usize) -> Key {
 impl Example {
     fn show(&self, depth: usize, as_operand: bool) -> String {
         let (Example::Test(head, parts), 1..) = (self, depth) else { return "_".into() };
-        let join = |separator| parts.iter().map(|part| part.show(depth - 1, false)).collect::<Vec<_>>().join(separator);
+        let join = |separator| {
+            parts.iter().map(|part| part.show(depth - 1, false)).collect::<Vec<_>>().join(separator)
+        };
         let enclose = |text: String| if as_operand { format!("({text})") } else { text };
         match head {
             Head::Literal(Literal::Unit) => "()".into(),
@@ -209,17 +221,27 @@ impl Example {
             Head::Literal(Literal::Int(value)) if *value < 0 => enclose(value.to_string()),
             Head::Literal(Literal::Int(value)) => value.to_string(),
             Head::Literal(Literal::Float(value)) => format!("{value:?}"),
-            Head::Literal(Literal::Char(value)) | Head::CharRange(value, _) => format!("'{}'", value.escape_ascii()),
+            Head::Literal(Literal::Char(value)) | Head::CharRange(value, _) => {
+                format!("'{}'", value.escape_ascii())
+            }
             Head::Literal(Literal::String(text)) => format!("\"{}\"", text.escape_ascii()),
             Head::Tuple => format!("({})", join(", ")),
             Head::Array => format!("[|{}|]", join("; ")),
             Head::Record(record) => {
-                let fields = record.core.fields.iter().zip(parts).filter(|(_, part)| matches!(part, Example::Test(..)));
-                let fields = fields.map(|(field, part)| format!("{} = {}; ", field.name, part.show(depth - 1, false)));
+                let fields = record
+                    .core
+                    .fields
+                    .iter()
+                    .zip(parts)
+                    .filter(|(_, part)| matches!(part, Example::Test(..)));
+                let fields =
+                    fields.map(|(field, part)| format!("{} = {}; ", field.name, part.show(depth - 1, false)));
                 format!("{{ {}_ }}", fields.collect::<String>())
             }
             Head::Construct(constructor) => match (&*constructor.name, &parts[..]) {
-                ("::", [item, tail]) => enclose(format!("{} :: {}", item.show(depth - 1, true), tail.show(depth - 1, false))),
+                ("::", [item, tail]) => {
+                    enclose(format!("{} :: {}", item.show(depth - 1, true), tail.show(depth - 1, false)))
+                }
                 (name, []) => name.into(),
                 (name, [part]) => enclose(format!("{name} {}", part.show(depth - 1, true))),
                 (name, _) => enclose(format!("{name} ({})", join(", "))),
@@ -244,8 +266,13 @@ impl Checker<'_> {
             return;
         }
         let guarded: Vec<_> = arms.iter().map(|&(_, guarded, _)| guarded).collect();
-        let rows = arms.iter().enumerate().map(|(case, arm)| Row { case, columns: None }.push(Some(arm.0))).collect();
-        let mut search = Search { types: self.types, guarded, reached: vec![false; arms.len()], budget: BUDGET };
+        let rows = arms
+            .iter()
+            .enumerate()
+            .map(|(case, arm)| Row { case, columns: None }.push(Some(arm.0)))
+            .collect();
+        let mut search =
+            Search { types: self.types, guarded, reached: vec![false; arms.len()], budget: BUDGET };
         let Ok(missing) = search.split(rows) else { return };
         let Search { guarded, reached, .. } = search;
         if let (Some(span), Some(mut missing)) = (whole, missing) {
@@ -261,7 +288,9 @@ impl Checker<'_> {
         for (&(_, _, span), _) in arms.iter().zip(reached).filter(|(_, reached)| !reached) {
             let diagnostic = Diagnostic::warning(Code::UnusedCase, "this case is never used")
                 .primary(span, "earlier cases match all that it does");
-            self.report(diagnostic.help("remove it, or move it up; a nested `match` needs parentheses around it"));
+            self.report(
+                diagnostic.help("remove it, or move it up; a nested `match` needs parentheses around it"),
+            );
         }
     }
 }

@@ -43,10 +43,19 @@ impl Checker<'_> {
         Typed::new(span, Typed::all_values(&items), |output| ExprKind::Tuple(Typed::build_all(items, output)))
     }
 
-    fn elements(&mut self, span: Span, id: TypeId, items: &[ast::Expr], expected: Type) -> (Vec<Typed>, Type) {
+    fn elements(
+        &mut self,
+        span: Span,
+        id: TypeId,
+        items: &[ast::Expr],
+        expected: Type,
+    ) -> (Vec<Typed>, Type) {
         let (ty, applied) = self.instance(id, expected);
         let element = applied.types[0];
-        (self.fitting(span, ty, expected, |checker| checker.check_all(items, vec![element; items.len()])), element)
+        (
+            self.fitting(span, ty, expected, |checker| checker.check_all(items, vec![element; items.len()])),
+            element,
+        )
     }
 
     #[inline(never)]
@@ -56,7 +65,8 @@ impl Checker<'_> {
         Typed::whole(Typed::all_values(&items), move |output| {
             let position = output.position(span);
             let nil = core::Expr::new(position, ExprKind::Construct(nil, Vec::new()));
-            let prepend = |tail, item| core::Expr::new(position, ExprKind::Construct(cons.clone(), vec![item, tail]));
+            let prepend =
+                |tail, item| core::Expr::new(position, ExprKind::Construct(cons.clone(), vec![item, tail]));
             Typed::build_all(items, output).into_iter().rfold(nil, prepend)
         })
     }
@@ -74,12 +84,14 @@ impl Checker<'_> {
     pub(super) fn find_constructor(&mut self, path: &ast::Path, expected: Type) -> Option<Rc<Constructor>> {
         let (home, name) = (self.home(&path.modules)?, &path.name);
         let owner = self.types.head_id(expected);
-        let mut candidates = self.names(&home).all(Space::Constructor, &name.text).filter_map(|entry| match entry {
-            Entry::Constructor(constructor) => Some(constructor.clone()),
-            _ => None,
-        });
+        let mut candidates =
+            self.names(&home).all(Space::Constructor, &name.text).filter_map(|entry| match entry {
+                Entry::Constructor(constructor) => Some(constructor.clone()),
+                _ => None,
+            });
         let latest = candidates.next();
-        let Some(owner) = owner.filter(|&owner| latest.as_ref().is_none_or(|latest| latest.owner != owner)) else {
+        let Some(owner) = owner.filter(|&owner| latest.as_ref().is_none_or(|latest| latest.owner != owner))
+        else {
             drop(candidates);
             if latest.is_none() {
                 self.unbound(Space::Constructor, &home, name, path.modules.last());
@@ -116,19 +128,35 @@ impl Checker<'_> {
     }
 
     #[cold]
-    pub(super) fn wrong_constructor_arity(&mut self, span: Span, path: &ast::Path, expected: usize, found: usize) {
+    pub(super) fn wrong_constructor_arity(
+        &mut self,
+        span: Span,
+        path: &ast::Path,
+        expected: usize,
+        found: usize,
+    ) {
         let message = format!("constructor `{path}` takes {}, but has {found}", count(expected, "argument"));
         let help = match expected {
             0 => format!("write `{path}` alone"),
-            1 => format!("write `{path} x`; a constructor is not a function, so pass it as `fun x -> {path} x`"),
+            1 => format!(
+                "write `{path} x`; a constructor is not a function, so pass it as `fun x -> {path} x`"
+            ),
             _ => format!("write `{path} ({})`", vec!["_"; expected].join(", ")),
         };
         self.refuse(Code::WrongArity, span, message, help);
     }
 
     #[inline(never)]
-    pub(super) fn construct(&mut self, span: Span, path: &ast::Path, argument: Option<&ast::Expr>, expected: Type) -> Typed {
-        let Some(constructor) = self.find_constructor(path, expected) else { return self.erroneous(argument) };
+    pub(super) fn construct(
+        &mut self,
+        span: Span,
+        path: &ast::Path,
+        argument: Option<&ast::Expr>,
+        expected: Type,
+    ) -> Typed {
+        let Some(constructor) = self.find_constructor(path, expected) else {
+            return self.erroneous(argument);
+        };
         let arguments = match argument.map(|argument| (argument, &*argument.kind)) {
             None => &[][..],
             Some((_, ast::ExprKind::Tuple(items))) if constructor.fields.len() > 1 => items,
@@ -142,7 +170,9 @@ impl Checker<'_> {
         let types = self.types.members(&applied, &constructor.fields);
         let fields = self.fitting(span, ty, expected, |checker| checker.check_all(arguments, types));
         let core = constructor.core.clone();
-        Typed::new(span, Typed::all_values(&fields), |output| ExprKind::Construct(core, Typed::build_all(fields, output)))
+        Typed::new(span, Typed::all_values(&fields), |output| {
+            ExprKind::Construct(core, Typed::build_all(fields, output))
+        })
     }
 
     /// Looks for further errors in the parts of a faulty expression.
@@ -153,7 +183,12 @@ impl Checker<'_> {
 
     /// The record type that has these fields, and their positions in it.
     #[inline(never)]
-    pub(super) fn find_record(&mut self, paths: &[&ast::Path], expected: Type, all_fields: bool) -> Option<(Rc<Record>, Vec<usize>)> {
+    pub(super) fn find_record(
+        &mut self,
+        paths: &[&ast::Path],
+        expected: Type,
+        all_fields: bool,
+    ) -> Option<(Rc<Record>, Vec<usize>)> {
         if paths.len() > 1 {
             self.require_distinct("field", paths.iter().map(|path| &path.name));
         }
@@ -192,7 +227,13 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn record_value(&mut self, span: Span, base: Option<&ast::Expr>, fields: &[(ast::Path, ast::Expr)], expected: Type) -> Typed {
+    pub(super) fn record_value(
+        &mut self,
+        span: Span,
+        base: Option<&ast::Expr>,
+        fields: &[(ast::Path, ast::Expr)],
+        expected: Type,
+    ) -> Typed {
         let base = base.map(|base| (self.infer(base), base.span));
         let known = match &base {
             Some(((_, ty), _)) if self.types.head_id(expected).is_none() => *ty,
@@ -204,14 +245,21 @@ impl Checker<'_> {
         };
         let (ty, applied) = self.instance(record.owner, expected);
         let types = self.types.members(&applied, &record.fields);
-        let kept: Vec<_> = (0..types.len()).filter(|index| !positions.contains(index)).map(|index| (index, types[index])).collect();
+        let kept: Vec<_> = (0..types.len())
+            .filter(|index| !positions.contains(index))
+            .map(|index| (index, types[index]))
+            .collect();
         let values = self.fitting(span, ty, expected, |checker| {
             match &base {
                 Some(((_, base), base_span)) => checker.keep_fields(*base_span, *base, &record, &kept),
                 None if kept.is_empty() => {}
                 None => checker.missing_fields(span, &record, &kept),
             }
-            fields.iter().zip(&positions).map(|((_, value), &position)| checker.check(value, types[position])).collect::<Vec<_>>()
+            fields
+                .iter()
+                .zip(&positions)
+                .map(|((_, value), &position)| checker.check(value, types[position]))
+                .collect::<Vec<_>>()
         });
         let (base, record) = (base.map(|((base, _), _)| base), record.core.clone());
         let is_value = Typed::all_values(&values)
@@ -220,7 +268,11 @@ impl Checker<'_> {
         Typed::new(span, is_value, move |output| ExprKind::Record {
             record,
             base: base.map(|base| base.build(output)),
-            fields: positions.into_iter().map(|position| position as u32).zip(Typed::build_all(values, output)).collect(),
+            fields: positions
+                .into_iter()
+                .map(|position| position as u32)
+                .zip(Typed::build_all(values, output))
+                .collect(),
             kept: kept.into_iter().map(|(index, ty)| (index as u32, output.shape(ty))).collect(),
         })
     }
@@ -240,20 +292,40 @@ impl Checker<'_> {
     fn missing_fields(&mut self, span: Span, record: &Record, missing: &[(usize, Type)]) {
         let names: Vec<_> = missing.iter().map(|&(index, _)| &*record.core.fields[index].name).collect();
         let message = format!("this record has no value for `{}`", names.join("`, `"));
-        self.refuse(Code::MissingField, span, message, "give every field, or copy the rest with `{ other with ... }`");
+        self.refuse(
+            Code::MissingField,
+            span,
+            message,
+            "give every field, or copy the rest with `{ other with ... }`",
+        );
     }
 
     /// Checks `target` for `target.field`. Gives the record, the field's position and its type.
-    fn access(&mut self, target: &ast::Expr, field: &ast::Path) -> Option<(Typed, Rc<core::Record>, usize, Type)> {
+    fn access(
+        &mut self,
+        target: &ast::Expr,
+        field: &ast::Path,
+    ) -> Option<(Typed, Rc<core::Record>, usize, Type)> {
         let (typed, found) = self.infer(target);
         let (record, positions) = self.find_record(&[field], found, false)?;
         let (ty, applied) = self.instance(record.owner, found);
         self.expect(target.span, found, ty);
-        Some((typed, record.core.clone(), positions[0], self.types.member(&applied, record.fields[positions[0]])))
+        Some((
+            typed,
+            record.core.clone(),
+            positions[0],
+            self.types.member(&applied, record.fields[positions[0]]),
+        ))
     }
 
     #[inline(never)]
-    pub(super) fn field(&mut self, span: Span, target: &ast::Expr, field: &ast::Path, expected: Type) -> Typed {
+    pub(super) fn field(
+        &mut self,
+        span: Span,
+        target: &ast::Expr,
+        field: &ast::Path,
+        expected: Type,
+    ) -> Typed {
         let Some((target, record, index, ty)) = self.access(target, field) else { return Typed::erroneous() };
         self.expect(span, ty, expected);
         Typed::new(span, target.is_value && !record.fields[index].mutable, move |output| ExprKind::Field {
@@ -265,8 +337,17 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn set_field(&mut self, span: Span, target: &ast::Expr, field: &ast::Path, value: &ast::Expr, expected: Type) -> Typed {
-        let Some((target, record, index, ty)) = self.access(target, field) else { return self.erroneous([value]) };
+    pub(super) fn set_field(
+        &mut self,
+        span: Span,
+        target: &ast::Expr,
+        field: &ast::Path,
+        value: &ast::Expr,
+        expected: Type,
+    ) -> Typed {
+        let Some((target, record, index, ty)) = self.access(target, field) else {
+            return self.erroneous([value]);
+        };
         if !record.fields[index].mutable {
             self.immutable_field(&field.name);
         }
@@ -282,7 +363,13 @@ impl Checker<'_> {
 
     #[cold]
     fn immutable_field(&mut self, name: &ast::Ident) {
-        let help = format!("declare it as `mutable {0}`, or make a copy with `{{ r with {0} = ... }}`", name.text);
-        self.refuse(Code::ImmutableField, name.span, format!("the field `{}` is not mutable", name.text), help);
+        let help =
+            format!("declare it as `mutable {0}`, or make a copy with `{{ r with {0} = ... }}`", name.text);
+        self.refuse(
+            Code::ImmutableField,
+            name.span,
+            format!("the field `{}` is not mutable", name.text),
+            help,
+        );
     }
 }

@@ -3,7 +3,7 @@
 use super::annotation::{Declaring, Named};
 use super::*;
 use ast::{ConstructorArguments, TypeDefinition, TypeKind};
-use core::{Base, Family};
+use segue_ir::core::{Base, Family};
 
 /// A declaration of the group being checked.
 struct Member<'a> {
@@ -30,7 +30,9 @@ struct Pending {
 fn each_name<'a>(ty: &'a ast::Type, visit: &mut impl FnMut(&'a ast::Path, bool)) {
     match &*ty.kind {
         TypeKind::Any | TypeKind::Variable(_) => {}
-        TypeKind::Arrow(parameter, result) => [parameter, result].into_iter().for_each(|ty| each_name(ty, visit)),
+        TypeKind::Arrow(parameter, result) => {
+            [parameter, result].into_iter().for_each(|ty| each_name(ty, visit))
+        }
         TypeKind::Tuple(items) => items.iter().for_each(|item| each_name(item, visit)),
         TypeKind::Named { path, arguments, transition } => {
             visit(path, transition.is_some());
@@ -49,7 +51,9 @@ fn parts(declaration: &ast::TypeDeclaration) -> Vec<&ast::Type> {
             for constructor in constructors {
                 match &constructor.arguments {
                     ConstructorArguments::Tuple(types) => parts.extend(types),
-                    ConstructorArguments::Record(fields) => parts.extend(fields.iter().map(|field| &field.annotation)),
+                    ConstructorArguments::Record(fields) => {
+                        parts.extend(fields.iter().map(|field| &field.annotation))
+                    }
                 }
             }
         }
@@ -77,12 +81,14 @@ impl Checker<'_> {
             define_names(self, &members);
         }
         self.add_implicit_parameters(&members);
-        let mut pending = Pending { group: members.iter().map(|member| member.id).collect(), uses: Vec::new() };
+        let mut pending =
+            Pending { group: members.iter().map(|member| member.id).collect(), uses: Vec::new() };
         for index in 0..members.len() {
             self.expand_alias(&mut members, index, &mut pending);
         }
         for member in members.iter().filter(|member| member.syntax.manifest.is_none()) {
-            let definition = self.in_declaration(member.syntax, member.id, &mut pending, |checker| checker.definition(member));
+            let definition = self
+                .in_declaration(member.syntax, member.id, &mut pending, |checker| checker.definition(member));
             self.types.declaration_mut(member.id).definition = definition;
         }
         self.spread_demands(&pending);
@@ -101,7 +107,8 @@ impl Checker<'_> {
         self.require_distinct("parameter", written.iter());
         let parameters = syntax.parameters.iter().map(|_| self.types.variable(Level::GENERIC)).collect();
         let mut declaration = Declaration::opaque(self.qualified(&syntax.name.text), parameters);
-        declaration.labels = written.iter().map(|_| self.types.label(LabelKind::Flexible(Level::GENERIC), None)).collect();
+        declaration.labels =
+            written.iter().map(|_| self.types.label(LabelKind::Flexible(Level::GENERIC), None)).collect();
         declaration.written_labels = written.len();
         let internal = match &syntax.definition {
             TypeDefinition::None => false,
@@ -128,10 +135,15 @@ impl Checker<'_> {
                     TypeName::Variable(_) => false,
                     TypeName::Declared(id) => {
                         let other = self.types.declaration(id);
-                        let passed_on = || own.written_labels == other.written_labels && members.iter().any(|member| member.id == id);
+                        let passed_on = || {
+                            own.written_labels == other.written_labels
+                                && members.iter().any(|member| member.id == id)
+                        };
                         match (braces, other.labels.len() > other.written_labels) {
                             (true, has_implicit) => has_implicit && other.written_labels > 0,
-                            (false, has_implicit) => has_implicit || (other.written_labels > 0 && !passed_on()),
+                            (false, has_implicit) => {
+                                has_implicit || (other.written_labels > 0 && !passed_on())
+                            }
                         }
                     }
                 };
@@ -161,7 +173,8 @@ impl Checker<'_> {
         let Member { syntax, id, progress } = members[index];
         let Some(manifest) = syntax.manifest.as_ref().filter(|_| progress != Progress::Done) else { return };
         if progress == Progress::Expanding {
-            let message = format!("the abbreviation `{}` stands for a type that contains itself", syntax.name.text);
+            let message =
+                format!("the abbreviation `{}` stands for a type that contains itself", syntax.name.text);
             let help = "a recursive type needs a constructor or a field: `type t = Node of t list`";
             return self.refuse(Code::InvalidDeclaration, syntax.name.span, message, help);
         }
@@ -190,9 +203,19 @@ impl Checker<'_> {
         let label_names = syntax.transition.iter().flat_map(|transition| &transition.variables);
         let Pending { group, uses } = std::mem::take(pending);
         let named = Named {
-            types: syntax.parameters.iter().map(|name| name.text.clone()).zip(declaration.parameters.clone()).collect(),
+            types: syntax
+                .parameters
+                .iter()
+                .map(|name| name.text.clone())
+                .zip(declaration.parameters.clone())
+                .collect(),
             labels: label_names.map(|name| name.text.clone()).zip(written.to_vec()).collect(),
-            declaring: Some(Declaring { written: written.to_vec(), implicit: implicit.first().copied(), group, uses }),
+            declaring: Some(Declaring {
+                written: written.to_vec(),
+                implicit: implicit.first().copied(),
+                group,
+                uses,
+            }),
             ..Named::default()
         };
         let (result, Declaring { group, uses, .. }) = self.declaring(named, check);
@@ -213,8 +236,10 @@ impl Checker<'_> {
     fn spread_demands(&mut self, pending: &Pending) {
         let mut known = 0;
         loop {
-            let parameters: Vec<_> = pending.group.iter().flat_map(|&id| self.types.declaration(id).parameters.clone()).collect();
-            let demanded = parameters.into_iter().filter(|&parameter| self.types.demand(parameter).is_some()).count();
+            let parameters: Vec<_> =
+                pending.group.iter().flat_map(|&id| self.types.declaration(id).parameters.clone()).collect();
+            let demanded =
+                parameters.into_iter().filter(|&parameter| self.types.demand(parameter).is_some()).count();
             if demanded == std::mem::replace(&mut known, demanded) {
                 return;
             }
@@ -226,7 +251,11 @@ impl Checker<'_> {
         let constructors = match &member.syntax.definition {
             TypeDefinition::None => return Definition::Opaque,
             TypeDefinition::Record(fields) => {
-                return Definition::Record(self.record(member.id, self.context.prefix.as_str().into(), fields));
+                return Definition::Record(self.record(
+                    member.id,
+                    self.context.prefix.as_str().into(),
+                    fields,
+                ));
             }
             TypeDefinition::Variant(constructors) => constructors,
         };
@@ -247,11 +276,24 @@ impl Checker<'_> {
     }
 
     fn too_many_constructors(&mut self, span: Span) {
-        let message = format!("a type may have at most {MAX_CONSTRUCTORS} constructors, and a program as many exceptions");
-        self.refuse(Code::InvalidDeclaration, span, message, "give one constructor an integer argument instead");
+        let message = format!(
+            "a type may have at most {MAX_CONSTRUCTORS} constructors, and a program as many exceptions"
+        );
+        self.refuse(
+            Code::InvalidDeclaration,
+            span,
+            message,
+            "give one constructor an integer argument instead",
+        );
     }
 
-    fn constructor(&mut self, syntax: &ast::ConstructorDeclaration, owner: TypeId, tag: u16, family: Family) -> Rc<Constructor> {
+    fn constructor(
+        &mut self,
+        syntax: &ast::ConstructorDeclaration,
+        owner: TypeId,
+        tag: u16,
+        family: Family,
+    ) -> Rc<Constructor> {
         let name = syntax.name.text.clone();
         let fields: Vec<_> = match &syntax.arguments {
             ConstructorArguments::Tuple(types) => types.iter().map(|ty| self.annotation(ty)).collect(),
@@ -262,29 +304,40 @@ impl Checker<'_> {
                 let transitions = declaration.labels.iter().map(|&label| vec![label]).collect();
                 let types = declaration.parameters.clone();
                 let id = self.types.declare(declaration);
-                self.types.declaration_mut(id).definition = Definition::Record(self.record(id, "".into(), fields));
+                self.types.declaration_mut(id).definition =
+                    Definition::Record(self.record(id, "".into(), fields));
                 if family == Family::Exception {
-                    let Definition::Record(record) = self.types.declaration(id).definition.clone() else { unreachable!() };
+                    let Definition::Record(record) = self.types.declaration(id).definition.clone() else {
+                        unreachable!()
+                    };
                     record.fields.iter().for_each(|&field| self.demand_storable(field, syntax.name.span));
                 }
                 vec![self.types.add(Node::Named(Rc::new(Applied { id, types, transitions })))]
             }
         };
-        let core = Rc::new(core::Constructor { name: self.qualified(&name), tag, arity: fields.len() as u32, family });
+        let core = Rc::new(core::Constructor {
+            name: self.qualified(&name),
+            tag,
+            arity: fields.len() as u32,
+            family,
+        });
         Rc::new(Constructor { name, owner, fields, core })
     }
 
     fn record(&mut self, owner: TypeId, path: Symbol, syntax: &[ast::FieldDeclaration]) -> Rc<Record> {
         self.require_distinct("field", syntax.iter().map(|field| &field.name));
         let types: Vec<_> = syntax.iter().map(|field| self.annotation(&field.annotation)).collect();
-        let (mutable, immutable): (Vec<_>, Vec<_>) = syntax.iter().zip(&types).partition(|(field, _)| field.mutable);
+        let (mutable, immutable): (Vec<_>, Vec<_>) =
+            syntax.iter().zip(&types).partition(|(field, _)| field.mutable);
         mutable.iter().for_each(|(field, ty)| self.demand_storable(**ty, field.annotation.span));
         let separate_cells = !mutable.is_empty()
             && immutable.iter().any(|(_, ty)| {
                 let free = self.types.free(**ty);
-                !free.labels.is_empty() || free.variables.iter().any(|&variable| self.types.demand(variable).is_none())
+                !free.labels.is_empty()
+                    || free.variables.iter().any(|&variable| self.types.demand(variable).is_none())
             });
-        let fields = syntax.iter().map(|field| core::Field { name: field.name.text.clone(), mutable: field.mutable });
+        let fields =
+            syntax.iter().map(|field| core::Field { name: field.name.text.clone(), mutable: field.mutable });
         let core = Rc::new(core::Record { path, fields: fields.collect(), separate_cells });
         Rc::new(Record { owner, fields: types, core })
     }
@@ -297,19 +350,38 @@ impl Checker<'_> {
         };
         match (self.visible_definition(actual), &syntax.definition) {
             (Definition::Variant(constructors), TypeDefinition::Variant(written))
-                if constructors.iter().map(|known| &known.name).eq(written.iter().map(|own| &own.name.text)) =>
+                if constructors
+                    .iter()
+                    .map(|known| &known.name)
+                    .eq(written.iter().map(|own| &own.name.text)) =>
             {
-                constructors.iter().for_each(|known| self.define(known.name.clone(), Entry::Constructor(known.clone())));
+                constructors
+                    .iter()
+                    .for_each(|known| self.define(known.name.clone(), Entry::Constructor(known.clone())));
             }
             (Definition::Record(record), TypeDefinition::Record(written))
-                if record.core.fields.iter().map(|known| &known.name).eq(written.iter().map(|own| &own.name.text)) =>
+                if record
+                    .core
+                    .fields
+                    .iter()
+                    .map(|known| &known.name)
+                    .eq(written.iter().map(|own| &own.name.text)) =>
             {
-                record.core.fields.iter().for_each(|field| self.define(field.name.clone(), Entry::Field(record.clone())));
+                record
+                    .core
+                    .fields
+                    .iter()
+                    .for_each(|field| self.define(field.name.clone(), Entry::Field(record.clone())));
             }
             _ if self.item_has_errors() => {}
             _ => {
                 let message = format!("this definition of `{}` differs from the original", syntax.name.text);
-                self.refuse(Code::InvalidDeclaration, syntax.span, message, "list the same constructors or fields, in the same order");
+                self.refuse(
+                    Code::InvalidDeclaration,
+                    syntax.span,
+                    message,
+                    "list the same constructors or fields, in the same order",
+                );
             }
         }
     }
@@ -317,7 +389,11 @@ impl Checker<'_> {
     /// The definition, unless the library keeps it to itself.
     pub(super) fn visible_definition(&self, id: TypeId) -> Definition {
         let declaration = self.types.declaration(id);
-        if declaration.sealed && !self.context.in_library { Definition::Opaque } else { declaration.definition.clone() }
+        if declaration.sealed && !self.context.in_library {
+            Definition::Opaque
+        } else {
+            declaration.definition.clone()
+        }
     }
 
     pub(super) fn declare_exception(&mut self, syntax: &ast::ConstructorDeclaration) {
@@ -326,9 +402,14 @@ impl Checker<'_> {
             return self.too_many_constructors(syntax.name.span);
         }
         let named = Named { declaring: Some(Declaring::default()), ..Named::default() };
-        let (exception, _) = self.declaring(named, |checker| checker.constructor(syntax, exn, tag as u16, Family::Exception));
+        let (exception, _) =
+            self.declaring(named, |checker| checker.constructor(syntax, exn, tag as u16, Family::Exception));
         if let ConstructorArguments::Tuple(written) = &syntax.arguments {
-            exception.fields.iter().zip(written).for_each(|(&field, written)| self.demand_storable(field, written.span));
+            exception
+                .fields
+                .iter()
+                .zip(written)
+                .for_each(|(&field, written)| self.demand_storable(field, written.span));
         }
         self.world.exceptions.push(exception.clone());
         self.define(exception.name.clone(), Entry::Constructor(exception));
@@ -338,9 +419,10 @@ impl Checker<'_> {
         let mut seen = FxHashMap::default();
         for name in names {
             if let Some(first) = seen.insert(&name.text, name.span) {
-                let diagnostic = Diagnostic::error(Code::Duplicate, format!("the {noun} `{}` appears twice", name.text))
-                    .primary(name.span, "again here")
-                    .secondary(first, "first here");
+                let diagnostic =
+                    Diagnostic::error(Code::Duplicate, format!("the {noun} `{}` appears twice", name.text))
+                        .primary(name.span, "again here")
+                        .secondary(first, "first here");
                 self.report(diagnostic.help("rename or remove one of them"));
             }
         }

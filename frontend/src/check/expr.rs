@@ -6,7 +6,7 @@
 use super::pattern::Pattern;
 use super::*;
 use ast::ExprKind as Syntax;
-use core::Literal;
+use segue_ir::core::Literal;
 
 /// A checked case.
 pub struct Case {
@@ -36,7 +36,11 @@ fn keyword(span: Span, word: &str, sources: &SourceMap) -> Span {
     let text = sources.snippet(span);
     let skipped = text.len() - text.trim_start_matches(['(', ' ', '\n']).len();
     let start = span.start + skipped as u32;
-    if text[skipped..].starts_with(word) { Span { start, end: start + word.len() as u32, ..span } } else { span }
+    if text[skipped..].starts_with(word) {
+        Span { start, end: start + word.len() as u32, ..span }
+    } else {
+        span
+    }
 }
 
 impl Checker<'_> {
@@ -48,7 +52,9 @@ impl Checker<'_> {
         match &*expr.kind {
             _ if self.halted => Typed::erroneous(),
             Syntax::Literal(literal) => self.constant(span, literal, expected),
-            Syntax::Variable(_) | Syntax::Apply(..) | Syntax::TransitionApp(..) => self.application(expr, expected),
+            Syntax::Variable(_) | Syntax::Apply(..) | Syntax::TransitionApp(..) => {
+                self.application(expr, expected)
+            }
             Syntax::Construct(path, argument) => self.construct(span, path, argument.as_ref(), expected),
             Syntax::Lambda(pattern, body) => self.function(span, expected, |checker, parameter, result| {
                 checker.lambda(span, pattern, parameter, |checker| checker.check(body, result))
@@ -58,15 +64,25 @@ impl Checker<'_> {
                 lambda(span, parameter, checker.cases(Some(whole), cases, parameter, result))
             }),
             Syntax::NewType(name, body) => self.new_type(name, |checker| checker.check(body, expected)),
-            Syntax::Let { recursive, bindings, body } => self.let_in(span, *recursive, bindings, body, expected),
+            Syntax::Let { recursive, bindings, body } => {
+                self.let_in(span, *recursive, bindings, body, expected)
+            }
             Syntax::LetItem(item, body) => self.item_in(span, item, body, expected),
-            Syntax::Fix { name, annotation, body } => self.fix(span, name, annotation.as_ref(), body, expected),
-            Syntax::If { condition, then, otherwise } => self.conditional(span, condition, then, otherwise.as_ref(), expected),
-            Syntax::Match { scrutinee, cases, handlers } => self.match_with(span, scrutinee, cases, handlers, expected),
+            Syntax::Fix { name, annotation, body } => {
+                self.fix(span, name, annotation.as_ref(), body, expected)
+            }
+            Syntax::If { condition, then, otherwise } => {
+                self.conditional(span, condition, then, otherwise.as_ref(), expected)
+            }
+            Syntax::Match { scrutinee, cases, handlers } => {
+                self.match_with(span, scrutinee, cases, handlers, expected)
+            }
             Syntax::Try { body, handlers } => self.try_with(span, body, handlers, expected),
             Syntax::Sequence(first, second) => {
                 let (first, second) = (self.statement(first), self.check(second, expected));
-                Typed::new(span, false, |output| ExprKind::Sequence(first.build(output), second.build(output)))
+                Typed::new(span, false, |output| {
+                    ExprKind::Sequence(first.build(output), second.build(output))
+                })
             }
             Syntax::While { condition, body } => self.while_loop(span, condition, body, expected),
             Syntax::For { index, from, direction, to, body } => {
@@ -96,7 +112,13 @@ impl Checker<'_> {
 
     /// Checks the parts of an expression of type `found`. If that is not what is expected, the
     /// error waits until the parts have filled in the type.
-    pub(super) fn fitting<T>(&mut self, span: Span, found: Type, expected: Type, parts: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn fitting<T>(
+        &mut self,
+        span: Span,
+        found: Type,
+        expected: Type,
+        parts: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let fits = self.types.unify(found, expected).is_ok();
         let result = parts(self);
         if !fits {
@@ -131,7 +153,12 @@ impl Checker<'_> {
 
     /// Rule Abs. `check` gets the types of the parameter and the result.
     #[inline(never)]
-    fn function(&mut self, span: Span, expected: Type, check: impl FnOnce(&mut Self, Type, Type) -> Typed) -> Typed {
+    fn function(
+        &mut self,
+        span: Span,
+        expected: Type,
+        check: impl FnOnce(&mut Self, Type, Type) -> Typed,
+    ) -> Typed {
         let (ty, parameter, result) = match self.types.head(expected) {
             Node::Arrow(parameter, result) => (expected, parameter, result),
             _ => {
@@ -142,7 +169,13 @@ impl Checker<'_> {
         self.fitting(span, ty, expected, |checker| check(checker, parameter, result))
     }
 
-    pub(super) fn lambda(&mut self, span: Span, pattern: &ast::Pattern, parameter: Type, body: impl FnOnce(&mut Self) -> Typed) -> Typed {
+    pub(super) fn lambda(
+        &mut self,
+        span: Span,
+        pattern: &ast::Pattern,
+        parameter: Type,
+        body: impl FnOnce(&mut Self) -> Typed,
+    ) -> Typed {
         let mark = self.context.scope.mark();
         let checked = self.case_pattern(pattern, parameter);
         self.check_coverage(Some(pattern.span), [(&checked, false, pattern.span)].into_iter());
@@ -159,10 +192,19 @@ impl Checker<'_> {
         pattern
     }
 
-    fn cases(&mut self, whole: Option<Span>, cases: &[ast::Case], scrutinee: Type, result: Type) -> Vec<Case> {
+    fn cases(
+        &mut self,
+        whole: Option<Span>,
+        cases: &[ast::Case],
+        scrutinee: Type,
+        result: Type,
+    ) -> Vec<Case> {
         // All patterns come first, so that each body knows what they tell about the scrutinee.
         let patterns: Vec<_> = cases.iter().map(|case| self.pattern(&case.pattern, scrutinee)).collect();
-        let arms = patterns.iter().zip(cases).map(|((pattern, _), case)| (pattern, case.guard.is_some(), case.pattern.span));
+        let arms = patterns
+            .iter()
+            .zip(cases)
+            .map(|((pattern, _), case)| (pattern, case.guard.is_some(), case.pattern.span));
         self.check_coverage(whole, arms);
         let mut checked = Vec::with_capacity(cases.len());
         for (case, (pattern, variables)) in cases.iter().zip(patterns) {
@@ -189,14 +231,26 @@ impl Checker<'_> {
 
     /// MiniML▷'s `fix f : τ → σ. M`.
     #[inline(never)]
-    fn fix(&mut self, span: Span, name: &ast::Ident, annotation: Option<&ast::Type>, body: &ast::Expr, expected: Type) -> Typed {
+    fn fix(
+        &mut self,
+        span: Span,
+        name: &ast::Ident,
+        annotation: Option<&ast::Type>,
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Typed {
         let (parameter, result) = (self.fresh(), self.fresh());
         let ty = self.types.arrow(parameter, result);
         if let Some(annotation) = annotation {
             let written = self.annotation(annotation);
             if self.types.unify(written, ty).is_err() {
                 let help = "`rec` defines functions only: `rec (f : int -> int) -> fun n -> ...`";
-                self.refuse(Code::RecursiveValue, annotation.span, "the variable of `rec` must have a function type", help);
+                self.refuse(
+                    Code::RecursiveValue,
+                    annotation.span,
+                    "the variable of `rec` must have a function type",
+                    help,
+                );
             }
         }
         let (variable, annotated) = (self.new_variable(name, ty), annotation.is_some());
@@ -214,7 +268,14 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    fn conditional(&mut self, span: Span, condition: &ast::Expr, then: &ast::Expr, otherwise: Option<&ast::Expr>, expected: Type) -> Typed {
+    fn conditional(
+        &mut self,
+        span: Span,
+        condition: &ast::Expr,
+        then: &ast::Expr,
+        otherwise: Option<&ast::Expr>,
+        expected: Type,
+    ) -> Typed {
         let condition = self.check(condition, self.world.builtins.bool);
         let (then, otherwise) = match otherwise {
             Some(otherwise) => (self.check(then, expected), self.check(otherwise, expected)),
@@ -232,7 +293,14 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    fn match_with(&mut self, span: Span, scrutinee: &ast::Expr, cases: &[ast::Case], handlers: &[ast::Case], expected: Type) -> Typed {
+    fn match_with(
+        &mut self,
+        span: Span,
+        scrutinee: &ast::Expr,
+        cases: &[ast::Case],
+        handlers: &[ast::Case],
+        expected: Type,
+    ) -> Typed {
         let whole = Span { end: scrutinee.span.end.max(span.start), ..span };
         let (scrutinee, ty) = self.infer(scrutinee);
         let cases = self.cases(Some(whole), cases, ty, expected);
@@ -248,7 +316,10 @@ impl Checker<'_> {
     fn try_with(&mut self, span: Span, body: &ast::Expr, handlers: &[ast::Case], expected: Type) -> Typed {
         let body = self.check(body, expected);
         let handlers = self.cases(None, handlers, self.world.builtins.exn, expected);
-        Typed::new(span, false, |output| ExprKind::Try { body: body.build(output), handlers: build_cases(handlers, output) })
+        Typed::new(span, false, |output| ExprKind::Try {
+            body: body.build(output),
+            handlers: build_cases(handlers, output),
+        })
     }
 
     /// An expression whose value is thrown away.
@@ -265,7 +336,10 @@ impl Checker<'_> {
     fn while_loop(&mut self, span: Span, condition: &ast::Expr, body: &ast::Expr, expected: Type) -> Typed {
         let (condition, body) = (self.check(condition, self.world.builtins.bool), self.statement(body));
         self.expect(span, self.world.builtins.unit, expected);
-        Typed::new(span, false, |output| ExprKind::While { condition: condition.build(output), body: body.build(output) })
+        Typed::new(span, false, |output| ExprKind::While {
+            condition: condition.build(output),
+            body: body.build(output),
+        })
     }
 
     #[inline(never)]

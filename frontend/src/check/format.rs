@@ -43,7 +43,10 @@ impl Expansion {
     }
 
     fn lambda(&self, name: &ast::Ident, body: Expr) -> Expr {
-        self.node(Syntax::Lambda(ast::Pattern::new(self.span, ast::PatternKind::Variable(name.clone())), body))
+        self.node(Syntax::Lambda(
+            ast::Pattern::new(self.span, ast::PatternKind::Variable(name.clone())),
+            body,
+        ))
     }
 
     fn construct(&self, name: &str, argument: Option<Expr>) -> Expr {
@@ -71,8 +74,11 @@ impl Expansion {
 
     /// Reads one conversion from the text after a `%`, and gives the rest.
     fn conversion<'t>(&mut self, text: &'t [u8]) -> Result<&'t [u8], String> {
-        let skip = |from: usize, set: &[u8]| from + text[from..].iter().take_while(|byte| set.contains(byte)).count();
-        let number = |from: usize| if text.get(from) == Some(&b'*') { from + 1 } else { skip(from, b"0123456789") };
+        let skip = |from: usize, set: &[u8]| {
+            from + text[from..].iter().take_while(|byte| set.contains(byte)).count()
+        };
+        let number =
+            |from: usize| if text.get(from) == Some(&b'*') { from + 1 } else { skip(from, b"0123456789") };
         let mut end = number(skip(0, b"-+ #0"));
         if text.get(end) == Some(&b'.') {
             end = number(end + 1);
@@ -81,7 +87,9 @@ impl Expansion {
         if let [b'l' | b'n' | b'L', b'd' | b'i' | b'u' | b'x' | b'X' | b'o', ..] = rest {
             rest = &rest[1..];
         }
-        let Some((&letter, rest)) = rest.split_first() else { return Err("the format ends inside a conversion".into()) };
+        let Some((&letter, rest)) = rest.split_first() else {
+            return Err("the format ends inside a conversion".into());
+        };
         let spec = [b"%", options, &[letter]].concat();
         let function = match (letter, options) {
             (b'%' | b'@', []) => return Ok((self.text.push(letter), rest).1),
@@ -113,7 +121,8 @@ impl Expansion {
         let argument = (letter != b'!').then(|| self.parameter());
         match (letter, argument) {
             (b'a', Some(printer)) => {
-                let (channel, value) = (ast::Ident { text: "%channel".into(), span: self.span }, self.parameter());
+                let (channel, value) =
+                    (ast::Ident { text: "%channel".into(), span: self.span }, self.parameter());
                 let print = self.node(Syntax::Apply(printer, vec![self.variable(&channel), value]));
                 self.piece("Internal_action", Some(self.lambda(&channel, print)));
             }
@@ -141,7 +150,10 @@ fn expand(span: Span, literal: &[u8]) -> Result<Expr, String> {
     };
     let body = expansion.node(Syntax::Apply(continuation, vec![pieces]));
     let function = expansion.parameters.iter().rfold(body, |body, name| expansion.lambda(name, body));
-    Ok(expansion.construct("Internal_format", Some(expansion.node(Syntax::Tuple(vec![expansion.string(literal), function])))))
+    Ok(expansion.construct(
+        "Internal_format",
+        Some(expansion.node(Syntax::Tuple(vec![expansion.string(literal), function]))),
+    ))
 }
 
 const MAX_ARGUMENTS: usize = 1_000;

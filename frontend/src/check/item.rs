@@ -5,7 +5,7 @@ use super::binding::{Defined, Sides, Storage};
 use super::pattern::Pattern;
 use super::*;
 use ast::{ItemKind, ModuleKind};
-use core::Primitive;
+use segue_ir::core::Primitive;
 
 /// The name under which a top-level expression of a phrase keeps its value.
 pub const ANONYMOUS: &str = "-";
@@ -31,8 +31,15 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn item_in(&mut self, span: Span, item: &ast::Item, body: &ast::Expr, expected: Type) -> Typed {
-        let (scope, exports, mut steps) = (self.context.scope.mark(), self.context.exports.mark(), Vec::new());
+    pub(super) fn item_in(
+        &mut self,
+        span: Span,
+        item: &ast::Item,
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Typed {
+        let (scope, exports, mut steps) =
+            (self.context.scope.mark(), self.context.exports.mark(), Vec::new());
         self.item(item, Storage::Local, &mut steps);
         self.context.exports.restore(exports);
         let body = self.check(body, expected);
@@ -59,23 +66,33 @@ impl Checker<'_> {
                 self.declare_types(*recursive, declarations);
                 if self.context.in_library
                     && self.world.builtins.format.is_none()
-                    && let Some(&Entry::Type(TypeName::Declared(id))) = self.context.scope.get(Space::Type, "format4")
+                    && let Some(&Entry::Type(TypeName::Declared(id))) =
+                        self.context.scope.get(Space::Type, "format4")
                 {
                     self.world.builtins.format = Some(id);
                 }
             }
             ItemKind::Exception(declaration) => self.declare_exception(declaration),
-            ItemKind::ExceptionAlias(name, path) => match self.find_constructor(path, self.world.builtins.exn) {
-                Some(original) if original.owner == self.world.builtins.exn_id => {
-                    self.define(name.text.clone(), Entry::Constructor(original));
+            ItemKind::ExceptionAlias(name, path) => {
+                match self.find_constructor(path, self.world.builtins.exn) {
+                    Some(original) if original.owner == self.world.builtins.exn_id => {
+                        self.define(name.text.clone(), Entry::Constructor(original));
+                    }
+                    Some(_) => {
+                        let help = "declare a new one with `exception Name` or `exception Name of type`";
+                        self.refuse(
+                            Code::InvalidDeclaration,
+                            path.span(),
+                            format!("`{path}` is not an exception"),
+                            help,
+                        );
+                    }
+                    None => {}
                 }
-                Some(_) => {
-                    let help = "declare a new one with `exception Name` or `exception Name of type`";
-                    self.refuse(Code::InvalidDeclaration, path.span(), format!("`{path}` is not an exception"), help);
-                }
-                None => {}
-            },
-            ItemKind::External { name, annotation, primitive } => self.external(name, annotation, primitive, steps),
+            }
+            ItemKind::External { name, annotation, primitive } => {
+                self.external(name, annotation, primitive, steps)
+            }
             ItemKind::Module(name, module) => {
                 let prefix = format!("{}{}.", self.context.prefix, name.text);
                 if prefix.len() > MAX_PATH {
@@ -88,18 +105,25 @@ impl Checker<'_> {
                 self.define(name.text.clone(), Entry::Module(module.unwrap_or_default()));
             }
             ItemKind::ModuleType(name, syntax) => {
-                let context = self.context.scope.filtered(|entry| matches!(entry.space(), Space::Type | Space::Module | Space::Signature));
-                self.define(name.text.clone(), Entry::Signature(Rc::new(Signature { syntax: syntax.clone(), context })));
+                let context = self.context.scope.filtered(|entry| {
+                    matches!(entry.space(), Space::Type | Space::Module | Space::Signature)
+                });
+                self.define(
+                    name.text.clone(),
+                    Entry::Signature(Rc::new(Signature { syntax: syntax.clone(), context })),
+                );
             }
-            ItemKind::Open(module) | ItemKind::Include(module) => match self.module_expression(module, storage, steps) {
-                Some(module) => {
-                    self.context.scope.open(&module);
-                    if let ItemKind::Include(_) = item.kind {
-                        self.context.exports.open(&module);
+            ItemKind::Open(module) | ItemKind::Include(module) => {
+                match self.module_expression(module, storage, steps) {
+                    Some(module) => {
+                        self.context.scope.open(&module);
+                        if let ItemKind::Include(_) = item.kind {
+                            self.context.exports.open(&module);
+                        }
                     }
+                    None => self.context.opened_unknown = true,
                 }
-                None => self.context.opened_unknown = true,
-            },
+            }
         }
     }
 
@@ -114,25 +138,47 @@ impl Checker<'_> {
         if !is_shown {
             return steps.push(Step::Let(step::Definition::plain(expr.span, Pattern::Any, value)));
         }
-        let defined = self.define_as(&ast::Ident { text: ANONYMOUS.into(), span: expr.span }, value, ty, None, storage);
+        let defined =
+            self.define_as(&ast::Ident { text: ANONYMOUS.into(), span: expr.span }, value, ty, None, storage);
         steps.extend(defined.steps);
-        defined.values.into_iter().for_each(|value| self.context.exports.bind(value.name.clone(), Entry::Value(value)));
+        defined
+            .values
+            .into_iter()
+            .for_each(|value| self.context.exports.bind(value.name.clone(), Entry::Value(value)));
     }
 
     /// `let name = value`, for a value that has been checked one level deeper.
-    pub(super) fn define_as(&mut self, name: &ast::Ident, value: Typed, ty: Type, sort: Option<Sort>, storage: Storage) -> Defined {
+    pub(super) fn define_as(
+        &mut self,
+        name: &ast::Ident,
+        value: Typed,
+        ty: Type,
+        sort: Option<Sort>,
+        storage: Storage,
+    ) -> Defined {
         let (variable, mut defined) = (self.new_variable(name, ty), Defined::default());
-        let sides = Sides { span: name.span, pattern: Pattern::Bind(variable.clone()), variables: vec![variable], value, ty };
+        let sides = Sides {
+            span: name.span,
+            pattern: Pattern::Bind(variable.clone()),
+            variables: vec![variable],
+            value,
+            ty,
+        };
         self.conclude(sides, sort, storage, &mut defined);
         defined
     }
 
-    fn module_expression(&mut self, module: &ast::Module, storage: Storage, steps: &mut Vec<Step>) -> Option<Rc<Names>> {
+    fn module_expression(
+        &mut self,
+        module: &ast::Module,
+        storage: Storage,
+        steps: &mut Vec<Step>,
+    ) -> Option<Rc<Names>> {
         match &module.kind {
             ModuleKind::Path(path) => self.module(path),
-            ModuleKind::Structure(items) => {
-                Some(self.structure(|checker| items.iter().for_each(|item| checker.item(item, storage, steps))))
-            }
+            ModuleKind::Structure(items) => Some(
+                self.structure(|checker| items.iter().for_each(|item| checker.item(item, storage, steps))),
+            ),
             ModuleKind::Constrained(inner, signature) => {
                 let inner = self.module_expression(inner, storage, steps)?;
                 Some(self.constrain(&inner, signature, storage, steps))
@@ -149,15 +195,31 @@ impl Checker<'_> {
     }
 
     /// An `external` is the curried function that calls its primitive.
-    fn external(&mut self, name: &ast::Ident, annotation: &ast::Type, spelling: &ast::Ident, steps: &mut Vec<Step>) {
+    fn external(
+        &mut self,
+        name: &ast::Ident,
+        annotation: &ast::Type,
+        spelling: &ast::Ident,
+        steps: &mut Vec<Step>,
+    ) {
         let primitive = spelling.text.strip_prefix('%').and_then(Primitive::from_spelling);
         let Some(primitive) = primitive.filter(|_| self.context.in_library) else {
-            let message = if self.context.in_library { "unknown primitive" } else { "`external` is not supported outside the standard library" };
-            return self.refuse(Code::UnsupportedFeature, spelling.span, message, "define the function with `let`");
+            let message = if self.context.in_library {
+                "unknown primitive"
+            } else {
+                "`external` is not supported outside the standard library"
+            };
+            return self.refuse(
+                Code::UnsupportedFeature,
+                spelling.span,
+                message,
+                "define the function with `let`",
+            );
         };
         let ty = self.deeper(|checker| checker.annotation(annotation));
         let (mut parameters, mut result, mut written) = (Vec::new(), ty, annotation);
-        while let (ast::TypeKind::Arrow(_, rest), Node::Arrow(parameter, remaining)) = (&*written.kind, self.types.head(result))
+        while let (ast::TypeKind::Arrow(_, rest), Node::Arrow(parameter, remaining)) =
+            (&*written.kind, self.types.head(result))
             && !(primitive == Primitive::RecVariable && parameters.len() == 2)
         {
             parameters.push(self.new_variable(&ast::Ident { text: "x".into(), span: name.span }, parameter));
@@ -165,7 +227,8 @@ impl Checker<'_> {
         }
         let (span, arity) = (name.span, parameters.len());
         let operands = parameters.iter().map(|parameter| {
-            let reference = Place::Local(parameter.name, Stage::default()).reference(parameter.written.text.clone(), Default::default());
+            let reference = Place::Local(parameter.name, Stage::default())
+                .reference(parameter.written.text.clone(), Default::default());
             Typed::new(span, true, |_| reference)
         });
         let id = GlobalId(self.world.emitted.declarations.globals.len() as u32);
@@ -175,11 +238,16 @@ impl Checker<'_> {
             Typed::new(span, true, move |output| {
                 let binder = parameter.build(output);
                 let parameter = binder.shape.clone();
-                let case = core::Case { pattern: core::Pattern::Bind(binder), guard: None, body: body.build(output) };
+                let case = core::Case {
+                    pattern: core::Pattern::Bind(binder),
+                    guard: None,
+                    body: body.build(output),
+                };
                 ExprKind::Lambda { parameter, cases: vec![case] }
             })
         });
-        let defined = self.define_as(name, value, ty, Some(Sort::External { primitive, arity }), Storage::Global);
+        let defined =
+            self.define_as(name, value, ty, Some(Sort::External { primitive, arity }), Storage::Global);
         self.add(defined, steps);
     }
 }

@@ -67,7 +67,8 @@ impl Checker<'_> {
     /// Checks a module's file, apart from whatever was being checked when it was named.
     fn check_file(&mut self, context: Context, items: &[ast::Item]) -> Names {
         self.loading.push(context.path.clone());
-        let outer = (std::mem::replace(&mut self.context, context), self.errors_before_item, self.trace.take());
+        let outer =
+            (std::mem::replace(&mut self.context, context), self.errors_before_item, self.trace.take());
         let steps = self.top_items(items);
         self.loaded.extend(steps);
         self.loading.pop();
@@ -77,7 +78,8 @@ impl Checker<'_> {
 
     pub(super) fn load_library(&mut self, name: &str, named_at: Span) -> Loaded {
         let in_library = self.context.in_library;
-        let &(name, text) = MODULES.iter().find(|(known, _)| *known == name && (in_library || !is_internal(name)))?;
+        let &(name, text) =
+            MODULES.iter().find(|(known, _)| *known == name && (in_library || !is_internal(name)))?;
         if !self.world.library.contains_key(name) {
             let path = format!("<library>/{}", file_name(name));
             if self.is_cycle(Path::new(&path), named_at) {
@@ -94,7 +96,9 @@ impl Checker<'_> {
             let file = self.sources.add(path, text);
             let items = self.parse(file, true).unwrap_or_default();
             let whole = Rc::new(self.check_file(context, &items));
-            self.world.library.insert(name, LibraryModule { public: Rc::new(whole.public(self.types)), whole });
+            self.world
+                .library
+                .insert(name, LibraryModule { public: Rc::new(whole.public(self.types)), whole });
         }
         let module = &self.world.library[name];
         Some(Some(if in_library { &module.whole } else { &module.public }.clone()))
@@ -123,13 +127,20 @@ impl Checker<'_> {
                     let context = Context { scope, prefix, path: path.clone(), ..Context::default() };
                     Rc::new(self.check_file(context, &items))
                 }),
-                Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::InvalidFilename) => {
+                Err(error)
+                    if matches!(
+                        error.kind(),
+                        ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::InvalidFilename
+                    ) =>
+                {
                     self.absent.insert(path);
                     continue;
                 }
                 Err(error) => {
                     let message = format!("cannot read {}: {error}", path.display());
-                    self.report(Diagnostic::error(Code::UnreadableFile, message).primary(name.span, "needed here"));
+                    self.report(
+                        Diagnostic::error(Code::UnreadableFile, message).primary(name.span, "needed here"),
+                    );
                     None
                 }
             };
@@ -142,14 +153,18 @@ impl Checker<'_> {
     fn is_cycle(&mut self, path: &Path, named_at: Span) -> bool {
         let Some(start) = self.loading.iter().position(|loading| loading == path) else { return false };
         let files = self.loading[start..].iter().map(PathBuf::as_path).chain([path]);
-        let names: Vec<_> = files.map(|file| file.file_name().unwrap_or_default().to_string_lossy()).collect();
-        let diagnostic = Diagnostic::error(Code::ModuleCycle, format!("files depend on each other in a cycle: {}", names.join(" -> ")))
-            .primary(named_at, "this closes the cycle")
-            .help(if names.len() == 2 {
-                "a file cannot name its own module; leave out the prefix"
-            } else {
-                "move what both need into a file of its own"
-            });
+        let names: Vec<_> =
+            files.map(|file| file.file_name().unwrap_or_default().to_string_lossy()).collect();
+        let diagnostic = Diagnostic::error(
+            Code::ModuleCycle,
+            format!("files depend on each other in a cycle: {}", names.join(" -> ")),
+        )
+        .primary(named_at, "this closes the cycle")
+        .help(if names.len() == 2 {
+            "a file cannot name its own module; leave out the prefix"
+        } else {
+            "move what both need into a file of its own"
+        });
         self.report(diagnostic);
         true
     }

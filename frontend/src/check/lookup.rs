@@ -33,7 +33,8 @@ impl Checker<'_> {
     /// Every name in the module with this path, or in scope if the path is empty.
     pub fn names_under<'a>(&mut self, path: impl Iterator<Item = &'a str>) -> Vec<Symbol> {
         let path: Vec<_> = path.map(|text| ast::Ident { text: text.into(), span: Span::default() }).collect();
-        self.home(&path).map_or(Vec::new(), |home| self.names(&home).iter().map(|(name, _)| name.clone()).collect())
+        self.home(&path)
+            .map_or(Vec::new(), |home| self.names(&home).iter().map(|(name, _)| name.clone()).collect())
     }
 
     fn module_in(&mut self, home: &Home, name: &ast::Ident) -> Option<Rc<Names>> {
@@ -78,19 +79,33 @@ impl Checker<'_> {
     }
 
     #[cold]
-    pub(super) fn unbound(&mut self, space: Space, home: &Home, name: &ast::Ident, module: Option<&ast::Ident>) {
+    pub(super) fn unbound(
+        &mut self,
+        space: Space,
+        home: &Home,
+        name: &ast::Ident,
+        module: Option<&ast::Ident>,
+    ) {
         let (noun, text) = (space.noun(), &*name.text);
         if self.halted || (module.is_none() && self.context.opened_unknown) {
             return;
         }
         let (code, message) = match (space, module) {
             (Space::Module, _) => (Code::UnboundModule, format!("unknown module `{text}`")),
-            (_, Some(module)) => (Code::UnboundName, format!("module `{}` has no {noun} `{text}`", module.text)),
+            (_, Some(module)) => {
+                (Code::UnboundName, format!("module `{}` has no {noun} `{text}`", module.text))
+            }
             (_, None) => (Code::UnboundName, format!("unknown {noun} `{text}`")),
         };
         let mut diagnostic = Diagnostic::error(code, message).primary(name.span, "not found");
-        let known = self.names(home).iter().rev().filter(|(_, entry)| entry.space() == space).map(|(name, _)| &**name);
-        let library = crate::library_sources::MODULES.iter().map(|(name, _)| *name).filter(|name| !is_internal(name));
+        let known = self
+            .names(home)
+            .iter()
+            .rev()
+            .filter(|(_, entry)| entry.space() == space)
+            .map(|(name, _)| &**name);
+        let library =
+            crate::library_sources::MODULES.iter().map(|(name, _)| *name).filter(|name| !is_internal(name));
         let similar = nearest(text, known.chain(library.filter(|_| space == Space::Module)));
         let defining = self.context.defining.iter().rev().find(|defined| *defined.text == *text);
         diagnostic.help = match (similar, defining) {
@@ -100,10 +115,13 @@ impl Checker<'_> {
             }
             _ if let Some(advice) = advice_on_absence(space, text) => Some(advice.into()),
             (Some(similar), _) => Some(format!("did you mean `{similar}`?")),
-            _ if space == Space::Module && matches!(home, Home::Scope) => {
-                Some(format!("define it with `module {text} = struct ... end`, or in {} beside this file", load::file_name(text)))
+            _ if space == Space::Module && matches!(home, Home::Scope) => Some(format!(
+                "define it with `module {text} = struct ... end`, or in {} beside this file",
+                load::file_name(text)
+            )),
+            _ if module.is_none() => {
+                self.module_that_has(space, text).map(|module| format!("did you mean `{module}.{text}`?"))
             }
-            _ if module.is_none() => self.module_that_has(space, text).map(|module| format!("did you mean `{module}.{text}`?")),
             _ => None,
         };
         self.report(diagnostic);
@@ -136,7 +154,9 @@ pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
     let allowed = if name.len() > LONGEST { 0 } else { (name.len() / 3).min(3) };
     let lower = name.to_lowercase();
     candidates
-        .filter(|candidate| *candidate != name && allowed > 0 && candidate.len().abs_diff(name.len()) <= allowed)
+        .filter(|candidate| {
+            *candidate != name && allowed > 0 && candidate.len().abs_diff(name.len()) <= allowed
+        })
         .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
         .filter(|&(distance, _)| distance <= allowed)
         .min_by_key(|&(distance, _)| distance)

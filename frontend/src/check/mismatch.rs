@@ -43,16 +43,20 @@ impl Checker<'_> {
         diagnostic = if shown_expected.len() + shown_found.len() <= 60 {
             diagnostic.primary(span, format!("expected `{shown_expected}`, found `{shown_found}`"))
         } else {
-            diagnostic.primary(span, "this has the wrong type").note(format!("expected `{shown_expected}`\n   found `{shown_found}`"))
+            diagnostic
+                .primary(span, "this has the wrong type")
+                .note(format!("expected `{shown_expected}`\n   found `{shown_found}`"))
         };
         let diagnostic = match clash {
             Clash::Types(inner_found, inner_expected) => {
                 let inner = [inner_expected, inner_found].map(|ty| self.show(ty));
                 let is_whole = self.types.resolve(inner_found) == self.types.resolve(found);
                 if inner[0] == inner[1] {
-                    diagnostic = diagnostic.note(format!("these are two different types, each named `{}`", inner[0]));
+                    diagnostic =
+                        diagnostic.note(format!("these are two different types, each named `{}`", inner[0]));
                 } else if !is_whole && shown_expected.len() + shown_found.len() > 60 {
-                    diagnostic = diagnostic.note(format!("they differ where `{}` meets `{}`", inner[0], inner[1]));
+                    diagnostic =
+                        diagnostic.note(format!("they differ where `{}` meets `{}`", inner[0], inner[1]));
                 }
                 match (is_pattern, is_whole) {
                     (true, _) if matches!(self.types.head(inner_expected), Node::Code(..)) => diagnostic
@@ -62,13 +66,19 @@ impl Checker<'_> {
                     (false, false) => self.advise_on_part(diagnostic, inner_found, inner_expected),
                 }
             }
-            Clash::Labels(..) => Diagnostic { code: Code::TransitionMismatch, message: "mismatched transitions".into(), ..diagnostic }
-                .note(format!("`{}` and `{}` may stand for different transitions", labels[0], labels[1]))
-                .help("use the same transition variable for code that is combined"),
+            Clash::Labels(..) => Diagnostic {
+                code: Code::TransitionMismatch,
+                message: "mismatched transitions".into(),
+                ..diagnostic
+            }
+            .note(format!("`{}` and `{}` may stand for different transitions", labels[0], labels[1]))
+            .help("use the same transition variable for code that is combined"),
             Clash::Escape(label) => {
                 let message = format!("the transition variable `{}` would escape its scope", labels[0]);
                 let mut diagnostic = Diagnostic { code: Code::TransitionEscape, message, ..diagnostic };
-                if let Some(&(_, binder)) = self.types.written(label).filter(|(_, binder)| !self.is_library_span(*binder)) {
+                if let Some(&(_, binder)) =
+                    self.types.written(label).filter(|(_, binder)| !self.is_library_span(*binder))
+                {
                     diagnostic = diagnostic.secondary(binder, "it is bound here");
                 }
                 diagnostic
@@ -94,14 +104,20 @@ impl Checker<'_> {
     /// The usual causes of one type standing where another is expected.
     fn advise(&mut self, diagnostic: Diagnostic, span: Span, found: Type, expected: Type) -> Diagnostic {
         let text = self.short_text(span).unwrap_or("...").to_string();
-        let is_atom = text.starts_with('(') || text.chars().all(|c| c.is_alphanumeric() || "_'.".contains(c)) && text != "...";
+        let is_atom = text.starts_with('(')
+            || text.chars().all(|c| c.is_alphanumeric() || "_'.".contains(c)) && text != "...";
         let operand = if is_atom { text.clone() } else { format!("({text})") };
         let Builtins { int, float, unit, string, char, .. } = self.world.builtins;
         let pair = (self.types.resolve(found), self.types.resolve(expected));
-        let retitled = |code, message: &str| Diagnostic { code, message: message.into(), ..diagnostic.clone() };
+        let retitled =
+            |code, message: &str| Diagnostic { code, message: message.into(), ..diagnostic.clone() };
         let help = match (self.types.head(found), self.types.head(expected)) {
-            (Node::Forall(..), _) => format!("instantiate it first: `{operand} {{'a}}`, or `{operand} {{}}` for no quotes"),
-            (_, Node::Forall(..)) => "a `forall` is never guessed: introduce it with `fun {'a} -> ...`".to_string(),
+            (Node::Forall(..), _) => {
+                format!("instantiate it first: `{operand} {{'a}}`, or `{operand} {{}}` for no quotes")
+            }
+            (_, Node::Forall(..)) => {
+                "a `forall` is never guessed: introduce it with `fun {'a} -> ...`".to_string()
+            }
             (Node::Code(..), _) if text.starts_with(".<") && !self.context.stage.is_empty() => {
                 "this is inside a quote already; remove the inner `.<` and `>.`".to_string()
             }
@@ -110,10 +126,13 @@ impl Checker<'_> {
                     .help(format!("splice it: `.~{operand}`"));
             }
             (Node::Code(..), _) => {
-                return retitled(Code::CodeAsValue, "code is used where its value is needed")
-                    .help(format!("compute with it inside a quote, `.< ... .~{operand} ... >.`, or run it: `run {operand}`"));
+                return retitled(Code::CodeAsValue, "code is used where its value is needed").help(format!(
+                    "compute with it inside a quote, `.< ... .~{operand} ... >.`, or run it: `run {operand}`"
+                ));
             }
-            (Node::Arrow(_, result), _) if self.returns(result, expected) => "this is a function; is an argument missing?".to_string(),
+            (Node::Arrow(_, result), _) if self.returns(result, expected) => {
+                "this is a function; is an argument missing?".to_string()
+            }
             (_, Node::Code(..)) => {
                 let escaped = self.sources.text(span.file)[..span.start as usize].trim_end().ends_with(".~");
                 let diagnostic = retitled(Code::MissingQuote, "a plain value is used where code is needed");
@@ -122,13 +141,23 @@ impl Checker<'_> {
                     false => format!("quote it: `.< {text} >.`"),
                 });
             }
-            _ if pair == (int, float) && text.bytes().all(|byte| byte.is_ascii_digit()) => format!("write `{text}.0`"),
-            _ if pair == (int, float) => format!("convert it with `float_of_int {operand}`; the float operators are `+.`, `-.`, `*.` and `/.`"),
-            _ if pair == (float, int) => "the float operators are `+.`, `-.`, `*.` and `/.`; `int_of_float` converts".to_string(),
+            _ if pair == (int, float) && text.bytes().all(|byte| byte.is_ascii_digit()) => {
+                format!("write `{text}.0`")
+            }
+            _ if pair == (int, float) => format!(
+                "convert it with `float_of_int {operand}`; the float operators are `+.`, `-.`, `*.` and `/.`"
+            ),
+            _ if pair == (float, int) => {
+                "the float operators are `+.`, `-.`, `*.` and `/.`; `int_of_float` converts".to_string()
+            }
             _ if pair == (int, string) => format!("convert it with `string_of_int {operand}`"),
             _ if pair == (char, string) => format!("convert it with `String.make 1 {operand}`"),
-            (Node::Named(cell), _) if &*self.types.declaration(cell.id).name == "ref" => format!("read the cell with `!{operand}`"),
-            (_, Node::Named(applied)) if pair.0 == string && Some(applied.id) == self.world.builtins.format => {
+            (Node::Named(cell), _) if &*self.types.declaration(cell.id).name == "ref" => {
+                format!("read the cell with `!{operand}`")
+            }
+            (_, Node::Named(applied))
+                if pair.0 == string && Some(applied.id) == self.world.builtins.format =>
+            {
                 format!("a format must be a literal; write `\"%s\" {operand}`")
             }
             _ if pair.1 == unit => format!("to drop the value, write `ignore {operand}`"),
@@ -142,7 +171,9 @@ impl Checker<'_> {
         match (self.types.head(result), self.types.head(expected)) {
             (Node::Arrow(_, result), _) => self.returns(result, expected),
             (Node::Named(found), Node::Named(expected)) => found.id == expected.id,
-            (Node::Variable { .. }, _) | (Node::Code(..), Node::Code(..)) | (Node::Tuple(_), Node::Tuple(_)) => true,
+            (Node::Variable { .. }, _)
+            | (Node::Code(..), Node::Code(..))
+            | (Node::Tuple(_), Node::Tuple(_)) => true,
             _ => false,
         }
     }
@@ -164,9 +195,12 @@ impl Checker<'_> {
     pub(super) fn expect_of_signature(&mut self, value: &Value, span: Span, found: Type, listed: Type) {
         let defined = self.show(value.scheme.body);
         if self.types.unify(found, listed).is_err() {
-            let diagnostic = Diagnostic::error(Code::SignatureMismatch, format!("`{}` does not have the type that the signature lists", value.name))
-                .primary(span, "listed here")
-                .secondary(value.span, format!("defined with type `{defined}`"));
+            let diagnostic = Diagnostic::error(
+                Code::SignatureMismatch,
+                format!("`{}` does not have the type that the signature lists", value.name),
+            )
+            .primary(span, "listed here")
+            .secondary(value.span, format!("defined with type `{defined}`"));
             self.report(diagnostic.help("change one to agree with the other"));
         }
     }
@@ -176,13 +210,17 @@ impl Checker<'_> {
         let shown = self.show(ty);
         let text = self.short_text(call).unwrap_or("...");
         let text = if given == 0 { text.to_string() } else { format!("({text})") };
-        let error = |code, message: &str| Diagnostic::error(code, message).primary(call, format!("this has type `{shown}`"));
+        let error = |code, message: &str| {
+            Diagnostic::error(code, message).primary(call, format!("this has type `{shown}`"))
+        };
         let diagnostic = match self.types.head(ty) {
             Node::Code(..) if !self.context.stage.is_empty() => {
-                error(Code::MissingEscape, "code is applied inside a quote without an escape").help(format!("splice it: `.~{text}`"))
+                error(Code::MissingEscape, "code is applied inside a quote without an escape")
+                    .help(format!("splice it: `.~{text}`"))
             }
-            Node::Code(..) => error(Code::CodeAsValue, "code is applied as if it were a function")
-                .help(format!("run it first, `(run {text}) ...`, or apply it inside a quote: `.< .~{text} ... >.`")),
+            Node::Code(..) => error(Code::CodeAsValue, "code is applied as if it were a function").help(
+                format!("run it first, `(run {text}) ...`, or apply it inside a quote: `.< .~{text} ... >.`"),
+            ),
             Node::Forall(..) => error(Code::NotAFunction, "this takes a transition before its next argument")
                 .help(format!("write `{text} {{'a}} ...`, or `{text} {{}} ...` for no quotes")),
             _ if given == 0 => error(Code::NotAFunction, "this is not a function")
@@ -199,7 +237,12 @@ impl Checker<'_> {
     #[cold]
     pub(super) fn too_large(&mut self, span: Span) {
         let message = format!("a type here is too large: the limit is {MAX_TYPE_SIZE} nodes");
-        self.refuse(Code::TypeTooLarge, span, message, "declare a record or a variant, which counts as one node however much it holds");
+        self.refuse(
+            Code::TypeTooLarge,
+            span,
+            message,
+            "declare a record or a variant, which counts as one node however much it holds",
+        );
     }
 
     #[cold]
@@ -209,11 +252,19 @@ impl Checker<'_> {
         }
         let help = match self.types.head(ty) {
             Node::Arrow(..) => "this is a function; is an argument missing?",
-            Node::Code(..) if !self.context.stage.is_empty() => "splice it with `.~` to make it a part of the quote",
-            Node::Code(..) => "building code does not run it; to sequence two pieces, write `.< .~first; .~second >.`",
+            Node::Code(..) if !self.context.stage.is_empty() => {
+                "splice it with `.~` to make it a part of the quote"
+            }
+            Node::Code(..) => {
+                "building code does not run it; to sequence two pieces, write `.< .~first; .~second >.`"
+            }
             _ => "write `ignore (...)` if that is meant",
         };
         let label = format!("this has type `{}`, not `unit`", self.show(ty));
-        self.report(Diagnostic::warning(Code::DiscardedValue, "this value is thrown away").primary(span, label).help(help));
+        self.report(
+            Diagnostic::warning(Code::DiscardedValue, "this value is thrown away")
+                .primary(span, label)
+                .help(help),
+        );
     }
 }

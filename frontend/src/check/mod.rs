@@ -212,7 +212,11 @@ impl<'s> Checker<'s> {
     }
 
     fn qualified(&self, name: &Symbol) -> Symbol {
-        if self.context.prefix.is_empty() { name.clone() } else { format!("{}{name}", self.context.prefix).into() }
+        if self.context.prefix.is_empty() {
+            name.clone()
+        } else {
+            format!("{}{name}", self.context.prefix).into()
+        }
     }
 
     fn is_library_span(&self, span: Span) -> bool {

@@ -2,7 +2,7 @@
 
 use super::*;
 use ast::PatternKind;
-use core::Literal;
+use segue_ir::core::Literal;
 
 #[derive(Clone)]
 pub struct Variable {
@@ -102,12 +102,17 @@ impl Checker<'_> {
                 let items = self.elements_pattern(span, self.world.builtins.list, items, expected, bound);
                 let Builtins { nil, cons, .. } = &self.world.builtins;
                 let nil = Pattern::Test(Head::Construct(nil.clone()), Vec::new());
-                items.into_iter().rfold(nil, |tail, item| Pattern::Test(Head::Construct(cons.clone()), vec![item, tail]))
+                items
+                    .into_iter()
+                    .rfold(nil, |tail, item| Pattern::Test(Head::Construct(cons.clone()), vec![item, tail]))
             }
-            PatternKind::Array(items) => {
-                Pattern::Test(Head::Array, self.elements_pattern(span, self.world.builtins.array, items, expected, bound))
+            PatternKind::Array(items) => Pattern::Test(
+                Head::Array,
+                self.elements_pattern(span, self.world.builtins.array, items, expected, bound),
+            ),
+            PatternKind::Construct(path, argument) => {
+                self.constructor_pattern(span, path, argument.as_ref(), expected, bound)
             }
-            PatternKind::Construct(path, argument) => self.constructor_pattern(span, path, argument.as_ref(), expected, bound),
             PatternKind::Record(fields) => self.record_pattern(span, fields, expected, bound),
             PatternKind::Or(left, right) => self.or_pattern(left, right, expected, bound),
             PatternKind::Annotated(inner, annotation) => {
@@ -128,7 +133,14 @@ impl Checker<'_> {
         items.iter().zip(types).map(|(item, ty)| self.subpattern(item, ty, bound)).collect()
     }
 
-    fn elements_pattern(&mut self, span: Span, id: TypeId, items: &[ast::Pattern], expected: Type, bound: &mut Bound) -> Vec<Pattern> {
+    fn elements_pattern(
+        &mut self,
+        span: Span,
+        id: TypeId,
+        items: &[ast::Pattern],
+        expected: Type,
+        bound: &mut Bound,
+    ) -> Vec<Pattern> {
         let (ty, applied) = self.instance(id, expected);
         self.expect_pattern(span, ty, expected);
         self.subpatterns(items, vec![applied.types[0]; items.len()], bound)
@@ -174,7 +186,13 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    fn record_pattern(&mut self, span: Span, fields: &[(ast::Path, ast::Pattern)], expected: Type, bound: &mut Bound) -> Pattern {
+    fn record_pattern(
+        &mut self,
+        span: Span,
+        fields: &[(ast::Path, ast::Pattern)],
+        expected: Type,
+        bound: &mut Bound,
+    ) -> Pattern {
         let paths: Vec<_> = fields.iter().map(|(path, _)| path).collect();
         let Some((record, positions)) = self.find_record(&paths, expected, false) else {
             fields.iter().for_each(|(_, pattern)| drop(self.erroneous_pattern(Some(pattern), bound)));
@@ -191,7 +209,13 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    fn or_pattern(&mut self, left: &ast::Pattern, right: &ast::Pattern, expected: Type, bound: &mut Bound) -> Pattern {
+    fn or_pattern(
+        &mut self,
+        left: &ast::Pattern,
+        right: &ast::Pattern,
+        expected: Type,
+        bound: &mut Bound,
+    ) -> Pattern {
         let (start, outer) = (bound.variables.len(), bound.alternatives.len());
         let first = self.subpattern(left, expected, bound);
         let middle = bound.variables.len();
@@ -209,14 +233,18 @@ impl Checker<'_> {
             let names: FxHashSet<_> = other.iter().map(|variable| variable.name).collect();
             if let Some(lone) = own.iter().find(|variable| !names.contains(&variable.name)) {
                 let name = &lone.written.text;
-                let diagnostic = Diagnostic::error(Code::OrPatternVariables, format!("`{name}` is bound on only one side of `|`"))
-                    .primary(other_span, format!("does not bind `{name}`"))
-                    .secondary(lone.written.span, "bound here");
+                let diagnostic = Diagnostic::error(
+                    Code::OrPatternVariables,
+                    format!("`{name}` is bound on only one side of `|`"),
+                )
+                .primary(other_span, format!("does not bind `{name}`"))
+                .secondary(lone.written.span, "bound here");
                 return self.report(diagnostic.help("bind it on both sides, or write two cases"));
             }
         }
         if right.len() != left.len() {
-            let repeated = right.iter().map(|variable| ast::Ident { span: spans[1], ..variable.written.clone() });
+            let repeated =
+                right.iter().map(|variable| ast::Ident { span: spans[1], ..variable.written.clone() });
             self.require_distinct("variable", repeated.collect::<Vec<_>>().iter());
         }
     }
@@ -258,7 +286,8 @@ impl Pattern {
 
     /// The same test, binding at most one variable: `kept.0`, as `kept.1`.
     pub fn only(&self, kept: Option<(Name, &Rc<Variable>)>) -> Pattern {
-        let renamed = |variable: &Variable| kept.filter(|(name, _)| *name == variable.name).map(|(_, new)| new.clone());
+        let renamed =
+            |variable: &Variable| kept.filter(|(name, _)| *name == variable.name).map(|(_, new)| new.clone());
         match self {
             Pattern::Any => Pattern::Any,
             Pattern::Bind(variable) => renamed(variable).map_or(Pattern::Any, Pattern::Bind),
@@ -268,7 +297,9 @@ impl Pattern {
             },
             Pattern::Or(left, right) => Pattern::Or(left.only(kept).into(), right.only(kept).into()),
             Pattern::Annotated(inner, _) => inner.only(kept),
-            Pattern::Test(head, parts) => Pattern::Test(head.clone(), parts.iter().map(|part| part.only(kept)).collect()),
+            Pattern::Test(head, parts) => {
+                Pattern::Test(head.clone(), parts.iter().map(|part| part.only(kept)).collect())
+            }
         }
     }
 
@@ -276,8 +307,12 @@ impl Pattern {
         match self {
             Pattern::Any => core::Pattern::Any,
             Pattern::Bind(variable) => core::Pattern::Bind(variable.build(output)),
-            Pattern::Alias(inner, variable) => core::Pattern::Alias(inner.build(output).into(), variable.build(output)),
-            Pattern::Or(left, right) => core::Pattern::Or(left.build(output).into(), right.build(output).into()),
+            Pattern::Alias(inner, variable) => {
+                core::Pattern::Alias(inner.build(output).into(), variable.build(output))
+            }
+            Pattern::Or(left, right) => {
+                core::Pattern::Or(left.build(output).into(), right.build(output).into())
+            }
             Pattern::Annotated(inner, ty) => match output.annotation(*ty) {
                 Some(annotation) => core::Pattern::Annotated(inner.build(output).into(), annotation),
                 None => inner.build(output),
@@ -296,8 +331,13 @@ impl Head {
             Head::Construct(constructor) => core::Pattern::Construct(constructor.core.clone(), parts),
             Head::Array => core::Pattern::Array(parts),
             Head::Record(record) => {
-                let fields: Vec<_> = (0..).zip(parts).filter(|(_, part)| !matches!(part, core::Pattern::Any)).collect();
-                if fields.is_empty() { core::Pattern::Any } else { core::Pattern::Record(record.core.clone(), fields) }
+                let fields: Vec<_> =
+                    (0..).zip(parts).filter(|(_, part)| !matches!(part, core::Pattern::Any)).collect();
+                if fields.is_empty() {
+                    core::Pattern::Any
+                } else {
+                    core::Pattern::Record(record.core.clone(), fields)
+                }
             }
         }
     }

@@ -41,7 +41,9 @@ struct Function<'e> {
 fn is_function(expr: &ast::Expr) -> bool {
     match &*expr.kind {
         Syntax::Lambda(..) | Syntax::Function(_) => true,
-        Syntax::Annotated(inner, _) | Syntax::NewType(_, inner) | Syntax::TransitionAbs(_, inner) => is_function(inner),
+        Syntax::Annotated(inner, _) | Syntax::NewType(_, inner) | Syntax::TransitionAbs(_, inner) => {
+            is_function(inner)
+        }
         _ => false,
     }
 }
@@ -52,19 +54,29 @@ fn outline_length(expr: &ast::Expr) -> usize {
         Syntax::Lambda(_, body) | Syntax::TransitionAbs(_, body) => Some(body),
         _ => None,
     });
-    let transitions = parameters.enumerate().filter(|(_, expr)| matches!(*expr.kind, Syntax::TransitionAbs(..)));
+    let transitions =
+        parameters.enumerate().filter(|(_, expr)| matches!(*expr.kind, Syntax::TransitionAbs(..)));
     transitions.last().map_or(0, |(index, _)| index + 1)
 }
 
 impl Checker<'_> {
-    pub(super) fn recursive_bindings(&mut self, bindings: &[ast::Binding], storage: Storage, defined: &mut Defined) {
+    pub(super) fn recursive_bindings(
+        &mut self,
+        bindings: &[ast::Binding],
+        storage: Storage,
+        defined: &mut Defined,
+    ) {
         let (functions, bodies) = self.right_side(|checker| {
             let mut labels = Vec::new();
-            let functions: Vec<_> = bindings.iter().filter_map(|binding| checker.announce(binding, storage, &mut labels)).collect();
+            let functions: Vec<_> = bindings
+                .iter()
+                .filter_map(|binding| checker.announce(binding, storage, &mut labels))
+                .collect();
             let bodies = checker.scoped(|checker| {
                 for Function { variable, ty, place, state, .. } in &functions {
                     let value = Variable { ty: *ty, ..Variable::clone(variable) };
-                    let value = value.value(place.clone(), Quantified::default(), Sort::Recursive(state.clone()));
+                    let value =
+                        value.value(place.clone(), Quantified::default(), Sort::Recursive(state.clone()));
                     checker.context.scope.bind(value.name.clone(), Entry::Value(value));
                 }
                 functions.iter().map(|function| checker.recursive_body(function)).collect::<Vec<_>>()
@@ -76,32 +88,62 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    fn announce<'e>(&mut self, binding: &'e ast::Binding, storage: Storage, labels: &mut Vec<Label>) -> Option<Function<'e>> {
+    fn announce<'e>(
+        &mut self,
+        binding: &'e ast::Binding,
+        storage: Storage,
+        labels: &mut Vec<Label>,
+    ) -> Option<Function<'e>> {
         let annotation = binding.annotation.as_ref();
         let promised = self.promised(annotation);
-        let (pattern, _, mut ty) = self.with_promised(annotation, &promised, |checker| checker.left_side(binding));
+        let (pattern, _, mut ty) =
+            self.with_promised(annotation, &promised, |checker| checker.left_side(binding));
         let Some(variable) = pattern.as_variable().cloned() else {
-            self.refuse(Code::RecursiveValue, binding.pattern.span, "`let rec` must define a name", "remove `rec`");
+            self.refuse(
+                Code::RecursiveValue,
+                binding.pattern.span,
+                "`let rec` must define a name",
+                "remove `rec`",
+            );
             return None;
         };
         if !is_function(&binding.value) {
             let name = &variable.written.text;
             let help = format!("give it a parameter, as in `let rec {name} x = ...`, or remove `rec`");
-            self.refuse(Code::RecursiveValue, binding.value.span, "`let rec` can define only functions", help);
+            self.refuse(
+                Code::RecursiveValue,
+                binding.value.span,
+                "`let rec` can define only functions",
+                help,
+            );
         }
         let mut outline = Vec::new();
         if self.types.level(ty).is_some() && promised.is_empty() {
-            ty = self.outline(&binding.value, outline_length(&binding.value), labels, &mut outline).unwrap_or(ty);
+            ty = self
+                .outline(&binding.value, outline_length(&binding.value), labels, &mut outline)
+                .unwrap_or(ty);
         }
         let place = self.place(&variable, storage, &mut Vec::new());
         let mut inferred = if promised.is_empty() { Vec::new() } else { self.types.free(ty).variables };
         inferred.retain(|&variable| promised.iter().all(|&(_, own)| self.types.resolve(own) != variable));
-        let state = Rc::new(Recursive { outline, level: self.context.level, promised, inferred, ..Recursive::default() });
+        let state = Rc::new(Recursive {
+            outline,
+            level: self.context.level,
+            promised,
+            inferred,
+            ..Recursive::default()
+        });
         Some(Function { binding, variable, ty, place, state })
     }
 
     /// As much of a function's type as its parameters and annotations show.
-    fn outline(&mut self, expr: &ast::Expr, length: usize, labels: &mut Vec<Label>, outline: &mut Vec<Option<Label>>) -> Option<Type> {
+    fn outline(
+        &mut self,
+        expr: &ast::Expr,
+        length: usize,
+        labels: &mut Vec<Label>,
+        outline: &mut Vec<Option<Label>>,
+    ) -> Option<Type> {
         Some(match &*expr.kind {
             _ if length == 0 => return None,
             Syntax::Lambda(pattern, body) => {
@@ -122,7 +164,9 @@ impl Checker<'_> {
                 }
                 let label = labels[index];
                 outline.push(Some(label));
-                let inner = |checker: &mut Self| checker.deeper(|checker| checker.outline(body, length, labels, outline));
+                let inner = |checker: &mut Self| {
+                    checker.deeper(|checker| checker.outline(body, length, labels, outline))
+                };
                 let body = self.under_label(name, label, inner)??;
                 self.types.add(Node::Forall(label, body))
             }
@@ -144,11 +188,14 @@ impl Checker<'_> {
     fn check_outlined(&mut self, expr: &ast::Expr, ty: Type, length: usize) -> Typed {
         match (&*expr.kind, self.types.head(ty)) {
             (Syntax::Lambda(pattern, body), Node::Arrow(parameter, result)) if length > 0 => {
-                self.lambda(expr.span, pattern, parameter, |checker| checker.check_outlined(body, result, length - 1))
+                self.lambda(expr.span, pattern, parameter, |checker| {
+                    checker.check_outlined(body, result, length - 1)
+                })
             }
-            (Syntax::TransitionAbs(name, body), Node::Forall(label, inner)) if length > 0 => {
-                self.under_abstraction(expr.span, name, label, |checker| checker.check_outlined(body, inner, length - 1))
-            }
+            (Syntax::TransitionAbs(name, body), Node::Forall(label, inner)) if length > 0 => self
+                .under_abstraction(expr.span, name, label, |checker| {
+                    checker.check_outlined(body, inner, length - 1)
+                }),
             _ => self.check(expr, ty),
         }
     }
@@ -180,7 +227,13 @@ impl Checker<'_> {
             })
     }
 
-    pub(super) fn use_recursive(&mut self, value: &Rc<Value>, state: &Rc<Recursive>, span: Span, keeps_outline: bool) -> (Typed, Type) {
+    pub(super) fn use_recursive(
+        &mut self,
+        value: &Rc<Value>,
+        state: &Rc<Recursive>,
+        span: Span,
+        keeps_outline: bool,
+    ) -> (Typed, Type) {
         let mut ty = value.scheme.body;
         if !keeps_outline {
             ty = self.close_outline(ty, state.outline.len(), state.level);
@@ -209,9 +262,17 @@ impl Checker<'_> {
             return;
         }
         for (span, instance) in state.instances.take() {
-            if state.promised.iter().zip(instance).any(|(&(_, own), copy)| self.types.unify(copy, own).is_err() || self.types.level(own).is_none()) {
-                let message = format!("the local function `{}` calls itself at another type", variable.written.text);
-                self.refuse(Code::LocalPolymorphicRecursion, span, message, "polymorphic recursion works at top level; move the function there");
+            if state.promised.iter().zip(instance).any(|(&(_, own), copy)| {
+                self.types.unify(copy, own).is_err() || self.types.level(own).is_none()
+            }) {
+                let message =
+                    format!("the local function `{}` calls itself at another type", variable.written.text);
+                self.refuse(
+                    Code::LocalPolymorphicRecursion,
+                    span,
+                    message,
+                    "polymorphic recursion works at top level; move the function there",
+                );
             }
         }
     }
@@ -244,9 +305,17 @@ impl Checker<'_> {
         let Recursive { promised, inferred, .. } = &*function.state;
         self.require_general(promised, Some(Level::GENERIC));
         let mentioned: Vec<_> = inferred.iter().flat_map(|&ty| self.types.free(ty).variables).collect();
-        if let Some((name, _)) = promised.iter().find(|&&(_, variable)| mentioned.contains(&self.types.resolve(variable))) {
-            let message = "a part of this annotation that is left to inference depends on a quantified variable";
-            self.refuse(Code::NotGeneral, name.span, message, "write the whole type, and list all of its variables before the dot");
+        if let Some((name, _)) =
+            promised.iter().find(|&&(_, variable)| mentioned.contains(&self.types.resolve(variable)))
+        {
+            let message =
+                "a part of this annotation that is left to inference depends on a quantified variable";
+            self.refuse(
+                Code::NotGeneral,
+                name.span,
+                message,
+                "write the whole type, and list all of its variables before the dot",
+            );
         }
     }
 
@@ -254,7 +323,10 @@ impl Checker<'_> {
     fn conclude_group(&mut self, functions: Vec<Function>, bodies: Vec<Typed>, defined: &mut Defined) {
         self.check_instances(&functions);
         let (mut all, mut members) = (Quantified::default(), Vec::new());
-        let each: Vec<_> = functions.iter().map(|function| self.generalise(function.variable.written.span, function.variable.ty, true)).collect();
+        let each: Vec<_> = functions
+            .iter()
+            .map(|function| self.generalise(function.variable.written.span, function.variable.ty, true))
+            .collect();
         let (mut types, mut labels) = (FxHashSet::default(), FxHashSet::default());
         for own in &each {
             all.types.extend(own.types.iter().filter(|&&variable| types.insert(variable)));

@@ -30,7 +30,10 @@ pub enum Sort {
     Plain,
     /// A computation whose transitions are generalised by implicit abstractions.
     Abstracted,
-    External { primitive: Primitive, arity: usize },
+    External {
+        primitive: Primitive,
+        arity: usize,
+    },
     /// The variable of `rec f -> e`.
     Thunk,
     /// A function inside its own `let rec`.
@@ -169,7 +172,9 @@ impl Names {
 
     pub fn filtered(&self, mut keep: impl FnMut(&Entry) -> bool) -> Names {
         let mut kept = Names::default();
-        self.iter().filter(|(_, entry)| keep(entry)).for_each(|(name, entry)| kept.bind(name.clone(), entry.clone()));
+        self.iter()
+            .filter(|(_, entry)| keep(entry))
+            .for_each(|(name, entry)| kept.bind(name.clone(), entry.clone()));
         kept
     }
 
@@ -180,7 +185,9 @@ impl Names {
             match entry {
                 Entry::Constructor(constructor) if types.declaration(constructor.owner).sealed => {}
                 Entry::Field(record) if types.declaration(record.owner).sealed => {}
-                Entry::Module(inner) => public.bind(name.clone(), Entry::Module(Rc::new(inner.public(types)))),
+                Entry::Module(inner) => {
+                    public.bind(name.clone(), Entry::Module(Rc::new(inner.public(types))))
+                }
                 _ => public.bind(name.clone(), entry.clone()),
             }
         }

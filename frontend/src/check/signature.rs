@@ -6,14 +6,28 @@ use super::*;
 use ast::{SignatureKind, SpecificationKind};
 
 impl Checker<'_> {
-    pub(super) fn constrain(&mut self, module: &Names, signature: &ast::Signature, storage: Storage, steps: &mut Vec<Step>) -> Rc<Names> {
+    pub(super) fn constrain(
+        &mut self,
+        module: &Names,
+        signature: &ast::Signature,
+        storage: Storage,
+        steps: &mut Vec<Step>,
+    ) -> Rc<Names> {
         self.structure(|checker| checker.signature(module, signature, storage, steps))
     }
 
-    fn signature(&mut self, module: &Names, signature: &ast::Signature, storage: Storage, steps: &mut Vec<Step>) {
+    fn signature(
+        &mut self,
+        module: &Names,
+        signature: &ast::Signature,
+        storage: Storage,
+        steps: &mut Vec<Step>,
+    ) {
         match &signature.kind {
             SignatureKind::Items(specifications) => {
-                specifications.iter().for_each(|specification| self.specification(module, specification, storage, steps));
+                specifications
+                    .iter()
+                    .for_each(|specification| self.specification(module, specification, storage, steps));
             }
             SignatureKind::With(inner, equations) => {
                 self.signature(module, inner, storage, steps);
@@ -21,10 +35,16 @@ impl Checker<'_> {
             }
             SignatureKind::Path(path) => {
                 let Some(Entry::Signature(named)) = self.lookup(Space::Signature, path) else { return };
-                let (scope, start) = (std::mem::replace(&mut self.context.scope, named.context.clone()), self.context.exports.mark());
+                let (scope, start) = (
+                    std::mem::replace(&mut self.context.scope, named.context.clone()),
+                    self.context.exports.mark(),
+                );
                 self.signature(module, &named.syntax, storage, steps);
                 self.context.scope = scope;
-                self.context.exports.since(start).for_each(|(name, entry)| self.context.scope.bind(name.clone(), entry.clone()));
+                self.context
+                    .exports
+                    .since(start)
+                    .for_each(|(name, entry)| self.context.scope.bind(name.clone(), entry.clone()));
             }
         }
     }
@@ -32,13 +52,25 @@ impl Checker<'_> {
     fn provided(&mut self, module: &Names, space: Space, name: &ast::Ident) -> Option<Entry> {
         let entry = module.get(space, &name.text).cloned();
         if entry.is_none() {
-            let message = format!("the module has no {} `{}`, which its signature lists", space.noun(), name.text);
-            self.refuse(Code::SignatureMismatch, name.span, message, "define it in the module, or remove it from the signature");
+            let message =
+                format!("the module has no {} `{}`, which its signature lists", space.noun(), name.text);
+            self.refuse(
+                Code::SignatureMismatch,
+                name.span,
+                message,
+                "define it in the module, or remove it from the signature",
+            );
         }
         entry
     }
 
-    fn specification(&mut self, module: &Names, specification: &ast::Specification, storage: Storage, steps: &mut Vec<Step>) {
+    fn specification(
+        &mut self,
+        module: &Names,
+        specification: &ast::Specification,
+        storage: Storage,
+        steps: &mut Vec<Step>,
+    ) {
         /// Signatures that include each other twice over would otherwise take exponential time.
         const MAX_SPECIFICATIONS: usize = 500_000;
         self.specifications += 1;
@@ -84,7 +116,14 @@ impl Checker<'_> {
     }
 
     /// `val name : annotation` is `let name : annotation = name`, for all of its type variables.
-    fn restrict(&mut self, value: &Rc<Value>, name: &ast::Ident, annotation: &ast::Type, storage: Storage, steps: &mut Vec<Step>) {
+    fn restrict(
+        &mut self,
+        value: &Rc<Value>,
+        name: &ast::Ident,
+        annotation: &ast::Type,
+        storage: Storage,
+        steps: &mut Vec<Step>,
+    ) {
         let (typed, ty, variables) = self.with_own_variables(|checker| {
             checker.right_side(|checker| {
                 let ty = checker.annotation(annotation);
@@ -95,18 +134,33 @@ impl Checker<'_> {
         });
         let defined = self.define_as(name, typed, ty, None, storage);
         self.add(defined, steps);
-        let mut promised: Vec<_> = variables.into_iter().map(|(text, ty)| (ast::Ident { text, span: annotation.span }, ty)).collect();
+        let mut promised: Vec<_> = variables
+            .into_iter()
+            .map(|(text, ty)| (ast::Ident { text, span: annotation.span }, ty))
+            .collect();
         promised.sort_by(|(a, _), (b, _)| a.text.cmp(&b.text));
         self.require_general(&promised, Some(Level::GENERIC));
     }
 
     /// The module's type has the parameters, the equation and the members that are listed.
     fn check_manifest(&mut self, module: &Names, syntax: &ast::TypeDeclaration) {
-        let Some(Entry::Type(TypeName::Declared(id))) = self.provided(module, Space::Type, &syntax.name) else { return };
+        let Some(Entry::Type(TypeName::Declared(id))) = self.provided(module, Space::Type, &syntax.name)
+        else {
+            return;
+        };
         let parameters = self.types.declaration(id).parameters.len();
         if parameters != syntax.parameters.len() {
-            let message = format!("the module's type `{}` takes {}", syntax.name.text, annotation::count(parameters, "argument"));
-            return self.refuse(Code::SignatureMismatch, syntax.name.span, message, "give it the same parameters in both places");
+            let message = format!(
+                "the module's type `{}` takes {}",
+                syntax.name.text,
+                annotation::count(parameters, "argument")
+            );
+            return self.refuse(
+                Code::SignatureMismatch,
+                syntax.name.span,
+                message,
+                "give it the same parameters in both places",
+            );
         }
         if let Some(manifest) = &syntax.manifest {
             self.with_own_variables(|checker| {

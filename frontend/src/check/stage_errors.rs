@@ -18,9 +18,18 @@ impl Checker<'_> {
         })
     }
 
-    fn stage_error(&mut self, code: Code, message: String, value: &Value, span: Span, there: &[Label]) -> Diagnostic {
+    fn stage_error(
+        &mut self,
+        code: Code,
+        message: String,
+        value: &Value,
+        span: Span,
+        there: &[Label],
+    ) -> Diagnostic {
         let [there, here] = self.describe_stages([there, &self.context.stage.clone()]);
-        Diagnostic::error(code, message).primary(span, format!("used at {here}")).secondary(value.span, format!("bound at {there}"))
+        Diagnostic::error(code, message)
+            .primary(span, format!("used at {here}"))
+            .secondary(value.span, format!("bound at {there}"))
     }
 
     #[cold]
@@ -48,7 +57,11 @@ impl Checker<'_> {
             Place::Global(_) => Stage::default(),
         };
         let (code, message, help) = match self.types.head(ty) {
-            Node::Code(..) => (Code::MissingEscape, format!("the code `{name}` is used inside a quote without an escape"), format!("splice it: `.~{name}`")),
+            Node::Code(..) => (
+                Code::MissingEscape,
+                format!("the code `{name}` is used inside a quote without an escape"),
+                format!("splice it: `.~{name}`"),
+            ),
             Node::Arrow(..) => (
                 Code::OpenPersistence,
                 format!("the generator `{name}` is used inside a quote without an escape"),
@@ -57,7 +70,8 @@ impl Checker<'_> {
             _ => (
                 Code::OpenPersistence,
                 format!("`{name}` holds code, so it cannot be used inside a quote"),
-                "take out the part that the quote needs before the quote, or inside an escape `.~( ... )`".to_string(),
+                "take out the part that the quote needs before the quote, or inside an escape `.~( ... )`"
+                    .to_string(),
             ),
         };
         let shown = self.show(ty);
@@ -66,7 +80,9 @@ impl Checker<'_> {
             // A recursive use is judged after its quote has been left.
             diagnostic.labels[0].message = "used at a later stage".into();
         }
-        let note = format!("`{name}` has type `{shown}`, and only a value of a closed type can persist into a later stage");
+        let note = format!(
+            "`{name}` has type `{shown}`, and only a value of a closed type can persist into a later stage"
+        );
         self.report(diagnostic.note(note).help(help));
     }
 
@@ -118,9 +134,14 @@ impl Checker<'_> {
             return;
         }
         let name = self.short_text(span).filter(|text| !text.contains(' ')).unwrap_or("c");
-        let diagnostic = Diagnostic::error(Code::ForallNeedsAnnotation, format!("{usage} needs a `forall` type, which is never guessed"))
-            .primary(span, "the type of this is not known here")
-            .help(format!("add a type annotation to the parameter, as in `({name} : forall {{'a}}. int code{{'a}})`"));
+        let diagnostic = Diagnostic::error(
+            Code::ForallNeedsAnnotation,
+            format!("{usage} needs a `forall` type, which is never guessed"),
+        )
+        .primary(span, "the type of this is not known here")
+        .help(format!(
+            "add a type annotation to the parameter, as in `({name} : forall {{'a}}. int code{{'a}})`"
+        ));
         self.report(diagnostic);
     }
 
@@ -130,7 +151,9 @@ impl Checker<'_> {
             return self.needs_annotation(span, "applying a transition");
         }
         let help = match self.types.head(ty) {
-            Node::Code(..) => "to evaluate code, write `run`; to take a transition, define it with `fun {'a} -> .<{'a} ... >.`",
+            Node::Code(..) => {
+                "to evaluate code, write `run`; to take a transition, define it with `fun {'a} -> .<{'a} ... >.`"
+            }
             _ => "remove the braces, or give the definition a transition parameter: `let f {'a} x = ...`",
         };
         let diagnostic = Diagnostic::error(Code::NotAForall, "this takes no transition")
@@ -147,8 +170,11 @@ impl Checker<'_> {
             Node::Variable { .. } => return self.needs_annotation(operand, "`run`"),
             Node::Arrow(..) => {
                 let label = format!("expected code, found `{}`", self.show(ty));
-                let diagnostic = Diagnostic::error(Code::TypeMismatch, "`run` is given a function").primary(operand, label);
-                return self.report(diagnostic.help("apply the generator first, in parentheses: `run (generator argument)`"));
+                let diagnostic = Diagnostic::error(Code::TypeMismatch, "`run` is given a function")
+                    .primary(operand, label);
+                return self.report(
+                    diagnostic.help("apply the generator first, in parentheses: `run (generator argument)`"),
+                );
             }
             _ => {
                 let inner = self.fresh();
@@ -157,10 +183,13 @@ impl Checker<'_> {
                 return self.expect(operand, ty, code);
             }
         };
-        let mut diagnostic = Diagnostic::error(Code::RunOpenCode, "this code may be open, so it cannot be run");
+        let mut diagnostic =
+            Diagnostic::error(Code::RunOpenCode, "this code may be open, so it cannot be run");
         let uses = self.context.uses.as_ref().map_or(Vec::new(), |uses| uses[first_use..].to_vec());
         // A variable that is bound inside the operand is not what keeps it open.
-        let outside = uses.iter().filter(|(value, _)| value.span.file != operand.file || !operand.range().contains(&(value.span.start as usize)));
+        let outside = uses.iter().filter(|(value, _)| {
+            value.span.file != operand.file || !operand.range().contains(&(value.span.start as usize))
+        });
         let mut culprits = outside.filter_map(|(value, at)| {
             let in_stage = matches!(&value.place, Place::Local(_, stage) if stage.iter().any(|&own| self.types.root(own) == label));
             (in_stage || self.types.free(value.scheme.body).labels.contains(&label)).then_some((value, *at, in_stage))

@@ -1,12 +1,18 @@
 //! Rules ▷, ◁ and Gen, and `run`.
 
 use super::*;
-use core::{Base, Shape};
+use segue_ir::core::{Base, Shape};
 
 /// How deep quotes, and binders of transition variables, may nest.
 pub const MAX_STAGES: usize = 1_000;
 
-pub fn instantiation(span: Span, function: Typed, transition: Vec<Label>, origin: Origin, result: Type) -> Typed {
+pub fn instantiation(
+    span: Span,
+    function: Typed,
+    transition: Vec<Label>,
+    origin: Origin,
+    result: Type,
+) -> Typed {
     Typed::new(span, false, move |output| ExprKind::TransitionApp {
         function: function.build(output),
         transition: output.transition(&transition),
@@ -30,9 +36,11 @@ pub fn run_as_value(span: Span, result: Type) -> Typed {
         free.dedup();
         let parameter = Shape::of(Base::Pointer(free));
         let function = node(ExprKind::Variable { name, hint: hint.clone(), arguments: Default::default() });
-        let body = node(ExprKind::TransitionApp { function, transition: Vec::new(), origin: Origin::Run, result });
+        let body =
+            node(ExprKind::TransitionApp { function, transition: Vec::new(), origin: Origin::Run, result });
         let pattern = core::Pattern::Bind(core::Binder { name, hint, shape: parameter.clone() });
-        let meaning = node(ExprKind::Lambda { parameter, cases: vec![core::Case { pattern, guard: None, body }] });
+        let meaning =
+            node(ExprKind::Lambda { parameter, cases: vec![core::Case { pattern, guard: None, body }] });
         ExprKind::Sugar { text: "Runcode.run".into(), meaning }
     })
 }
@@ -47,7 +55,13 @@ impl Checker<'_> {
 
     /// Rule ▷.
     #[inline(never)]
-    pub(super) fn quote(&mut self, span: Span, transition: Option<&ast::Transition>, body: &ast::Expr, expected: Type) -> Typed {
+    pub(super) fn quote(
+        &mut self,
+        span: Span,
+        transition: Option<&ast::Transition>,
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Typed {
         let labels = match transition {
             Some(transition) => self.transition(transition),
             None => vec![self.fresh_label()],
@@ -63,7 +77,8 @@ impl Checker<'_> {
         if self.context.quotes > self.context.stage.len() {
             self.crosses_stages(ty);
         }
-        let (stage, escapes) = (self.context.stage.iter().chain(&labels).copied().collect(), self.context.escapes);
+        let (stage, escapes) =
+            (self.context.stage.iter().chain(&labels).copied().collect(), self.context.escapes);
         self.context.quotes += labels.len();
         let body = self.fitting(span, ty, expected, |checker| checker.at_stage(stage, body, inner));
         self.context.quotes -= labels.len();
@@ -75,12 +90,22 @@ impl Checker<'_> {
 
     /// Rule ◁.
     #[inline(never)]
-    pub(super) fn escape(&mut self, span: Span, transition: Option<&ast::Transition>, body: &ast::Expr, expected: Type) -> Typed {
+    pub(super) fn escape(
+        &mut self,
+        span: Span,
+        transition: Option<&ast::Transition>,
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Typed {
         let stage = self.context.stage.clone();
         let written = transition.map(|transition| self.transition(transition));
         let outer = stage.len().checked_sub(written.as_ref().map_or(1, Vec::len));
         let Some((outer, left)) = outer.map(|length| stage.split_at(length)).filter(|(_, left)| {
-            written.iter().flatten().zip(*left).all(|(&written, &own)| self.types.unify_labels(written, own).is_ok())
+            written
+                .iter()
+                .flatten()
+                .zip(*left)
+                .all(|(&written, &own)| self.types.unify_labels(written, own).is_ok())
         }) else {
             self.misplaced_escape(span, written.as_deref());
             return Typed::erroneous();
@@ -98,7 +123,13 @@ impl Checker<'_> {
 
     /// Rule Gen. The new variable is deeper than all of Γ and the stage, so it is free in neither.
     #[inline(never)]
-    pub(super) fn transition_abstraction(&mut self, span: Span, name: &ast::Ident, body: &ast::Expr, expected: Type) -> Typed {
+    pub(super) fn transition_abstraction(
+        &mut self,
+        span: Span,
+        name: &ast::Ident,
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Typed {
         let level = self.context.level;
         let label = self.rigid(name, level.deeper());
         let (inner, is_known) = match self.types.head(expected) {
@@ -113,7 +144,13 @@ impl Checker<'_> {
         typed
     }
 
-    pub(super) fn under_abstraction(&mut self, span: Span, name: &ast::Ident, label: Label, body: impl FnOnce(&mut Self) -> Typed) -> Typed {
+    pub(super) fn under_abstraction(
+        &mut self,
+        span: Span,
+        name: &ast::Ident,
+        label: Label,
+        body: impl FnOnce(&mut Self) -> Typed,
+    ) -> Typed {
         let body = self.under_label(name, label, |checker| checker.deeper(body));
         abstraction(span, label, Origin::Written, body.unwrap_or_else(Typed::erroneous))
     }
@@ -123,13 +160,16 @@ impl Checker<'_> {
     pub(super) fn run(&mut self, span: Span, operand: &ast::Expr) -> (Typed, Type) {
         let level = self.context.level;
         let outer_run = self.context.named.run_level.replace(level.deeper());
-        let (named, first_use) = (self.context.named.labels.len(), self.context.uses.get_or_insert_default().len());
+        let (named, first_use) =
+            (self.context.named.labels.len(), self.context.uses.get_or_insert_default().len());
         let (typed, ty) = self.deeper(|checker| checker.infer(operand));
         self.context.named.run_level = outer_run;
 
         let (function, opened) = match self.types.head(ty) {
             Node::Forall(binder, body) => (typed, Some((binder, body))),
-            Node::Code(..) | Node::Variable { .. } if let Some(label) = self.generalisable_label(ty, level) => {
+            Node::Code(..) | Node::Variable { .. }
+                if let Some(label) = self.generalisable_label(ty, level) =>
+            {
                 self.types.set_kind(label, LabelKind::Rigid(level.deeper()));
                 (abstraction(span, label, Origin::Inferred, typed), Some((label, ty)))
             }

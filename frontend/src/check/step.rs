@@ -2,7 +2,7 @@
 
 use super::pattern::{Pattern, Variable};
 use super::*;
-use core::{Declarations, Generics, GlobalKind, Literal, Primitive, Shape, Statement};
+use segue_ir::core::{Declarations, Generics, GlobalKind, Literal, Primitive, Shape, Statement};
 
 pub enum Step {
     Let(Definition),
@@ -37,9 +37,10 @@ impl Definition {
         match pattern.as_variable() {
             Some(variable) if !value.is_value && !quantified.is_empty() => {
                 let binder = variable.binder(Shape::of(output.pointer(variable.ty, &quantified.labels)));
-                let abstracted = quantified.labels.iter().rfold(value, |body, &label| {
-                    staging::abstraction(span, label, Origin::Inferred, body)
-                });
+                let abstracted = quantified
+                    .labels
+                    .iter()
+                    .rfold(value, |body, &label| staging::abstraction(span, label, Origin::Inferred, body));
                 (Generics::default(), core::Pattern::Bind(binder), abstracted.build(output))
             }
             _ => {
@@ -69,7 +70,9 @@ impl Step {
             }
             Step::Recursive { quantified, members } => {
                 let generics = output.enter(&quantified);
-                let bindings = members.into_iter().map(|member| (member.variable.build(output), member.value.build(output)));
+                let bindings = members
+                    .into_iter()
+                    .map(|member| (member.variable.build(output), member.value.build(output)));
                 let bindings = bindings.collect();
                 output.leave(&quantified);
                 Box::new(|body| ExprKind::LetRec { generics, bindings, body })
@@ -84,7 +87,8 @@ impl Step {
             Step::Recursive { members, .. } => {
                 for Member { variable, value, global } in members {
                     let (id, quantified) = global.expect("a top-level function has a global");
-                    let (generics, shape, value) = (output.enter(&quantified), output.shape(variable.ty), value.build(output));
+                    let (generics, shape, value) =
+                        (output.enter(&quantified), output.shape(variable.ty), value.build(output));
                     output.leave(&quantified);
                     set_global(output, id, shape, GlobalKind::Definition { generics, value });
                 }
@@ -135,14 +139,21 @@ fn constant(expr: &core::Expr, declarations: &Declarations) -> Option<Literal> {
         ExprKind::Literal(Literal::String(_)) => None,
         ExprKind::Literal(literal) => Some(literal.clone()),
         ExprKind::Global(id, _) => match &declarations.global(*id).kind {
-            GlobalKind::Definition { value, .. } if matches!(value.kind, ExprKind::Literal(_)) => constant(value, declarations),
+            GlobalKind::Definition { value, .. } if matches!(value.kind, ExprKind::Literal(_)) => {
+                constant(value, declarations)
+            }
             _ => None,
         },
         ExprKind::Primitive(call) => {
-            let operands: Option<Vec<_>> = call.arguments.iter().map(|operand| constant(operand, declarations)).collect();
+            let operands: Option<Vec<_>> =
+                call.arguments.iter().map(|operand| constant(operand, declarations)).collect();
             Some(match (call.primitive, &operands?[..]) {
-                (Primitive::Int(op), &[Literal::Int(left), Literal::Int(right)]) => Literal::Int(op.apply(left, right)?),
-                (Primitive::Float(op), &[Literal::Float(left), Literal::Float(right)]) => Literal::Float(op.apply(left, right)),
+                (Primitive::Int(op), &[Literal::Int(left), Literal::Int(right)]) => {
+                    Literal::Int(op.apply(left, right)?)
+                }
+                (Primitive::Float(op), &[Literal::Float(left), Literal::Float(right)]) => {
+                    Literal::Float(op.apply(left, right))
+                }
                 (Primitive::IntNegate, &[Literal::Int(operand)]) => Literal::Int(operand.wrapping_neg()),
                 (Primitive::FloatNegate, &[Literal::Float(operand)]) => Literal::Float(-operand),
                 (Primitive::FloatOfInt, &[Literal::Int(operand)]) => Literal::Float(operand as f64),

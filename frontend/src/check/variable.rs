@@ -1,7 +1,7 @@
 //! Rule Var, with instantiation and persistence.
 
 use super::*;
-use core::{Arguments, Shape};
+use segue_ir::core::{Arguments, Shape};
 
 /// One use of a name.
 pub struct Use {
@@ -27,7 +27,9 @@ impl Value {
         let plain = |value: &Value| value.place.reference(value.name.clone(), Arguments::default());
         match self.sort {
             Sort::Run => staging::run_as_value(span, instance.types[0]),
-            Sort::Thunk => Typed::new(span, false, move |output| ExprKind::Force(core::Expr::new(output.position(span), plain(&value)))),
+            Sort::Thunk => Typed::new(span, false, move |output| {
+                ExprKind::Force(core::Expr::new(output.position(span), plain(&value)))
+            }),
             // Instantiating with one variable only renames, so this is still a value.
             Sort::Abstracted => Typed::whole(true, move |output| {
                 let position = output.position(span);
@@ -38,11 +40,16 @@ impl Value {
                         _ => Shape::of(output.pointer(ty, &[])),
                     };
                     let transition = vec![output.label(label)];
-                    function = core::Expr::new(position, ExprKind::TransitionApp { function, transition, origin: Origin::Inferred, result });
+                    function = core::Expr::new(
+                        position,
+                        ExprKind::TransitionApp { function, transition, origin: Origin::Inferred, result },
+                    );
                 }
                 function
             }),
-            _ => Typed::new(span, true, move |output| value.place.reference(value.name.clone(), output.arguments(&instance))),
+            _ => Typed::new(span, true, move |output| {
+                value.place.reference(value.name.clone(), output.arguments(&instance))
+            }),
         }
     }
 }
@@ -65,7 +72,8 @@ impl Checker<'_> {
             uses.push((value.clone(), span));
         }
         if let Place::Global(_) = value.place {
-            let from_library = (&*value.name == "at_exit" || self.trace.is_some()) && self.is_library_span(value.span);
+            let from_library =
+                (&*value.name == "at_exit" || self.trace.is_some()) && self.is_library_span(value.span);
             self.names_at_exit |= from_library && &*value.name == "at_exit";
             if let Some(trace) = &mut self.trace {
                 trace.calls_generic_user_code |= !from_library && !instance.is_empty();
@@ -86,7 +94,8 @@ impl Checker<'_> {
             self.used_too_early(value, span, there);
             return false;
         }
-        if there.iter().zip(here.iter()).any(|(&there, &here)| self.types.unify_labels(there, here).is_err()) {
+        if there.iter().zip(here.iter()).any(|(&there, &here)| self.types.unify_labels(there, here).is_err())
+        {
             self.used_at_another_stage(value, span, there);
             return false;
         }

@@ -2,9 +2,11 @@
 
 mod code;
 mod excerpt;
+mod explain;
 mod render;
 
 pub use code::Code;
+pub use explain::{Explanation, codes, explain};
 
 use crate::source::Span;
 

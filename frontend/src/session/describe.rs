@@ -50,7 +50,9 @@ impl Session {
             (builtins.string, Description::String),
             (builtins.bytes, Description::Bytes),
         ];
-        if let Some((_, scalar)) = scalars.into_iter().find(|&(known, _)| types.head_id(known) == Some(applied.id)) {
+        if let Some((_, scalar)) =
+            scalars.into_iter().find(|&(known, _)| types.head_id(known) == Some(applied.id))
+        {
             return scalar;
         }
         let declaration = types.declaration(applied.id);
@@ -60,10 +62,14 @@ impl Session {
             _ if applied.id == builtins.array => return Description::Array(applied.types[0]),
             _ if applied.id == builtins.exn_id => world.exceptions.clone(),
             Definition::Variant(constructors) => constructors.to_vec(),
-            Definition::Record(record) => return Description::Record(record.core.clone(), types.members(&applied, &record.fields)),
+            Definition::Record(record) => {
+                return Description::Record(record.core.clone(), types.members(&applied, &record.fields));
+            }
             Definition::Opaque | Definition::Alias(_) => return Description::Abstract,
         };
-        Description::Variant(constructors.iter().map(|own| (own.core.clone(), types.members(&applied, &own.fields))).collect())
+        Description::Variant(
+            constructors.iter().map(|own| (own.core.clone(), types.members(&applied, &own.fields))).collect(),
+        )
     }
 
     pub fn shape_of(&mut self, ty: Type) -> Shape {

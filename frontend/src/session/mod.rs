@@ -32,7 +32,9 @@ impl Loader for FileSystem {
         use io::Read;
         // One byte past the limit is enough to have the file refused, however long it goes on.
         let mut bytes = Vec::new();
-        std::fs::File::open(path)?.take(crate::source::MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        std::fs::File::open(path)?
+            .take(crate::source::MAX_SOURCE_BYTES as u64 + 1)
+            .read_to_end(&mut bytes)?;
         Ok(bytes)
     }
 }
@@ -125,25 +127,37 @@ impl Session {
     /// The error holds the warnings too.
     pub fn check_program(&mut self, path: &str, bytes: &[u8]) -> Result<CheckedProgram, Vec<Diagnostic>> {
         let mut state = Session::new(NoFiles).state;
-        let Checked { loaded, steps, exports, scope, warnings, .. } = self.check(&mut state, path, bytes, None)?;
+        let Checked { loaded, steps, exports, scope, warnings, .. } =
+            self.check(&mut state, path, bytes, None)?;
         let State { mut types, mut world, .. } = state;
         let mut signature = Vec::new();
         describe_module(&mut types, &exports, "", &mut signature);
         qualify_shadowed(&mut world, &scope);
         let mut output = Output::new(&mut types, &mut world.emitted, &self.sources);
         let statements = loaded.into_iter().chain(steps).filter_map(|step| step.emit(&mut output)).collect();
-        Ok(CheckedProgram { program: Program { declarations: world.emitted.declarations, statements }, signature, warnings })
+        Ok(CheckedProgram {
+            program: Program { declarations: world.emitted.declarations, statements },
+            signature,
+            warnings,
+        })
     }
 
     /// A phrase comes with a trace, and a program without.
-    fn check(&mut self, state: &mut State, path: &str, bytes: &[u8], trace: Option<Trace>) -> Result<Checked, Vec<Diagnostic>> {
+    fn check(
+        &mut self,
+        state: &mut State,
+        path: &str,
+        bytes: &[u8],
+        trace: Option<Trace>,
+    ) -> Result<Checked, Vec<Diagnostic>> {
         let mut checker = Checker::new(&mut state.types, &mut state.world, &mut self.sources, &*self.loader);
         let Some(items) = checker.read(path, bytes) else { return Err(checker.diagnostics) };
         let scope = state.scope.take().unwrap_or_else(|| checker.initial_scope(false));
         checker.enter_main(path, scope);
         checker.trace = trace;
         let mut steps = checker.top_items(&items);
-        let span = items.first().zip(items.last()).map_or(Span::default(), |(first, last)| first.span.to(last.span));
+        let span =
+            items.first().zip(items.last()).map_or(Span::default(), |(first, last)| first.span.to(last.span));
         if checker.trace.is_none() {
             steps.extend(checker.exit_step(span));
         }
@@ -163,14 +177,16 @@ impl Session {
         let leaves_code = checked.trace.is_some_and(|trace| weak::may_leave_code(&mut state.types, trace));
 
         let mut output = Output::new(&mut state.types, &mut state.world.emitted, &self.sources);
-        let library_statements = checked.loaded.into_iter().filter_map(|step| step.emit(&mut output)).collect();
+        let library_statements =
+            checked.loaded.into_iter().filter_map(|step| step.emit(&mut output)).collect();
         let defaulted_by_modules = output.defaulted.len();
         let statements = checked.steps.into_iter().filter_map(|step| step.emit(&mut output)).collect();
         if !leaves_code {
             output.defaulted.truncate(defaulted_by_modules);
         }
         state.compiled_as_pointers.extend(output.defaulted.drain(..).collect::<FxHashSet<_>>());
-        let bindings = visible_values(&checked.exports).filter_map(|value| binding(&mut output, value)).collect();
+        let bindings =
+            visible_values(&checked.exports).filter_map(|value| binding(&mut output, value)).collect();
 
         state.scope = Some(checked.scope);
         self.scope_before_last_phrase = std::mem::replace(&mut self.state, state).scope;
@@ -187,7 +203,9 @@ impl Session {
     pub fn type_of(&mut self, path: &str, bytes: &[u8]) -> Result<String, Vec<Diagnostic>> {
         let mut state = self.state.clone();
         let checked = self.check(&mut state, path, bytes, Some(Trace::default()))?;
-        let ty = visible_values(&checked.exports).last().map_or(state.world.builtins.unit, |value| value.scheme.body);
+        let ty = visible_values(&checked.exports)
+            .last()
+            .map_or(state.world.builtins.unit, |value| value.scheme.body);
         Ok(Printer::signature(&mut state.types, ty))
     }
 
@@ -200,9 +218,16 @@ impl Session {
         checker.enter_main("", scope);
         let mut names = checker.names_under(path.split_terminator('.'));
         if matches!(path, "" | "Stdlib.") {
-            names.extend(MODULES.iter().map(|(name, _)| Symbol::from(*name)).filter(|name| !name.starts_with("Internal")));
+            names.extend(
+                MODULES
+                    .iter()
+                    .map(|(name, _)| Symbol::from(*name))
+                    .filter(|name| !name.starts_with("Internal")),
+            );
         }
-        let words = names.iter().filter(|name| name.starts_with(start) && name.starts_with(|c: char| c.is_alphabetic() || c == '_'));
+        let words = names.iter().filter(|name| {
+            name.starts_with(start) && name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        });
         let mut completions: Vec<_> = words.map(|name| format!("{path}{name}")).collect();
         completions.sort();
         completions.dedup();
@@ -213,7 +238,11 @@ impl Session {
 /// The values of a module in order, without those that it shadows itself.
 fn visible_values(module: &Names) -> impl Iterator<Item = &Rc<Value>> {
     module.iter().filter_map(|(name, entry)| match (entry, module.get(Space::Value, name)) {
-        (Entry::Value(value), Some(Entry::Value(latest))) if Rc::ptr_eq(value, latest) || **name == *ANONYMOUS => Some(value),
+        (Entry::Value(value), Some(Entry::Value(latest)))
+            if Rc::ptr_eq(value, latest) || **name == *ANONYMOUS =>
+        {
+            Some(value)
+        }
         _ => None,
     })
 }
@@ -239,10 +268,16 @@ fn describe_module(types: &mut Types, module: &Names, path: &str, lines: &mut Ve
                 let is_word = name.chars().all(|c| c.is_alphanumeric() || "_'".contains(c))
                     && !matches!(&**name, "mod" | "land" | "lor" | "lxor" | "lsl" | "lsr" | "asr" | "or");
                 let ty = Printer::signature(types, value.scheme.body);
-                lines.push(if is_word { format!("val {path}{name} : {ty}") } else { format!("val {path}( {name} ) : {ty}") });
+                lines.push(if is_word {
+                    format!("val {path}{name} : {ty}")
+                } else {
+                    format!("val {path}( {name} ) : {ty}")
+                });
             }
             // Any other module is only a second name for one that is defined elsewhere.
-            Entry::Module(inner) if inner.path == format!("{path}{name}.") => describe_module(types, inner, &inner.path, lines),
+            Entry::Module(inner) if inner.path == format!("{path}{name}.") => {
+                describe_module(types, inner, &inner.path, lines)
+            }
             _ => {}
         }
     }
@@ -257,7 +292,8 @@ fn qualify_shadowed(world: &mut World, scope: &Names) {
             _ => false,
         };
         for value in visible_values(&module.public).filter(|_| is_stdlib || module_is_shadowed) {
-            let is_shadowed = !is_stdlib || !matches!(scope.get(Space::Value, &value.name), Some(Entry::Value(latest)) if Rc::ptr_eq(latest, value));
+            let is_shadowed = !is_stdlib
+                || !matches!(scope.get(Space::Value, &value.name), Some(Entry::Value(latest)) if Rc::ptr_eq(latest, value));
             if let (Place::Global(id), true) = (&value.place, is_shadowed)
                 && let Some(global) = world.emitted.declarations.globals.get_mut(id.0 as usize)
                 && !global.name.starts_with("Stdlib.")

@@ -35,7 +35,9 @@ impl Search<'_> {
                 parts.extend(&applied.types);
                 match &self.types.declaration(applied.id).definition {
                     _ if !self.declarations.insert(applied.id) => {}
-                    Definition::Variant(constructors) => parts.extend(constructors.iter().flat_map(|own| &own.fields)),
+                    Definition::Variant(constructors) => {
+                        parts.extend(constructors.iter().flat_map(|own| &own.fields))
+                    }
                     Definition::Record(record) => parts.extend(&record.fields),
                     Definition::Opaque | Definition::Alias(_) => {}
                 }
@@ -53,10 +55,13 @@ pub fn check_fixed(state: &mut State, span: Span) -> Result<(), Box<Diagnostic>>
         let base = types.head_id(variable).and_then(|id| types.declaration(id).base.clone());
         if base.is_some_and(|base| Shape::of(base).repr() != Repr::Pointer) {
             let ty = Printer::signature(types, variable);
-            let diagnostic = Diagnostic::error(Code::WeakVariableFixed, format!("it is too late to make a weak type variable `{ty}`"))
-                .primary(span, "")
-                .note("an earlier phrase was compiled to machine code while the variable was unknown")
-                .help(format!("enter the earlier definition again with an annotation that says `{ty}`"));
+            let diagnostic = Diagnostic::error(
+                Code::WeakVariableFixed,
+                format!("it is too late to make a weak type variable `{ty}`"),
+            )
+            .primary(span, "")
+            .note("an earlier phrase was compiled to machine code while the variable was unknown")
+            .help(format!("enter the earlier definition again with an annotation that says `{ty}`"));
             return Err(Box::new(diagnostic));
         }
     }

@@ -25,7 +25,15 @@ pub struct Declaration {
 impl Declaration {
     pub fn opaque(name: Symbol, parameters: Vec<Type>) -> Declaration {
         let definition = Definition::Opaque;
-        Declaration { name, parameters, labels: vec![], written_labels: 0, definition, base: None, sealed: false }
+        Declaration {
+            name,
+            parameters,
+            labels: vec![],
+            written_labels: 0,
+            definition,
+            base: None,
+            sealed: false,
+        }
     }
 }
 
@@ -111,7 +119,9 @@ impl Types {
         // argument there.
         let used = self.free(body);
         let declaration = self.declaration(applied.id);
-        if used.variables.len() == declaration.parameters.len() && used.labels.len() == declaration.labels.len() {
+        if used.variables.len() == declaration.parameters.len()
+            && used.labels.len() == declaration.labels.len()
+        {
             self.add(Node::Alias(applied, actual))
         } else {
             actual

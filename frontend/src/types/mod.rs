@@ -57,7 +57,10 @@ pub enum Demand {
 
 #[derive(Clone, Debug)]
 pub enum Node {
-    Variable { level: Level, demand: Option<Demand> },
+    Variable {
+        level: Level,
+        demand: Option<Demand>,
+    },
     Link(Type),
     Named(Rc<Applied>),
     /// An abbreviation, kept for printing, and what it stands for.

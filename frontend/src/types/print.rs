@@ -79,7 +79,9 @@ impl<'t> Printer<'t> {
                     self.survey(argument, stored || demanded);
                 }
             }
-            Node::Arrow(parameter, result) => [parameter, result].iter().for_each(|&ty| self.survey(ty, stored)),
+            Node::Arrow(parameter, result) => {
+                [parameter, result].iter().for_each(|&ty| self.survey(ty, stored))
+            }
             Node::Tuple(items) => items.iter().for_each(|&item| self.survey(item, stored)),
             Node::Code(_, inner) => self.survey(inner, stored),
             Node::Forall(_, body) => {
@@ -108,7 +110,8 @@ impl<'t> Printer<'t> {
         if !self.labels.contains_key(&label) {
             let name = match self.types.written(label) {
                 Some((written, _)) => {
-                    let mut candidates = (1..).map(|n| if n == 1 { written.to_string() } else { format!("{written}{n}") });
+                    let mut candidates =
+                        (1..).map(|n| if n == 1 { written.to_string() } else { format!("{written}{n}") });
                     candidates.find(|name| self.taken.insert(name.clone())).unwrap_or_default()
                 }
                 None => self.letter(),

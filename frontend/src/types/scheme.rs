@@ -101,7 +101,8 @@ impl Types {
 
     fn copy_applied(&mut self, applied: &Applied, labels: &[(Label, Vec<Label>)]) -> Option<Rc<Applied>> {
         let types: Vec<_> = applied.types.iter().map(|&ty| self.copy(ty, labels)).collect();
-        let transitions: Vec<_> = applied.transitions.iter().map(|old| self.copy_transition(old, labels)).collect();
+        let transitions: Vec<_> =
+            applied.transitions.iter().map(|old| self.copy_transition(old, labels)).collect();
         (types != applied.types || transitions != applied.transitions)
             .then(|| Rc::new(Applied { id: applied.id, types, transitions }))
     }

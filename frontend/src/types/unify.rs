@@ -47,7 +47,8 @@ impl Types {
             (Node::Arrow(a, b), Node::Arrow(c, d)) => self.equate_all(&[a, b], &[c, d], progress),
             (Node::Tuple(a), Node::Tuple(b)) if a.len() == b.len() => self.equate_all(&a, &b, progress),
             (Node::Named(a), Node::Named(b))
-                if a.id == b.id && a.transitions.iter().map(Vec::len).eq(b.transitions.iter().map(Vec::len)) =>
+                if a.id == b.id
+                    && a.transitions.iter().map(Vec::len).eq(b.transitions.iter().map(Vec::len)) =>
             {
                 let mut labels = a.transitions.iter().flatten().zip(b.transitions.iter().flatten());
                 labels.try_for_each(|(&a, &b)| self.unify_labels(a, b))?;
@@ -69,7 +70,12 @@ impl Types {
         }
     }
 
-    fn equate_all(&mut self, found: &[Type], expected: &[Type], progress: &mut Progress) -> Result<(), Clash> {
+    fn equate_all(
+        &mut self,
+        found: &[Type],
+        expected: &[Type],
+        progress: &mut Progress,
+    ) -> Result<(), Clash> {
         found.iter().zip(expected).try_for_each(|(&found, &expected)| self.equate(found, expected, progress))
     }
 
