@@ -1,0 +1,185 @@
+//! The command line. The help, the completions and the man page are all made from these types.
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use segue_frontend::diagnostic::Code;
+use std::ffi::OsString;
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+
+const AFTER_HELP: &str = "\
+Exit status:
+  0  success
+  1  the input was refused: unreadable, a syntax or type error, or past a limit
+  2  wrong usage
+  3  the program failed at run time
+  or what the program passed to `exit`
+
+Environment:
+  NO_COLOR           if set, messages have no colour
+  SEGUE_GC_STRESS=1  collect at every allocation
+  SEGUE_STATS=1      like --stats; a built executable reads it too
+  SEGUE_PERF_MAP=1   like --perf-map; a built executable reads it too
+  SEGUE_HISTORY      the file for the REPL's history; empty for none";
+
+/// A staged compiler to native code: core OCaml with typed quotes and a JIT
+#[derive(Parser)]
+#[command(name = "segue", version, after_long_help = AFTER_HELP)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// How errors and warnings are written to standard error
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human", help_heading = "Messages")]
+    pub message_format: MessageFormat,
+    /// When errors and warnings have colour
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", help_heading = "Messages")]
+    pub color: Colour,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile a program to native code and run it
+    Run(Run),
+    /// Write a program as one standalone executable, with the JIT inside
+    Build(Build),
+    /// Type-check a program and print the type of each definition
+    Check(Source),
+    /// Show a program at one stage of the compiler
+    Emit(Emit),
+    /// Time a staged program beside its unstaged version
+    Bench(Bench),
+    /// Start the interactive top level
+    Repl,
+    /// Work with the calculus and the logic behind the language
+    #[command(subcommand)]
+    Calc(segue_calculus::Command),
+    /// Explain an error or warning, with a wrong and a right example
+    Explain {
+        /// A code such as E0300; without one, all codes are listed
+        #[arg(value_parser = diagnostic_code)]
+        code: Option<Code>,
+    },
+    /// Print the completion script for a shell
+    Completions {
+        /// The shell that will read the script
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, in roff
+    Man,
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// The program's main file, or - for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Input {
+    #[command(flatten)]
+    pub source: Source,
+    /// Instantiate every transition with {}, so that no code is generated
+    #[arg(long)]
+    pub unstaged: bool,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub input: Input,
+    /// Use the reference evaluator instead of the compiler
+    #[arg(long, conflicts_with_all = ["stats", "dump_jit", "perf_map"])]
+    pub interp: bool,
+    /// Report JIT and collector figures on standard error
+    #[arg(long)]
+    pub stats: bool,
+    /// Show each piece of generated code at this stage, on standard error
+    #[arg(long, value_name = "STAGE")]
+    pub dump_jit: Option<Stage>,
+    /// Write /tmp/perf-PID.map, so that perf can name compiled and generated functions
+    #[arg(long)]
+    pub perf_map: bool,
+    /// The program's arguments; put -- before them if any starts with a dash
+    #[arg(value_name = "ARGS")]
+    pub arguments: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Build {
+    #[command(flatten)]
+    pub input: Input,
+    /// Where to write the executable
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    pub output: PathBuf,
+    /// The processors that the executable must run on; its JIT always targets the one it finds
+    #[arg(long, default_value = "baseline")]
+    pub cpu: Processor,
+}
+
+#[derive(Args)]
+pub struct Emit {
+    /// The stage to show
+    pub stage: Stage,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct Bench {
+    #[command(flatten)]
+    pub source: Source,
+    /// Compare with this program instead of FILE under --unstaged
+    #[arg(long, value_name = "OTHER", value_hint = ValueHint::FilePath)]
+    pub against: Option<PathBuf>,
+    /// Time each version this many times [default: 5 to 50, as fit in two seconds]
+    #[arg(long, value_name = "N")]
+    pub repeats: Option<NonZeroU32>,
+    /// Print the figures as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// The arguments of both versions; put -- before them if any starts with a dash
+    #[arg(value_name = "ARGS")]
+    pub arguments: Vec<OsString>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Stage {
+    /// Typed core, with all that inference added
+    Core,
+    /// The closure-converted IR, after optimisation
+    Ir,
+    /// Cranelift's IR
+    Clif,
+    /// Machine code
+    Asm,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Processor {
+    /// Any x86-64 processor
+    Baseline,
+    /// Those with all the features of this one
+    Host,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    /// Text, with source lines
+    #[default]
+    Human,
+    /// One JSON object a line
+    Json,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Colour {
+    /// On a terminal, unless NO_COLOR is set
+    #[default]
+    Auto,
+    Always,
+    Never,
+}
+
+fn diagnostic_code(text: &str) -> Result<Code, &'static str> {
+    text.parse().map_err(|_| "there is no such code; `segue explain` lists them all")
+}

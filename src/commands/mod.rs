@@ -1,0 +1,41 @@
+//! One function for each command.
+
+mod manual;
+mod run;
+
+use crate::arguments::{Command, Emit, Stage};
+use crate::console::{Console, print};
+use crate::failure::{Failure, Status};
+use crate::load;
+use std::path::Path;
+use std::process::ExitCode;
+
+pub fn execute(command: Command, console: Console) -> ExitCode {
+    let done = |result: Result<(), Failure>| result.map(|()| Status::SUCCESS);
+    let result = match command {
+        Command::Run(arguments) => run::run(arguments, console),
+        Command::Check(source) => done(check(&source.file, console)),
+        Command::Emit(arguments) => done(emit(&arguments, console)),
+        Command::Calc(command) => {
+            return command
+                .run(segue_calculus::Options { colour: console.has_colour(), json: console.is_json() });
+        }
+        Command::Completions { shell } => done(manual::completions(shell)),
+        Command::Man => done(manual::man_page()),
+        _ => Err(Failure::Refused("not wired in yet".into())),
+    };
+    console.conclude(result).into()
+}
+
+fn check(file: &Path, console: Console) -> Result<(), Failure> {
+    let checked = load::check(file, console)?;
+    print(checked.signature.iter().flat_map(|line| [line, "\n"]).collect::<String>())
+}
+
+fn emit(arguments: &Emit, console: Console) -> Result<(), Failure> {
+    let program = load::program(&arguments.input, console)?;
+    print(match arguments.stage {
+        Stage::Core => segue_ir::print::program_to_string(&program),
+        _ => return Err(Failure::Refused("not wired in yet".into())),
+    })
+}

@@ -1,0 +1,38 @@
+//! `segue run`.
+
+use crate::arguments::Run;
+use crate::console::Console;
+use crate::failure::{Failure, Place, Status, Uncaught};
+use crate::load;
+use segue_host::{Host, Output};
+use segue_ir::core::Program;
+use segue_reference::Outcome;
+
+pub fn run(arguments: Run, console: Console) -> Result<Status, Failure> {
+    let program = load::program(&arguments.input, console)?;
+    let argv = std::iter::once(arguments.input.source.file.into_os_string()).chain(arguments.arguments);
+    let host = Host::new(argv.collect(), Output::Inherit);
+    if arguments.interp {
+        return interpret(&program, host);
+    }
+    Err(Failure::Refused("native code is not wired in yet; use --interp".into()))
+}
+
+fn interpret(program: &Program, mut host: Host) -> Result<Status, Failure> {
+    match segue_reference::run(program, &mut host) {
+        Outcome::Finished => Ok(Status::SUCCESS),
+        Outcome::Exit(status) => Ok(Status(status)),
+        Outcome::Uncaught { text, position } => {
+            let file = program.declarations.files.get(position.file.0 as usize).filter(|_| position.line > 0);
+            let place = file.map(|file| Place {
+                path: file.path.clone(),
+                line: position.line,
+                column: position.column,
+            });
+            Err(Failure::Uncaught(Uncaught { exception: text, place }))
+        }
+        Outcome::Stuck(reason) => {
+            Err(Failure::Internal(format!("the reference evaluator is stuck: {reason}")))
+        }
+    }
+}

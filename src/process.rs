@@ -1,0 +1,36 @@
+//! What the process needs before any command runs: a deep stack, and last words for a panic.
+
+use crate::console::{Console, print_aside};
+use crate::failure::Failure;
+use std::backtrace::{Backtrace, BacktraceStatus};
+use std::panic::{self, PanicHookInfo};
+
+/// Every pass recurses as deep as its input nests. Only the pages that are used cost memory.
+const STACK_BYTES: usize = 1 << 30;
+
+pub fn on_deep_stack<T>(work: impl FnOnce() -> T) -> T {
+    // `stacker` can report a stack that the system refuses only by panicking.
+    panic::set_hook(Box::new(|_| {
+        let message = "cannot reserve 1 GiB of address space for the stack; raise `ulimit -v`";
+        fail(&Failure::Refused(message.to_owned()))
+    }));
+    stacker::grow(STACK_BYTES, || {
+        panic::set_hook(Box::new(blame_the_compiler));
+        work()
+    })
+}
+
+/// Ends the process, since a panic cannot unwind through the frames of compiled code.
+fn blame_the_compiler(panic: &PanicHookInfo) {
+    let backtrace = Backtrace::capture();
+    if backtrace.status() == BacktraceStatus::Captured {
+        print_aside(format!("{backtrace}\n"));
+    }
+    let place = panic.location().map_or(String::new(), |location| format!(" (at {location})"));
+    fail(&Failure::Internal(format!("{}{place}", panic.payload_as_str().unwrap_or("a panic"))))
+}
+
+fn fail(failure: &Failure) -> ! {
+    Console::default().report(failure);
+    std::process::exit(failure.status().0.into())
+}
