@@ -102,7 +102,9 @@ impl Request {
     #[inline]
     pub fn call(self) -> RuntimeCall {
         let code = usize::from(self.0 as u16);
-        let host = || RuntimeCall::Host(segue_host::Service::from_repr(code - PLAIN_CALLS.len()).expect("a service"));
+        let host = || {
+            RuntimeCall::Host(segue_host::Service::from_repr(code - PLAIN_CALLS.len()).expect("a service"))
+        };
         PLAIN_CALLS.get(code).copied().unwrap_or_else(host)
     }
 

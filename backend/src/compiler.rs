@@ -100,13 +100,29 @@ impl Worker {
         let target = job.targets.for_function(function);
         let context = &mut self.context;
         context.clear();
-        let lowered = lower::lower(id, function, job.environment, &mut context.func, &mut self.scratch, target.frontend_config());
+        let lowered = lower::lower(
+            id,
+            function,
+            job.environment,
+            &mut context.func,
+            &mut self.scratch,
+            target.frontend_config(),
+        );
         if let Err(error) = context.compile(&**target, &mut ControlPlane::default()) {
             return Err(Error(format!("Cranelift refused a function: {:?}", error.inner)));
         }
         let buffer = &context.compiled_code().expect("it has just been compiled").buffer;
-        let clif = if job.listing == Some(Listing::Clif) { context.func.display().to_string() } else { String::new() };
-        let mut piece = Piece { id, object: Object { code: buffer.data().to_vec(), ..Object::default() }, calls: Vec::new(), clif };
+        let clif = if job.listing == Some(Listing::Clif) {
+            context.func.display().to_string()
+        } else {
+            String::new()
+        };
+        let mut piece = Piece {
+            id,
+            object: Object { code: buffer.data().to_vec(), ..Object::default() },
+            calls: Vec::new(),
+            clif,
+        };
         let object = &mut piece.object;
 
         for reloc in buffer.relocs() {
@@ -115,13 +131,16 @@ impl Worker {
             };
             let index = context.func.params.user_named_funcs()[name].index;
             match reloc.kind {
-                Reloc::Abs8 => object.relocations.push(Relocation::Static { offset: reloc.offset, target: StaticId(index) }),
+                Reloc::Abs8 => object
+                    .relocations
+                    .push(Relocation::Static { offset: reloc.offset, target: StaticId(index) }),
                 _ => piece.calls.push((reloc.offset, FuncId(index), reloc.addend)),
             }
         }
         let frame = buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
         for (offset, _, map) in buffer.user_stack_maps() {
-            let mut distances = map.entries().map(|(_, above_stack_pointer)| (frame - above_stack_pointer) / 8);
+            let mut distances =
+                map.entries().map(|(_, above_stack_pointer)| (frame - above_stack_pointer) / 8);
             let start = object.root_lists.len() as u32;
             let roots = match lowered.whole_frame.and_then(|count| Some((count, distances.next()?))) {
                 Some((count, first)) => Roots::All(first + 1 - count..first + 1),
@@ -132,10 +151,16 @@ impl Worker {
             };
             object.safepoints.push((*offset, roots));
         }
-        object.traps = buffer.traps().iter().filter_map(|trap| Some((trap.offset, Trap::from_repr(trap.code.as_raw().get())?))).collect();
+        object.traps = buffer
+            .traps()
+            .iter()
+            .filter_map(|trap| Some((trap.offset, Trap::from_repr(trap.code.as_raw().get())?)))
+            .collect();
         object.traps.sort_unstable_by_key(|(offset, _)| *offset);
         let located = buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
-        object.positions = located.map(|range| (range.start..range.end, lowered.positions[range.loc.bits() as usize])).collect();
+        object.positions = located
+            .map(|range| (range.start..range.end, lowered.positions[range.loc.bits() as usize]))
+            .collect();
         Ok(piece)
     }
 
@@ -161,20 +186,34 @@ pub struct Compiler {
 
 impl Compiler {
     pub fn new(cpu: Cpu) -> Compiler {
-        Compiler { targets: Targets { cpu, thorough: OnceLock::new(), quick: OnceLock::new() }, worker: Worker::new() }
+        Compiler {
+            targets: Targets { cpu, thorough: OnceLock::new(), quick: OnceLock::new() },
+            worker: Worker::new(),
+        }
     }
 
     /// Gives the object, and the listing if one was asked for.
-    pub fn compile(&mut self, optimised: &Optimised, declarations: &Declarations, listing: Option<Listing>) -> Result<(Object, String), Error> {
+    pub fn compile(
+        &mut self,
+        optimised: &Optimised,
+        declarations: &Declarations,
+        listing: Option<Listing>,
+    ) -> Result<(Object, String), Error> {
         let module = &optimised.module;
-        let helper = |(instance, &id): (&Instance, &FuncId)| if let Instance::Apply(reprs) = instance { Some((reprs.clone(), id)) } else { None };
+        let helper = |(instance, &id): (&Instance, &FuncId)| {
+            if let Instance::Apply(reprs) = instance { Some((reprs.clone(), id)) } else { None }
+        };
         let environment = Environment {
             signatures: module.functions.values().map(|declared| declared.signature).collect(),
             apply_helpers: module.instances.iter().filter_map(helper).collect(),
             user_files: declarations.files.iter().map(|file| !file.library).collect(),
         };
-        let defined = optimised.functions.iter().filter(|&&id| !matches!(module.functions[id].linkage, Linkage::Imported(_)));
-        let mut functions: Vec<_> = defined.filter_map(|&id| Some((id, module.functions[id].body.as_deref()?))).collect();
+        let defined = optimised
+            .functions
+            .iter()
+            .filter(|&&id| !matches!(module.functions[id].linkage, Linkage::Imported(_)));
+        let mut functions: Vec<_> =
+            defined.filter_map(|&id| Some((id, module.functions[id].body.as_deref()?))).collect();
         functions.sort_by_cached_key(|(_, function)| std::cmp::Reverse(function.size()));
         let total: usize = functions.iter().map(|(_, function)| function.size() + 8).sum();
         let threads = match functions.first() {
@@ -184,10 +223,21 @@ impl Compiler {
             _ => 1,
         };
 
-        let job = Job { targets: &self.targets, environment: &environment, functions, next: AtomicUsize::new(0), listing };
+        let job = Job {
+            targets: &self.targets,
+            environment: &environment,
+            functions,
+            next: AtomicUsize::new(0),
+            listing,
+        };
         let mut pieces = std::thread::scope(|scope| {
             // A thread that cannot start is no loss: this one takes its share.
-            let spawn = |_| std::thread::Builder::new().stack_size(64 << 20).spawn_scoped(scope, || Worker::new().drain(&job)).ok();
+            let spawn = |_| {
+                std::thread::Builder::new()
+                    .stack_size(64 << 20)
+                    .spawn_scoped(scope, || Worker::new().drain(&job))
+                    .ok()
+            };
             let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();
             let mut pieces = self.worker.drain(&job)?;
             for helper in helpers {
@@ -204,7 +254,10 @@ impl Compiler {
         let text = match listing {
             None => String::new(),
             Some(Listing::Ir) => optimised.to_string(),
-            Some(Listing::Clif) => pieces.iter().map(|piece| format!("; {}\n{}\n", module.functions[piece.id].name, piece.clif)).collect(),
+            Some(Listing::Clif) => pieces
+                .iter()
+                .map(|piece| format!("; {}\n{}\n", module.functions[piece.id].name, piece.clif))
+                .collect(),
             Some(Listing::Asm) => listing::disassemble(&object, module),
         };
         Ok((object, text))
@@ -226,17 +279,26 @@ fn link(pieces: &[Piece], module: &Module) -> Object {
             all => (start + offset, all.clone()),
         }));
         linked.traps.extend(object.traps.iter().map(|&(offset, trap)| (start + offset, trap)));
-        linked.positions.extend(object.positions.iter().map(|(range, position)| (start + range.start..start + range.end, *position)));
+        linked.positions.extend(
+            object
+                .positions
+                .iter()
+                .map(|(range, position)| (start + range.start..start + range.end, *position)),
+        );
         linked.relocations.extend(object.relocations.iter().map(|relocation| match *relocation {
             Relocation::Static { offset, target } => Relocation::Static { offset: start + offset, target },
-            Relocation::Relative { offset, target } => Relocation::Relative { offset: start + offset, target },
+            Relocation::Relative { offset, target } => {
+                Relocation::Relative { offset: start + offset, target }
+            }
         }));
     }
     for piece in pieces {
         for &(offset, callee, addend) in &piece.calls {
             let offset = starts[piece.id] + offset;
             if let Linkage::Imported(address) = module.functions[callee].linkage {
-                linked.relocations.push(Relocation::Relative { offset, target: address.wrapping_add_signed(addend) });
+                linked
+                    .relocations
+                    .push(Relocation::Relative { offset, target: address.wrapping_add_signed(addend) });
             } else {
                 let distance = (i64::from(starts[callee]) + addend - i64::from(offset)) as i32;
                 linked.code[offset as usize..][..4].copy_from_slice(&distance.to_le_bytes());

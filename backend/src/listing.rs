@@ -18,7 +18,8 @@ pub enum Listing {
 /// Jump tables and float constants lie among the instructions, and are shown as if they were some.
 pub(crate) fn disassemble(object: &Object, module: &Module) -> String {
     let import = |target: u64| {
-        let found = module.functions.values().find(|declared| declared.linkage == Linkage::Imported(target + 4));
+        let found =
+            module.functions.values().find(|declared| declared.linkage == Linkage::Imported(target + 4));
         found.map_or_else(String::new, |declared| declared.name.to_string())
     };
     let notes: FxHashMap<u32, String> = (object.relocations.iter())
@@ -40,10 +41,17 @@ pub(crate) fn disassemble(object: &Object, module: &Module) -> String {
         for instruction in Decoder::with_ip(64, code, range.start.into(), DecoderOptions::NONE) {
             let _ = write!(text, "  {:5x}  ", instruction.ip());
             formatter.format(&instruction, &mut text);
-            let target = if instruction.is_ip_rel_memory_operand() { instruction.ip_rel_memory_address() } else { instruction.near_branch_target() };
-            let relocated = (instruction.ip32()..instruction.next_ip32()).find_map(|offset| notes.get(&offset).map(String::as_str));
-            let refers = instruction.is_ip_rel_memory_operand() || instruction.op0_kind() == iced_x86::OpKind::NearBranch64;
-            let local = || object.function_at(target as u32).filter(|_| refers).map(|id| &*module.functions[id].name);
+            let target = if instruction.is_ip_rel_memory_operand() {
+                instruction.ip_rel_memory_address()
+            } else {
+                instruction.near_branch_target()
+            };
+            let relocated = (instruction.ip32()..instruction.next_ip32())
+                .find_map(|offset| notes.get(&offset).map(String::as_str));
+            let refers = instruction.is_ip_rel_memory_operand()
+                || instruction.op0_kind() == iced_x86::OpKind::NearBranch64;
+            let local =
+                || object.function_at(target as u32).filter(|_| refers).map(|id| &*module.functions[id].name);
             if let Some(note) = relocated.or_else(local) {
                 let _ = write!(text, "  ; {note}");
             }

@@ -50,7 +50,8 @@ impl Object {
     }
 
     pub fn position(&self, offset: u32) -> Option<Position> {
-        let (range, position) = self.positions.get(self.positions.partition_point(|(range, _)| range.end <= offset))?;
+        let (range, position) =
+            self.positions.get(self.positions.partition_point(|(range, _)| range.end <= offset))?;
         range.contains(&offset).then_some(*position)
     }
 

@@ -48,7 +48,11 @@ impl Plan {
             carried: Table::filled(function.blocks.len(), Vec::new()),
             predecessors: function.predecessors(),
         };
-        let collects = function.blocks.values().flat_map(|block| &block.instructions).any(|instruction| is_safepoint(instruction.op));
+        let collects = function
+            .blocks
+            .values()
+            .flat_map(|block| &block.instructions)
+            .any(|instruction| is_safepoint(instruction.op));
         if collects && plan.by_liveness(function).is_none() {
             plan.wholesale(function);
         }
@@ -78,15 +82,23 @@ impl Plan {
             live.clear();
             clock += 1;
             let leaving = block.exit.targets().iter().flat_map(|&target| live_in[target].iter().copied());
-            leaving.chain(block.exit.operands().iter().filter_map(|atom| atom.value())).for_each(|value| uses(&mut live, value, clock));
+            leaving
+                .chain(block.exit.operands().iter().filter_map(|atom| atom.value()))
+                .for_each(|value| uses(&mut live, value, clock));
             for instruction in block.instructions.iter().rev() {
                 clock += 1;
                 live.remove(&instruction.result);
                 definitions.push((instruction.result, clock));
                 let across_call = instruction.op.is_call().then(|| live.iter().copied().collect::<Vec<_>>());
-                instruction.operands.iter().filter_map(|atom| atom.value()).for_each(|value| uses(&mut live, value, clock));
+                instruction
+                    .operands
+                    .iter()
+                    .filter_map(|atom| atom.value())
+                    .for_each(|value| uses(&mut live, value, clock));
                 // An allocation stores its operands after it has collected.
-                if let Some(mut kept) = across_call.or_else(|| instruction.op.allocates().then(|| live.iter().copied().collect())) {
+                if let Some(mut kept) =
+                    across_call.or_else(|| instruction.op.allocates().then(|| live.iter().copied().collect()))
+                {
                     budget = budget.checked_sub(kept.len())?;
                     kept.sort_unstable();
                     let in_frame = instruction.op.is_call() || kept.len() > MAX_IN_REGISTERS;
@@ -101,7 +113,9 @@ impl Plan {
 
         let mut free = BinaryHeap::new();
         let mut taken: BinaryHeap<(usize, u32)> = BinaryHeap::new();
-        for &(value, defined) in definitions.iter().rev().filter(|(value, _)| self.keeping[*value] != Keeping::Unrooted) {
+        for &(value, defined) in
+            definitions.iter().rev().filter(|(value, _)| self.keeping[*value] != Keeping::Unrooted)
+        {
             while taken.peek().is_some_and(|&(last_use, _)| last_use > defined) {
                 free.extend(taken.pop().map(|(_, slot)| Reverse(slot)));
             }
@@ -120,16 +134,22 @@ impl Plan {
         let mut used: Vec<FxHashSet<Value>> = Vec::new();
         for body in function.loops(&self.predecessors) {
             let blocks = || body.iter().map(|&block| &function.blocks[block]);
-            let values: FxHashSet<Value> =
-                blocks().flat_map(Block::operands).filter_map(Atom::value).filter(|&value| self.keeping[value] == Keeping::Frame).collect();
-            if values.len() <= MAX_IN_REGISTERS && !blocks().flat_map(Block::operations).any(|(op, _)| op.is_call()) {
-                body.iter().for_each(|&block| drop(wanted[block].get_or_insert(used.len())));
+            let values: FxHashSet<Value> = blocks()
+                .flat_map(Block::operands)
+                .filter_map(Atom::value)
+                .filter(|&value| self.keeping[value] == Keeping::Frame)
+                .collect();
+            if values.len() <= MAX_IN_REGISTERS
+                && !blocks().flat_map(Block::operations).any(|(op, _)| op.is_call())
+            {
+                body.iter().for_each(|&block| wanted[block] = wanted[block].or(Some(used.len())));
                 used.push(values);
             }
         }
         for block in function.blocks.ids().filter(|&block| self.predecessors[block].len() > 1) {
             let in_register = |value: &Value| {
-                self.keeping[*value] == Keeping::Register || wanted[block].is_some_and(|index| used[index].contains(value))
+                self.keeping[*value] == Keeping::Register
+                    || wanted[block].is_some_and(|index| used[index].contains(value))
             };
             self.carried[block] = live_in[block].iter().copied().filter(in_register).collect();
         }
@@ -144,11 +164,15 @@ impl Plan {
         for block in function.blocks.values() {
             epoch += 1;
             block.parameters.iter().for_each(|&value| epochs[value] = epoch);
-            let steps = block.instructions.iter().map(|instruction| (Some(instruction), &instruction.operands[..]));
+            let steps =
+                block.instructions.iter().map(|instruction| (Some(instruction), &instruction.operands[..]));
             for (instruction, operands) in steps.chain([(None, block.exit.operands())]) {
                 epoch += usize::from(instruction.is_some_and(|instruction| instruction.op.allocates()));
                 for value in operands.iter().filter_map(|atom| atom.value()) {
-                    if function.values[value] == Repr::Pointer && epochs[value] != epoch && self.keeping[value] == Keeping::Unrooted {
+                    if function.values[value] == Repr::Pointer
+                        && epochs[value] != epoch
+                        && self.keeping[value] == Keeping::Unrooted
+                    {
                         (self.keeping[value], self.slots[value]) = (Keeping::Frame, self.slot_count);
                         self.slot_count += 1;
                     }

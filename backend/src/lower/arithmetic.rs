@@ -75,7 +75,9 @@ impl Lowering<'_> {
             Op::Compare(Comparison::Less) => (IntCC::SignedLessThan, FloatCC::LessThan),
             Op::Compare(Comparison::LessEqual) => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
             Op::Compare(Comparison::Greater) => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
-            Op::Compare(Comparison::GreaterEqual) => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
+            Op::Compare(Comparison::GreaterEqual) => {
+                (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual)
+            }
             _ => (IntCC::UnsignedLessThan, FloatCC::LessThan),
         };
         let y = self.atom(operands[1]);

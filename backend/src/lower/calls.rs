@@ -48,15 +48,26 @@ fn argument_offset(index: usize) -> usize {
 
 impl Lowering<'_> {
     fn signature(&mut self, convention: Convention) -> clif::SigRef {
-        *self.signatures.entry(convention).or_insert_with(|| self.builder.import_signature(convention.signature()))
+        *self
+            .signatures
+            .entry(convention)
+            .or_insert_with(|| self.builder.import_signature(convention.signature()))
     }
 
     /// All code lies in one region, so every function is in reach of a near call.
     pub(super) fn callee(&mut self, id: FuncId) -> clif::FuncRef {
         let signature = self.signature(Convention::segue(self.environment.signatures[id].arity.into()));
         *self.callees.entry(id).or_insert_with(|| {
-            let name = self.builder.func.declare_imported_user_function(clif::UserExternalName::new(FUNCTIONS, id.0));
-            self.builder.import_function(clif::ExtFuncData { name: clif::ExternalName::user(name), signature, colocated: true, patchable: false })
+            let name = self
+                .builder
+                .func
+                .declare_imported_user_function(clif::UserExternalName::new(FUNCTIONS, id.0));
+            self.builder.import_function(clif::ExtFuncData {
+                name: clif::ExternalName::user(name),
+                signature,
+                colocated: true,
+                patchable: false,
+            })
         })
     }
 
@@ -64,7 +75,12 @@ impl Lowering<'_> {
         self.get(offset_of!(Context, routines) + 8 * routine as usize)
     }
 
-    fn call_routine(&mut self, routine: Routine, convention: Convention, arguments: &[clif::Value]) -> clif::Inst {
+    fn call_routine(
+        &mut self,
+        routine: Routine,
+        convention: Convention,
+        arguments: &[clif::Value],
+    ) -> clif::Inst {
         let (address, signature) = (self.routine(routine), self.signature(convention));
         self.builder.ins().call_indirect(signature, address, arguments)
     }
@@ -78,7 +94,9 @@ impl Lowering<'_> {
         let entry = self.blocks[Function::ENTRY];
         self.builder.append_block_params_for_function_params(entry);
         let mut words = self.builder.block_params(entry).to_vec();
-        words.extend((REGISTER_ARGUMENTS..signature.arity.into()).map(|index| self.get(argument_offset(index))));
+        words.extend(
+            (REGISTER_ARGUMENTS..signature.arity.into()).map(|index| self.get(argument_offset(index))),
+        );
         words.extend(signature.takes_closure.then(|| self.get(offset_of!(Context, closure))));
         self.make_root_area();
         let function = self.function;
@@ -92,11 +110,19 @@ impl Lowering<'_> {
             let handler = self.handler_address();
             fields.into_iter().for_each(|(offset, value)| self.store(value, handler, offset as i32));
         }
-        words.into_iter().zip(function.parameters()).map(|(word, &value)| self.unpack(word, function.values[value])).collect()
+        words
+            .into_iter()
+            .zip(function.parameters())
+            .map(|(word, &value)| self.unpack(word, function.values[value]))
+            .collect()
     }
 
     fn handler_address(&mut self) -> clif::Value {
-        self.builder.ins().stack_addr(types::I64, self.handler.expect("a function that catches has a handler"), 0)
+        self.builder.ins().stack_addr(
+            types::I64,
+            self.handler.expect("a function that catches has a handler"),
+            0,
+        )
     }
 
     /// Stores what does not go in registers. Gives the callee and what does.
@@ -112,17 +138,25 @@ impl Lowering<'_> {
             Op::Call(id) => (Callee::Direct(self.callee(id)), self.environment.signatures[id].takes_closure),
             _ => {
                 let count = operands.len() - 1;
-                let helper = self.environment.apply_helpers[&segue_ir::optimise::apply_arguments(reprs.take(count))];
+                let helper =
+                    self.environment.apply_helpers[&segue_ir::optimise::apply_arguments(reprs.take(count))];
                 let arity = self.read(Op::Tag, &operands[count..], Repr::Int);
                 let code = self.read(Op::Field(field::CODE, Access::Product), &operands[count..], Repr::Int);
-                let (helper, exact) = (self.atom(Atom::Code(helper)), self.builder.ins().icmp_imm_u(IntCC::Equal, arity, count as i64));
+                let (helper, exact) = (
+                    self.atom(Atom::Code(helper)),
+                    self.builder.ins().icmp_imm_u(IntCC::Equal, arity, count as i64),
+                );
                 (Callee::Indirect(self.builder.ins().select(exact, code, helper)), true)
             }
         };
         if let Some(closure) = words.pop_if(|_| takes_closure) {
             self.set(offset_of!(Context, closure), closure);
         }
-        words.iter().enumerate().skip(REGISTER_ARGUMENTS).for_each(|(index, &word)| self.set(argument_offset(index), word));
+        words
+            .iter()
+            .enumerate()
+            .skip(REGISTER_ARGUMENTS)
+            .for_each(|(index, &word)| self.set(argument_offset(index), word));
         words.truncate(REGISTER_ARGUMENTS);
         (callee, words)
     }
@@ -146,7 +180,9 @@ impl Lowering<'_> {
             let call = match (handler, callee) {
                 (Some(handler), callee) => return this.guarded_call(callee, signature, &words, handler),
                 (None, Callee::Direct(callee)) => this.builder.ins().call(callee, &words),
-                (None, Callee::Indirect(address)) => this.builder.ins().call_indirect(signature, address, &words),
+                (None, Callee::Indirect(address)) => {
+                    this.builder.ins().call_indirect(signature, address, &words)
+                }
             };
             (call, this.builder.inst_results(call)[0])
         });
@@ -154,7 +190,13 @@ impl Lowering<'_> {
         self.unpack(word, repr)
     }
 
-    fn guarded_call(&mut self, callee: Callee, signature: clif::SigRef, words: &[clif::Value], handler: BlockId) -> (clif::Inst, clif::Value) {
+    fn guarded_call(
+        &mut self,
+        callee: Callee,
+        signature: clif::SigRef,
+        words: &[clif::Value],
+        handler: BlockId,
+    ) -> (clif::Inst, clif::Value) {
         let here = self.builder.current_block().expect("a block is open");
         let landing = self.builder.ins().get_exception_handler_address(types::I64, here, 0);
         let record = self.handler_address();
@@ -162,11 +204,14 @@ impl Lowering<'_> {
         self.set(offset_of!(Context, handler), record);
 
         let (returned, raised) = (self.builder.create_block(), self.builder.create_block());
-        let [result, exception] = [returned, raised].map(|block| self.builder.append_block_param(block, types::I64));
+        let [result, exception] =
+            [returned, raised].map(|block| self.builder.append_block_param(block, types::I64));
         let graph = &mut self.builder.func.dfg;
         let normal = graph.block_call(returned, &[BlockArg::TryCallRet(0)]);
-        let exceptional = clif::ExceptionTableItem::Default(graph.block_call(raised, &[BlockArg::TryCallExn(0)]));
-        let table = graph.exception_tables.push(clif::ExceptionTableData::new(signature, normal, [exceptional]));
+        let exceptional =
+            clif::ExceptionTableItem::Default(graph.block_call(raised, &[BlockArg::TryCallExn(0)]));
+        let table =
+            graph.exception_tables.push(clif::ExceptionTableData::new(signature, normal, [exceptional]));
         let call = match callee {
             Callee::Direct(callee) => self.builder.ins().try_call(callee, words, table),
             Callee::Indirect(address) => self.builder.ins().try_call_indirect(address, words, table),

@@ -64,7 +64,11 @@ impl Lowering<'_> {
         let (header, trailer) = self.layout(instruction);
         let size = 8 * header.words() as i32;
         let (base, left) = self.reserved.take().unwrap_or_else(|| {
-            let later = rest.iter().take(64).take_while(|later| !later.op.is_call()).filter(|later| later.op.allocates());
+            let later = rest
+                .iter()
+                .take(64)
+                .take_while(|later| !later.op.is_call())
+                .filter(|later| later.op.allocates());
             let totals = later.scan(size, |total, later| {
                 *total += self.bytes(later);
                 Some(*total)
@@ -126,7 +130,8 @@ impl Lowering<'_> {
         let mut loaded = std::mem::take(&mut self.loaded);
         let (slow, done) = (self.builder.create_block(), self.builder.create_block());
         self.builder.set_cold_block(slow);
-        let arguments: Vec<clif::BlockArg> = [new].into_iter().chain(loaded.iter().map(|(_, register)| *register)).map(Into::into).collect();
+        let arguments: Vec<clif::BlockArg> =
+            [new].into_iter().chain(loaded.iter().map(|(_, register)| *register)).map(Into::into).collect();
         self.builder.ins().brif(exhausted, slow, &[], done, &arguments);
 
         self.builder.switch_to_block(slow);
@@ -144,7 +149,9 @@ impl Lowering<'_> {
 
         self.builder.switch_to_block(done);
         let base = self.builder.append_block_param(done, types::I64);
-        loaded.iter_mut().for_each(|(_, register)| *register = self.builder.append_block_param(done, types::I64));
+        loaded
+            .iter_mut()
+            .for_each(|(_, register)| *register = self.builder.append_block_param(done, types::I64));
         self.loaded = loaded;
         base
     }
@@ -152,8 +159,12 @@ impl Lowering<'_> {
     /// A base and an offset. Such a derived pointer never lives across a safepoint.
     fn address(&mut self, op: Op, operands: &[Atom]) -> (clif::Value, i32) {
         let scale = match op {
-            Op::Slot(slot) | Op::SetSlot(slot) => return (self.context(), offset_of!(Context, slots) as i32 + 8 * slot.0 as i32),
-            Op::Field(index, _) | Op::SetField(index) => return (self.atom(operands[0]), field_offset(index)),
+            Op::Slot(slot) | Op::SetSlot(slot) => {
+                return (self.context(), offset_of!(Context, slots) as i32 + 8 * slot.0 as i32);
+            }
+            Op::Field(index, _) | Op::SetField(index) => {
+                return (self.atom(operands[0]), field_offset(index));
+            }
             Op::Tag => return (self.atom(operands[0]), Header::TAG_SHIFT as i32 / 8),
             Op::Length => return (self.atom(operands[0]), 0),
             Op::Element | Op::SetElement => 3,
@@ -191,7 +202,10 @@ impl Lowering<'_> {
             return;
         }
         // Constants are never young, and every collection scans the slots.
-        if stored.value().is_some() && self.function.repr(stored) == Repr::Pointer && !matches!(op, Op::SetSlot(_)) {
+        if stored.value().is_some()
+            && self.function.repr(stored) == Repr::Pointer
+            && !matches!(op, Op::SetSlot(_))
+        {
             self.barrier(value, base, offset);
         }
         self.store(value, base, offset);

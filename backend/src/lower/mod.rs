@@ -121,13 +121,18 @@ impl Lowering<'_> {
 
             for (index, instruction) in block.instructions.iter().enumerate() {
                 let rest = &block.instructions[index + 1..];
-                let handler = if let (Exit::Catch([_, handler]), []) = (&block.exit, rest) { Some(*handler) } else { None };
+                let handler = if let (Exit::Catch([_, handler]), []) = (&block.exit, rest) {
+                    Some(*handler)
+                } else {
+                    None
+                };
                 if let Some(result) = self.instruction(instruction, rest, handler) {
                     self.define(instruction.result, result);
                 }
             }
             self.exit(&block.exit);
-            let heirs = if let Exit::Catch(targets) = &block.exit { &targets[..1] } else { block.exit.targets() };
+            let heirs =
+                if let Exit::Catch(targets) = &block.exit { &targets[..1] } else { block.exit.targets() };
             for &heir in heirs.iter().filter(|&&heir| self.plan.predecessors[heir].len() == 1) {
                 inherited[heir].clone_from(&self.loaded);
             }
@@ -135,7 +140,12 @@ impl Lowering<'_> {
     }
 
     /// Gives `None` for a result that is `()`.
-    fn instruction(&mut self, instruction: &Instruction, rest: &[Instruction], handler: Option<BlockId>) -> Option<clif::Value> {
+    fn instruction(
+        &mut self,
+        instruction: &Instruction,
+        rest: &[Instruction],
+        handler: Option<BlockId>,
+    ) -> Option<clif::Value> {
         let Instruction { op, ref operands, result, position } = *instruction;
         let repr = self.function.values[result];
         Some(match op {
@@ -157,11 +167,15 @@ impl Lowering<'_> {
             Op::Copy | Op::Opaque | Op::Assume(_) => self.atom(operands[0]),
             Op::Check(trap) => {
                 let condition = self.condition(operands[0]);
-                self.located(position, |this| this.builder.ins().trapz(condition, clif::TrapCode::unwrap_user(trap as u8)));
+                self.located(position, |this| {
+                    this.builder.ins().trapz(condition, clif::TrapCode::unwrap_user(trap as u8))
+                });
                 return None;
             }
             Op::Make(..) | Op::Sibling(_) | Op::Partial => self.allocate(instruction, rest),
-            Op::Field(..) | Op::Tag | Op::Length | Op::Element | Op::Byte | Op::Slot(_) => self.read(op, operands, repr),
+            Op::Field(..) | Op::Tag | Op::Length | Op::Element | Op::Byte | Op::Slot(_) => {
+                self.read(op, operands, repr)
+            }
             Op::SetField(_) | Op::SetElement | Op::SetByte | Op::SetSlot(_) => {
                 self.write(op, operands);
                 return None;
@@ -187,7 +201,8 @@ impl Lowering<'_> {
             Exit::Jump(target, atoms) => {
                 let carried = self.plan.carried[*target].iter().copied().map(Atom::Value);
                 let atoms: Vec<Atom> = atoms.iter().copied().chain(carried).collect();
-                let arguments: Vec<clif::BlockArg> = atoms.into_iter().map(|atom| self.atom(atom).into()).collect();
+                let arguments: Vec<clif::BlockArg> =
+                    atoms.into_iter().map(|atom| self.atom(atom).into()).collect();
                 self.builder.ins().jump(self.blocks[*target], &arguments);
             }
             Exit::Catch([next, _]) => drop(self.builder.ins().jump(self.blocks[*next], &[])),
@@ -221,7 +236,10 @@ impl Lowering<'_> {
             self.builder.ins().umin(index, limit)
         };
         let index = self.builder.ins().ireduce(types::I32, index);
-        let mut calls: Vec<_> = targets.iter().map(|&target| self.builder.func.dfg.block_call(self.blocks[target], &[])).collect();
+        let mut calls: Vec<_> = targets
+            .iter()
+            .map(|&target| self.builder.func.dfg.block_call(self.blocks[target], &[]))
+            .collect();
         let default = calls.pop().expect("a switch has a default");
         let table = self.builder.create_jump_table(clif::JumpTableData::new(default, &calls));
         self.builder.ins().br_table(index, table);

@@ -35,9 +35,17 @@ impl Lowering<'_> {
             Atom::Address(address) => self.constant(address as i64),
             Atom::Static(id) => {
                 let symbol = *self.statics.entry(id).or_insert_with(|| {
-                    let name = self.builder.func.declare_imported_user_function(clif::UserExternalName::new(STATICS, id.0));
+                    let name = self
+                        .builder
+                        .func
+                        .declare_imported_user_function(clif::UserExternalName::new(STATICS, id.0));
                     let name = clif::ExternalName::user(name);
-                    self.builder.create_global_value(clif::GlobalValueData::Symbol { name, offset: 0.into(), colocated: false, tls: false })
+                    self.builder.create_global_value(clif::GlobalValueData::Symbol {
+                        name,
+                        offset: 0.into(),
+                        colocated: false,
+                        tls: false,
+                    })
                 });
                 self.builder.ins().symbol_value(types::I64, symbol)
             }
@@ -54,11 +62,19 @@ impl Lowering<'_> {
             return self.constant(bits as i64);
         }
         let value = self.atom(atom);
-        if self.function.repr(atom) == Repr::Float { self.builder.ins().bitcast(types::I64, MemFlagsData::new(), value) } else { value }
+        if self.function.repr(atom) == Repr::Float {
+            self.builder.ins().bitcast(types::I64, MemFlagsData::new(), value)
+        } else {
+            value
+        }
     }
 
     pub(super) fn unpack(&mut self, word: clif::Value, repr: Repr) -> clif::Value {
-        if repr == Repr::Float { self.builder.ins().bitcast(types::F64, MemFlagsData::new(), word) } else { word }
+        if repr == Repr::Float {
+            self.builder.ins().bitcast(types::F64, MemFlagsData::new(), word)
+        } else {
+            word
+        }
     }
 
     pub(super) fn define(&mut self, value: Value, register: clif::Value) {
@@ -92,7 +108,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn stack_area(&mut self, bytes: u32) -> clif::StackSlot {
-        self.builder.create_sized_stack_slot(clif::StackSlotData::new(clif::StackSlotKind::ExplicitSlot, bytes, 3))
+        self.builder.create_sized_stack_slot(clif::StackSlotData::new(
+            clif::StackSlotKind::ExplicitSlot,
+            bytes,
+            3,
+        ))
     }
 
     pub(super) fn make_root_area(&mut self) {

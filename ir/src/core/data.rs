@@ -32,15 +32,27 @@ pub struct Constructor {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Family {
     /// How many constructors of the type are constant, and how many have fields.
-    Variant { constants: u16, blocks: u16 },
+    Variant {
+        constants: u16,
+        blocks: u16,
+    },
     Exception,
 }
 
 /// The exceptions that compiled code raises by itself. Each one's tag is its position here, and
 /// the checker numbers all other exceptions after them.
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize,
-    strum::EnumIter, strum::EnumCount, strum::IntoStaticStr,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::EnumIter,
+    strum::EnumCount,
+    strum::IntoStaticStr,
 )]
 pub enum BuiltinException {
     /// Of `string * int * int`.
@@ -92,7 +104,11 @@ pub struct Field {
 pub enum Annotation {
     /// `_`, which also stands for any type variable.
     Any,
-    Named { path: Symbol, types: Vec<Annotation>, transitions: Vec<Transition> },
+    Named {
+        path: Symbol,
+        types: Vec<Annotation>,
+        transitions: Vec<Transition>,
+    },
     Arrow(Box<Annotation>, Box<Annotation>),
     Tuple(Vec<Annotation>),
     Code(Name, Box<Annotation>),

@@ -34,58 +34,138 @@ pub enum ExprKind {
     Literal(Literal),
     /// A local variable. Used at a later stage than its binder's, it is persisted. Inside its own
     /// `let rec` a variable has no arguments: it means the instance that is being defined.
-    Variable { name: Name, hint: Symbol, arguments: Arguments },
+    Variable {
+        name: Name,
+        hint: Symbol,
+        arguments: Arguments,
+    },
     /// A top-level name, at any stage. Recursive uses have arguments like any other.
     Global(GlobalId, Arguments),
     /// A run-time value inside code. The checker never writes one.
     Persisted(Persisted),
     /// `fun p -> e` or `function …`. With no matching case it raises `Match_failure`.
-    Lambda { parameter: Shape, cases: Vec<Case> },
-    Apply { function: Expr, argument: Expr, result: Shape },
+    Lambda {
+        parameter: Shape,
+        cases: Vec<Case>,
+    },
+    Apply {
+        function: Expr,
+        argument: Expr,
+        result: Shape,
+    },
     /// An `external` applied to all of its arguments.
     Primitive(Box<PrimitiveCall>),
     /// With generics, the pattern is one variable, perhaps annotated.
-    Let { generics: Generics, pattern: Pattern, value: Expr, body: Expr },
+    Let {
+        generics: Generics,
+        pattern: Pattern,
+        value: Expr,
+        body: Expr,
+    },
     /// Each right side is a lambda, perhaps under transition abstractions.
-    LetRec { generics: Generics, bindings: Vec<(Binder, Expr)>, body: Expr },
+    LetRec {
+        generics: Generics,
+        bindings: Vec<(Binder, Expr)>,
+        body: Expr,
+    },
     /// `rec (f : t -> u) -> body`. The binder holds a thunk of this whole expression, and each use
     /// of `f` is a [`ExprKind::Force`] of it. The annotation is kept if it has a `forall`.
-    Fix { thunk: Binder, annotation: Option<Annotation>, body: Expr },
+    Fix {
+        thunk: Binder,
+        annotation: Option<Annotation>,
+        body: Expr,
+    },
     /// Evaluates a [`ExprKind::Fix`] again. Prints as its operand.
     Force(Expr),
     /// A missing `else` is `Literal::Unit`.
-    If { condition: Expr, then: Expr, otherwise: Expr },
+    If {
+        condition: Expr,
+        then: Expr,
+        otherwise: Expr,
+    },
     /// `handlers` are the `exception` cases, which guard the scrutinee only.
-    Match { scrutinee: Expr, cases: Vec<Case>, handlers: Vec<Case> },
-    Try { body: Expr, handlers: Vec<Case> },
+    Match {
+        scrutinee: Expr,
+        cases: Vec<Case>,
+        handlers: Vec<Case>,
+    },
+    Try {
+        body: Expr,
+        handlers: Vec<Case>,
+    },
     Sequence(Expr, Expr),
-    While { condition: Expr, body: Expr },
-    For { index: Binder, from: Expr, direction: Direction, to: Expr, body: Expr },
+    While {
+        condition: Expr,
+        body: Expr,
+    },
+    For {
+        index: Binder,
+        from: Expr,
+        direction: Direction,
+        to: Expr,
+        body: Expr,
+    },
     /// `assert false` has any type; every other assertion is `unit`.
     Assert(Expr),
     Tuple(Vec<Expr>),
     /// One expression for each field. An inline record is one field that holds a record.
     Construct(Rc<Constructor>, Vec<Expr>),
     /// Fields are in source order. `kept` lists those that are copied from `base`.
-    Record { record: Rc<Record>, base: Option<Expr>, fields: Vec<(u32, Expr)>, kept: Vec<(u32, Shape)> },
-    Field { target: Expr, record: Rc<Record>, index: u32, result: Shape },
-    SetField { target: Expr, record: Rc<Record>, index: u32, value: Expr },
-    Array { element: Shape, items: Vec<Expr> },
+    Record {
+        record: Rc<Record>,
+        base: Option<Expr>,
+        fields: Vec<(u32, Expr)>,
+        kept: Vec<(u32, Shape)>,
+    },
+    Field {
+        target: Expr,
+        record: Rc<Record>,
+        index: u32,
+        result: Shape,
+    },
+    SetField {
+        target: Expr,
+        record: Rc<Record>,
+        index: u32,
+        value: Expr,
+    },
+    Array {
+        element: Shape,
+        items: Vec<Expr>,
+    },
     /// ▷α e.
     Quote(Name, Expr),
     /// ◁α e.
     Escape(Name, Expr),
     /// Λα. e, whose body is evaluated at once.
-    TransitionAbs { name: Name, origin: Origin, body: Expr },
+    TransitionAbs {
+        name: Name,
+        origin: Origin,
+        body: Expr,
+    },
     /// e A. `result` is the shape after instantiation.
-    TransitionApp { function: Expr, transition: Transition, origin: Origin, result: Shape },
+    TransitionApp {
+        function: Expr,
+        transition: Transition,
+        origin: Origin,
+        result: Shape,
+    },
     /// Means `meaning` and prints as `text`, an atom: format literals, for one.
-    Sugar { text: Symbol, meaning: Expr },
+    Sugar {
+        text: Symbol,
+        meaning: Expr,
+    },
     /// The code that one call of `genlet` returned, without its quote. All nodes with one
     /// `binder.name` are one binding. Only running programs make these.
-    Genlet { binder: Binder, value: Expr },
+    Genlet {
+        binder: Binder,
+        value: Expr,
+    },
     /// A copy of a heap object, with other fields. Only the native runtime makes these.
-    Rebuild { original: Persisted, fields: Vec<Expr> },
+    Rebuild {
+        original: Persisted,
+        fields: Vec<Expr>,
+    },
 }
 
 /// Why a transition abstraction or application is there, which decides how it prints.

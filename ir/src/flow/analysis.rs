@@ -49,7 +49,8 @@ impl Function {
         let mut member_of = Table::filled(self.blocks.len(), None);
         let mut budget = 16 * self.blocks.len();
         for header in self.blocks.ids().rev() {
-            let mut work: Vec<BlockId> = predecessors[header].iter().copied().filter(|&from| from >= header).collect();
+            let mut work: Vec<BlockId> =
+                predecessors[header].iter().copied().filter(|&from| from >= header).collect();
             if work.is_empty() {
                 continue;
             }

@@ -38,11 +38,19 @@ impl Display for Function {
         for (id, block) in self.blocks.iter() {
             writeln!(out, "  {id}({}):", list(block.parameters.iter().copied().map(typed)))?;
             for instruction in &block.instructions {
-                writeln!(out, "    {} = {} {}", typed(instruction.result), instruction.op, list(&instruction.operands))?;
+                writeln!(
+                    out,
+                    "    {} = {} {}",
+                    typed(instruction.result),
+                    instruction.op,
+                    list(&instruction.operands)
+                )?;
             }
             match &block.exit {
                 Exit::Jump(target, atoms) => writeln!(out, "    jump {target}({})", list(atoms)),
-                Exit::Branch(condition, targets) => writeln!(out, "    branch {condition} to {}", list(targets)),
+                Exit::Branch(condition, targets) => {
+                    writeln!(out, "    branch {condition} to {}", list(targets))
+                }
                 Exit::Switch(index, targets) => writeln!(out, "    switch {index} to {}", list(targets)),
                 Exit::Catch([next, handler]) => writeln!(out, "    return to {next}, raise to {handler}"),
                 Exit::Return(atom) => writeln!(out, "    return {atom}"),

@@ -98,16 +98,24 @@ impl Exit {
 
 impl Block {
     pub fn operands(&self) -> impl Iterator<Item = Atom> + '_ {
-        self.instructions.iter().flat_map(|instruction| &instruction.operands).chain(self.exit.operands()).copied()
+        self.instructions
+            .iter()
+            .flat_map(|instruction| &instruction.operands)
+            .chain(self.exit.operands())
+            .copied()
     }
 
     pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut Atom> {
-        self.instructions.iter_mut().flat_map(|instruction| &mut instruction.operands).chain(self.exit.operands_mut())
+        self.instructions
+            .iter_mut()
+            .flat_map(|instruction| &mut instruction.operands)
+            .chain(self.exit.operands_mut())
     }
 
     /// Every operation with its operands, a tail call included.
     pub fn operations(&self) -> impl Iterator<Item = (Op, &[Atom])> {
-        let tail = if let Exit::TailCall(op, operands, _) = &self.exit { Some((*op, &operands[..])) } else { None };
+        let tail =
+            if let Exit::TailCall(op, operands, _) = &self.exit { Some((*op, &operands[..])) } else { None };
         self.instructions.iter().map(|instruction| (instruction.op, &instruction.operands[..])).chain(tail)
     }
 
@@ -148,7 +156,14 @@ impl Function {
         Atom::Value(value)
     }
 
-    pub fn append(&mut self, block: BlockId, op: Op, operands: Vec<Atom>, repr: Repr, position: Position) -> Atom {
+    pub fn append(
+        &mut self,
+        block: BlockId,
+        op: Op,
+        operands: Vec<Atom>,
+        repr: Repr,
+        position: Position,
+    ) -> Atom {
         let result = self.values.push(repr);
         self.blocks[block].instructions.push(Instruction { result, op, operands, position });
         Atom::Value(result)
@@ -177,13 +192,15 @@ impl Function {
         }
         let block = self.add_block();
         let mut atoms = edges[0].atoms.clone();
-        let differ: Vec<usize> =
-            (0..atoms.len()).filter(|&index| edges.iter().any(|edge| edge.atoms[index] != atoms[index])).collect();
+        let differ: Vec<usize> = (0..atoms.len())
+            .filter(|&index| edges.iter().any(|edge| edge.atoms[index] != atoms[index]))
+            .collect();
         for &index in &differ {
             atoms[index] = self.add_parameter(block, self.repr(atoms[index]));
         }
         for edge in edges {
-            self.blocks[edge.from].exit = Exit::Jump(block, differ.iter().map(|&index| edge.atoms[index]).collect());
+            self.blocks[edge.from].exit =
+                Exit::Jump(block, differ.iter().map(|&index| edge.atoms[index]).collect());
         }
         Some(Edge { from: block, atoms })
     }

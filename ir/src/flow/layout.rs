@@ -122,7 +122,8 @@ impl Header {
             let masks = mask(fields, Repr::Pointer) << 32 | mask(fields, Repr::Float) << 48;
             return (Header(masks | count << 24 | low), Vec::new());
         }
-        let trailer = fields.chunks(32).map(|chunk| mask(chunk, Repr::Pointer) | mask(chunk, Repr::Float) << 32);
+        let trailer =
+            fields.chunks(32).map(|chunk| mask(chunk, Repr::Pointer) | mask(chunk, Repr::Float) << 32);
         (Header(count << 32 | WIDE << 24 | low), trailer.collect())
     }
 
@@ -145,6 +146,11 @@ impl Header {
     #[inline]
     pub fn pointer_mask(self) -> u16 {
         (self.0 >> 32) as u16
+    }
+
+    #[inline]
+    pub fn may_hold_pointers(self) -> bool {
+        if self.is_narrow() { self.pointer_mask() != 0 } else { self.kind() <= Kind::PointerArray }
     }
 
     /// The number of fields, elements or bytes.
@@ -204,7 +210,8 @@ mod tests {
     #[test]
     fn headers_describe_their_fields() {
         for count in [0, 1, 16, 17, 32, 33, 300] {
-            let fields: Vec<Repr> = (0..count).map(|n| [Repr::Int, Repr::Pointer, Repr::Float][n % 3]).collect();
+            let fields: Vec<Repr> =
+                (0..count).map(|n| [Repr::Int, Repr::Pointer, Repr::Float][n % 3]).collect();
             let (header, trailer) = Header::of(Kind::Variant, 513, &fields);
             assert_eq!((header.kind(), header.tag(), header.length()), (Kind::Variant, 513, count));
             assert_eq!(header.words(), 1 + count + trailer.len());

@@ -128,7 +128,9 @@ impl Module {
     }
 
     pub fn intern(&mut self, object: Static) -> Atom {
-        Atom::Static(*self.interned.entry(object).or_insert_with_key(|object| self.statics.push(object.clone())))
+        Atom::Static(
+            *self.interned.entry(object).or_insert_with_key(|object| self.statics.push(object.clone())),
+        )
     }
 
     pub fn string(&mut self, text: &[u8]) -> Atom {
@@ -142,7 +144,11 @@ impl Module {
 
     pub fn exception(&mut self, exception: BuiltinException, argument: Option<Atom>) -> Atom {
         let name = self.string(<&str>::from(exception).as_bytes());
-        self.intern(Static::Object(Kind::Exception, exception as u16, [name].into_iter().chain(argument).collect()))
+        self.intern(Static::Object(
+            Kind::Exception,
+            exception as u16,
+            [name].into_iter().chain(argument).collect(),
+        ))
     }
 
     pub fn trap_exception(&mut self, trap: Trap) -> Atom {

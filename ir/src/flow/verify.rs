@@ -27,7 +27,9 @@ impl Function {
                     return Err(format!("{id} guards no call"));
                 }
                 exit => {
-                    if let Some(target) = exit.targets().iter().find(|&&target| predecessors[target].len() > 1) {
+                    if let Some(target) =
+                        exit.targets().iter().find(|&&target| predecessors[target].len() > 1)
+                    {
                         return Err(format!("the edge from {id} to {target} is critical"));
                     }
                 }

@@ -28,20 +28,32 @@ impl Facts<'_> {
     }
 
     /// The test that leads to `block`, which has one predecessor, when it holds.
-    fn guard(&self, block: BlockId, predecessors: &Table<BlockId, Vec<BlockId>>, test: Comparison) -> Option<&[Atom]> {
+    fn guard(
+        &self,
+        block: BlockId,
+        predecessors: &Table<BlockId, Vec<BlockId>>,
+        test: Comparison,
+    ) -> Option<&[Atom]> {
         let [from] = predecessors[block][..] else { return None };
         match self.function.blocks[from].exit {
-            Exit::Branch(condition, [then, _]) if then == block => self.operands(condition, Op::Compare(test)),
+            Exit::Branch(condition, [then, _]) if then == block => {
+                self.operands(condition, Op::Compare(test))
+            }
             _ => None,
         }
     }
 
     /// The index of an upward `for` loop, its first value, and the value just past its last.
-    fn range(&self, header: BlockId, predecessors: &Table<BlockId, Vec<BlockId>>) -> Option<(Atom, i64, (Atom, i64))> {
+    fn range(
+        &self,
+        header: BlockId,
+        predecessors: &Table<BlockId, Vec<BlockId>>,
+    ) -> Option<(Atom, i64, (Atom, i64))> {
         let [before, latch] = predecessors[header][..] else { return None };
         let &[next, beyond] = self.guard(latch, predecessors, Comparison::NotEqual)? else { return None };
         let (index, 1) = self.linear(next) else { return None };
-        let position = self.function.blocks[header].parameters.iter().position(|&value| Atom::Value(value) == index)?;
+        let position =
+            self.function.blocks[header].parameters.iter().position(|&value| Atom::Value(value) == index)?;
         let passed = |block: BlockId| self.function.blocks[block].exit.operands()[position];
         let (Atom::Int(0), first) = self.linear(passed(before)) else { return None };
         let (base, offset) = self.linear(beyond);
@@ -53,27 +65,41 @@ impl Facts<'_> {
     }
 
     fn same(&self, left: Atom, right: Atom) -> bool {
-        left == right || self.operands(left, Op::Length).is_some_and(|array| Some(array) == self.operands(right, Op::Length))
+        left == right
+            || self
+                .operands(left, Op::Length)
+                .is_some_and(|array| Some(array) == self.operands(right, Op::Length))
     }
 }
 
 /// Gives whether any check went.
-pub(super) fn remove_checks(function: &mut Function, loops: &[Vec<BlockId>], predecessors: &Table<BlockId, Vec<BlockId>>) -> bool {
+pub(super) fn remove_checks(
+    function: &mut Function,
+    loops: &[Vec<BlockId>],
+    predecessors: &Table<BlockId, Vec<BlockId>>,
+) -> bool {
     if loops.is_empty() {
         return false;
     }
     let facts = Facts { function, definitions: definitions(function) };
-    let ranges: FxHashMap<Atom, _> =
-        loops.iter().filter_map(|body| facts.range(body[0], predecessors)).map(|(index, first, beyond)| (index, (first, beyond))).collect();
+    let ranges: FxHashMap<Atom, _> = loops
+        .iter()
+        .filter_map(|body| facts.range(body[0], predecessors))
+        .map(|(index, first, beyond)| (index, (first, beyond)))
+        .collect();
     let is_implied = |check: &Instruction| {
         let &[index, length] = facts.operands(*check.operands.first()?, Op::Below)? else { return None };
         let (index, shift) = facts.linear(index);
         let &(first, (bound, beyond)) = ranges.get(&index)?;
         let (length, extra) = facts.linear(length);
-        (check.op == Op::Check(Trap::Bounds) && facts.same(bound, length) && first + shift >= 0 && beyond + shift <= extra)
+        (check.op == Op::Check(Trap::Bounds)
+            && facts.same(bound, length)
+            && first + shift >= 0
+            && beyond + shift <= extra)
             .then_some(check.result)
     };
-    let implied: FxHashSet<Value> = function.blocks.values().flat_map(|block| &block.instructions).filter_map(is_implied).collect();
+    let implied: FxHashSet<Value> =
+        function.blocks.values().flat_map(|block| &block.instructions).filter_map(is_implied).collect();
     for block in function.blocks.values_mut() {
         block.instructions.retain(|instruction| !implied.contains(&instruction.result));
     }

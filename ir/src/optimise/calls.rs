@@ -16,7 +16,13 @@ const MAX_DEPTH: u32 = 10;
 const MAX_COPY_DEPTH: u32 = 6;
 
 impl Simplifier<'_, '_> {
-    pub(super) fn call_for_value(&mut self, op: Op, operands: Vec<Atom>, repr: Repr, context: Context) -> Option<Atom> {
+    pub(super) fn call_for_value(
+        &mut self,
+        op: Op,
+        operands: Vec<Atom>,
+        repr: Repr,
+        context: Context,
+    ) -> Option<Atom> {
         let returns = self.wait();
         self.invoke(op, operands, Context { returns: Some(returns), result: Some(repr), ..context });
         self.resume(returns)?.pop()
@@ -50,7 +56,9 @@ impl Simplifier<'_, '_> {
         if let Some(body) = self.unrolled.filter(|_| id == self.id && context.depth == 0) {
             return self.splice(body, operands, Context { depth: MAX_DEPTH, ..context });
         }
-        let Some(summary) = self.optimiser.finish(id) else { return self.emit_invocation(op, operands, context) };
+        let Some(summary) = self.optimiser.finish(id) else {
+            return self.emit_invocation(op, operands, context);
+        };
         let assumptions = self.known_arguments(&summary, &operands);
         if self.is_worth_inlining(id, &summary, !assumptions.is_empty(), context)
             && let Some(body) = self.optimiser.module.functions[id].body.clone()
@@ -60,7 +68,11 @@ impl Simplifier<'_, '_> {
             let site = Some(self.position);
             return self.splice(&body, operands, Context { depth: context.depth + 1, site, ..context });
         }
-        let target = if self.runs_once(context) && !summary.repeats { id } else { self.copy_for(id, &summary, assumptions) };
+        let target = if self.runs_once(context) && !summary.repeats {
+            id
+        } else {
+            self.copy_for(id, &summary, assumptions)
+        };
         self.emit_invocation(Op::Call(target), operands, context);
     }
 
@@ -83,9 +95,10 @@ impl Simplifier<'_, '_> {
         loop {
             let (function, argument) = match self.definition(closure) {
                 Some((Op::Partial, &[function, argument])) => (function, argument),
-                _ if matches!(self.known_header(closure), Some((Kind::Partial, _))) => {
-                    (self.known_field(closure, field::PARTIAL_FUNCTION)?, self.known_field(closure, field::PARTIAL_ARGUMENT)?)
-                }
+                _ if matches!(self.known_header(closure), Some((Kind::Partial, _))) => (
+                    self.known_field(closure, field::PARTIAL_FUNCTION)?,
+                    self.known_field(closure, field::PARTIAL_ARGUMENT)?,
+                ),
                 _ => break,
             };
             earlier.push(argument);
@@ -104,7 +117,9 @@ impl Simplifier<'_, '_> {
     /// The function of the closure that these fields lead to from `object`.
     fn function_at(&mut self, mut object: Atom, fields: &[u32]) -> Option<FuncId> {
         let mut fields = fields.iter();
-        while let Some(field) = fields.as_slice().first().and_then(|&index| self.known_field(self.environment(object), index)) {
+        while let Some(field) =
+            fields.as_slice().first().and_then(|&index| self.known_field(self.environment(object), index))
+        {
             object = field;
             fields.next();
         }
@@ -129,7 +144,8 @@ impl Simplifier<'_, '_> {
 
     #[inline(never)]
     fn known_arguments(&mut self, callee: &Summary, operands: &[Atom]) -> Assumptions {
-        let known = |path: &Path| Some((path.clone(), self.function_at(operands[path.parameter], &path.fields)?));
+        let known =
+            |path: &Path| Some((path.clone(), self.function_at(operands[path.parameter], &path.fields)?));
         callee.applied.iter().filter_map(known).collect()
     }
 
@@ -137,7 +153,13 @@ impl Simplifier<'_, '_> {
         self.id == self.optimiser.entry && !context.in_loop
     }
 
-    fn is_worth_inlining(&self, id: FuncId, callee: &Summary, reveals_closure: bool, context: Context) -> bool {
+    fn is_worth_inlining(
+        &self,
+        id: FuncId,
+        callee: &Summary,
+        reveals_closure: bool,
+        context: Context,
+    ) -> bool {
         if callee.recursive || context.depth >= MAX_DEPTH {
             return false;
         }
@@ -166,9 +188,13 @@ impl Simplifier<'_, '_> {
         if let Some(&copy) = optimiser.copies.get(&key) {
             return copy;
         }
-        let Declared { name, signature, body: Some(body), .. } = &optimiser.module.functions[id] else { return id };
+        let Declared { name, signature, body: Some(body), .. } = &optimiser.module.functions[id] else {
+            return id;
+        };
         // A function that passes itself ever new closures would be copied without end.
-        if optimiser.copy_depth >= MAX_COPY_DEPTH || optimiser.copies.len() > 64 + optimiser.progress.len() / 2 {
+        if optimiser.copy_depth >= MAX_COPY_DEPTH
+            || optimiser.copies.len() > 64 + optimiser.progress.len() / 2
+        {
             return id;
         }
         let body = Function::clone(body);

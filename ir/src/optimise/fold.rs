@@ -62,16 +62,24 @@ impl Simplifier<'_, '_> {
         Some(match (op, operands) {
             (Op::Copy, &[atom]) => atom,
             (Op::Int(op), &[left, right]) => return self.arithmetic(op, left, right),
-            (Op::Float(op), &[Float(left), Float(right)]) => Float(op.apply(f64::from_bits(left), f64::from_bits(right)).to_bits()),
-            (Op::Leaf(LeafCall::Math(op)), &[Float(x), Float(y)]) => Float(op.apply(f64::from_bits(x), f64::from_bits(y)).to_bits()),
+            (Op::Float(op), &[Float(left), Float(right)]) => {
+                Float(op.apply(f64::from_bits(left), f64::from_bits(right)).to_bits())
+            }
+            (Op::Leaf(LeafCall::Math(op)), &[Float(x), Float(y)]) => {
+                Float(op.apply(f64::from_bits(x), f64::from_bits(y)).to_bits())
+            }
             (Op::Unary(op), &[operand]) => return unary(op, operand),
             (Op::Compare(test), &[left, right]) => return self.comparison(test, left, right),
             (Op::Below, &[Int(left), Int(right)]) => truth((left as u64) < right as u64),
-            (Op::Select, &[Int(condition), then, otherwise]) => [then, otherwise][usize::from(condition == 0)],
+            (Op::Select, &[Int(condition), then, otherwise]) => {
+                [then, otherwise][usize::from(condition == 0)]
+            }
             (Op::Leaf(LeafCall::Equal), &[_, Immediate(_)] | &[Immediate(_), _]) => {
                 self.fold(Op::Compare(Comparison::Equal), operands.to_vec(), Repr::Int)
             }
-            (Op::Make(kind, tag), _) if kind.is_immutable() && operands.iter().all(|atom| atom.value().is_none()) => {
+            (Op::Make(kind, tag), _)
+                if kind.is_immutable() && operands.iter().all(|atom| atom.value().is_none()) =>
+            {
                 self.optimiser.module.intern(Static::Object(kind, tag, operands.to_vec()))
             }
             (Op::Field(index, Access::Product | Access::Variant), &[object]) => {
@@ -84,7 +92,9 @@ impl Simplifier<'_, '_> {
             (Op::IsKind(kind), &[object]) => truth(self.known_header(object)?.0 == kind),
             (Op::Length, &[object]) => return self.known_length(object),
             (Op::Assume(_), &[closure]) => self.known_function(closure).map(|_| closure)?,
-            (Op::Sibling(id), _) if !self.optimiser.module.functions[id].signature.takes_closure => self.optimiser.module.closure(id),
+            (Op::Sibling(id), _) if !self.optimiser.module.functions[id].signature.takes_closure => {
+                self.optimiser.module.closure(id)
+            }
             (Op::Slot(slot), _) => match self.optimiser.world.slot(slot) {
                 Some(word) => Atom::of_word(word, repr),
                 None => *self.optimiser.slot_constants.get(&slot)?,
@@ -92,7 +102,9 @@ impl Simplifier<'_, '_> {
             (Op::SetSlot(slot), &[value]) => {
                 if value.value().is_none() {
                     self.optimiser.slot_constants.insert(slot, value);
-                } else if let Some((Op::Make(Kind::Closure, _), &[Atom::Code(id), ..])) = self.definition(value) {
+                } else if let Some((Op::Make(Kind::Closure, _), &[Atom::Code(id), ..])) =
+                    self.definition(value)
+                {
                     self.optimiser.slot_closures.insert(slot, id);
                 }
                 return None;
@@ -105,10 +117,16 @@ impl Simplifier<'_, '_> {
         use IntOp::*;
         match (op, left, right) {
             (_, Atom::Int(left), Atom::Int(right)) => Some(Atom::Int(op.apply(left, right).unwrap_or(0))),
-            (Add | Mul | And | Or | Xor, Atom::Int(_), _) => Some(self.fold(Op::Int(op), vec![right, left], Repr::Int)),
-            (Add | Sub | Or | Xor | Lsl | Lsr | Asr, _, Atom::Int(0)) | (Mul | Div, _, Atom::Int(1)) => Some(left),
+            (Add | Mul | And | Or | Xor, Atom::Int(_), _) => {
+                Some(self.fold(Op::Int(op), vec![right, left], Repr::Int))
+            }
+            (Add | Sub | Or | Xor | Lsl | Lsr | Asr, _, Atom::Int(0)) | (Mul | Div, _, Atom::Int(1)) => {
+                Some(left)
+            }
             (Mul | And, _, Atom::Int(0)) => Some(right),
-            (Sub, _, Atom::Int(number)) => Some(self.fold(Op::Int(Add), vec![left, Atom::Int(number.wrapping_neg())], Repr::Int)),
+            (Sub, _, Atom::Int(number)) => {
+                Some(self.fold(Op::Int(Add), vec![left, Atom::Int(number.wrapping_neg())], Repr::Int))
+            }
             (Add, _, Atom::Int(second)) => {
                 let (Op::Int(Add), &[base, Atom::Int(first)]) = self.definition(left)? else { return None };
                 Some(self.fold(Op::Int(Add), vec![base, Atom::Int(first.wrapping_add(second))], Repr::Int))
@@ -120,10 +138,16 @@ impl Simplifier<'_, '_> {
     fn comparison(&mut self, test: Comparison, left: Atom, right: Atom) -> Option<Atom> {
         let order = match (left, right) {
             (Atom::Int(left), Atom::Int(right)) => left.partial_cmp(&right),
-            (Atom::Float(left), Atom::Float(right)) => f64::from_bits(left).partial_cmp(&f64::from_bits(right)),
+            (Atom::Float(left), Atom::Float(right)) => {
+                f64::from_bits(left).partial_cmp(&f64::from_bits(right))
+            }
             (Atom::Immediate(left), Atom::Immediate(right)) => left.partial_cmp(&right),
-            (Atom::Immediate(_), object) | (object, Atom::Immediate(_)) => self.known_header(object).map(|_| None)?,
-            (_, Atom::Int(2..)) if matches!(self.definition(left)?.0, Op::Compare(_)) => Some(std::cmp::Ordering::Less),
+            (Atom::Immediate(_), object) | (object, Atom::Immediate(_)) => {
+                self.known_header(object).map(|_| None)?
+            }
+            (_, Atom::Int(2..)) if matches!(self.definition(left)?.0, Op::Compare(_)) => {
+                Some(std::cmp::Ordering::Less)
+            }
             _ if left == right && is_object(left) => Some(std::cmp::Ordering::Equal),
             _ => return None,
         };
@@ -140,7 +164,9 @@ impl Simplifier<'_, '_> {
 
     pub(super) fn known_header(&self, object: Atom) -> Option<(Kind, u16)> {
         match object {
-            Atom::Address(address) => Some(self.optimiser.world.header(address)).map(|header| (header.kind(), header.tag())),
+            Atom::Address(address) => {
+                Some(self.optimiser.world.header(address)).map(|header| (header.kind(), header.tag()))
+            }
             Atom::Static(id) => match self.optimiser.module.statics[id] {
                 Static::Object(kind, tag, _) => Some((kind, tag)),
                 _ => None,
@@ -174,7 +200,9 @@ impl Simplifier<'_, '_> {
             },
             _ => match self.definition(object)? {
                 (Op::Make(..), items) => items.len(),
-                (Op::Runtime(RuntimeCall::ArrayMake | RuntimeCall::BytesCreate), operands) => return Some(operands[0]),
+                (Op::Runtime(RuntimeCall::ArrayMake | RuntimeCall::BytesCreate), operands) => {
+                    return Some(operands[0]);
+                }
                 _ => return None,
             },
         };

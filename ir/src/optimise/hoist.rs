@@ -13,7 +13,8 @@ pub(super) fn hoist(function: &mut Function) -> bool {
     let mut homes = function.homes();
     for body in &loops {
         // Across a call a value sits on the stack, and is no cheaper to read there.
-        let calls = body.iter().flat_map(|&block| function.blocks[block].operations()).any(|(op, _)| op.is_call());
+        let calls =
+            body.iter().flat_map(|&block| function.blocks[block].operations()).any(|(op, _)| op.is_call());
         let [before, next, ..] = predecessors[body[0]][..] else { continue };
         if calls || next < body[0] {
             continue;
@@ -21,9 +22,13 @@ pub(super) fn hoist(function: &mut Function) -> bool {
         let mut hoisted = Vec::new();
         for &block in body {
             hoisted.extend(function.blocks[block].instructions.extract_if(.., |instruction| {
-                let movable = matches!(instruction.op, Op::Length | Op::Slot(_) | Op::Field(_, Access::Product) | Op::Assume(_));
+                let movable = matches!(
+                    instruction.op,
+                    Op::Length | Op::Slot(_) | Op::Field(_, Access::Product) | Op::Assume(_)
+                );
                 let outside = |value: Value| body.binary_search(&homes[value]).is_err();
-                let moves = movable && instruction.operands.iter().filter_map(|atom| atom.value()).all(outside);
+                let moves =
+                    movable && instruction.operands.iter().filter_map(|atom| atom.value()).all(outside);
                 if moves {
                     homes[instruction.result] = before;
                 }

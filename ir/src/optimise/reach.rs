@@ -37,11 +37,17 @@ impl Optimiser<'_> {
         self.finish(id);
         let body = self.module.functions[id].body.clone()?;
         for block in body.blocks.values() {
-            work.extend(block.operands().filter(|atom| matches!(atom, Atom::Code(_) | Atom::Static(_) | Atom::Address(_))));
+            work.extend(
+                block
+                    .operands()
+                    .filter(|atom| matches!(atom, Atom::Code(_) | Atom::Static(_) | Atom::Address(_))),
+            );
             for (op, operands) in block.operations() {
                 work.extend(op.function().map(Atom::Code));
                 if let (Op::Apply, [arguments @ .., _]) = (op, operands) {
-                    work.push(Atom::Code(self.apply_helper(apply_arguments(arguments.iter().map(|&atom| body.repr(atom))))));
+                    work.push(Atom::Code(
+                        self.apply_helper(apply_arguments(arguments.iter().map(|&atom| body.repr(atom)))),
+                    ));
                 }
             }
         }

@@ -11,7 +11,11 @@ fn confined(function: &Function, allowed: impl Fn(Option<(Op, usize)>) -> bool) 
     let mut confined = Table::filled(function.values.len(), true);
     for block in function.blocks.values() {
         let by_instructions = block.instructions.iter().flat_map(|instruction| {
-            instruction.operands.iter().enumerate().map(|(position, atom)| (atom, Some((instruction.op, position))))
+            instruction
+                .operands
+                .iter()
+                .enumerate()
+                .map(|(position, atom)| (atom, Some((instruction.op, position))))
         });
         for (atom, usage) in by_instructions.chain(block.exit.operands().iter().map(|atom| (atom, None))) {
             if let (Atom::Value(value), false) = (atom, allowed(usage)) {
@@ -29,10 +33,13 @@ pub(super) fn promote_cells(function: &mut Function) -> bool {
         return false;
     }
     let confined = confined(function, |usage| matches!(usage, Some((Op::Field(..) | Op::SetField(_), 0))));
-    let mut cells: FxHashMap<Value, Vec<Repr>> = (function.blocks.values().flat_map(|block| &block.instructions))
-        .filter(|instruction| is_cell(instruction.op) && confined[instruction.result])
-        .map(|instruction| (instruction.result, instruction.operands.iter().map(|&atom| function.repr(atom)).collect()))
-        .collect();
+    let mut cells: FxHashMap<Value, Vec<Repr>> =
+        (function.blocks.values().flat_map(|block| &block.instructions))
+            .filter(|instruction| is_cell(instruction.op) && confined[instruction.result])
+            .map(|instruction| {
+                (instruction.result, instruction.operands.iter().map(|&atom| function.repr(atom)).collect())
+            })
+            .collect();
     if cells.is_empty() {
         return false;
     }
@@ -41,18 +48,28 @@ pub(super) fn promote_cells(function: &mut Function) -> bool {
     let predecessors = function.predecessors();
     let mut live_in: Table<BlockId, Vec<Value>> = Table::filled(function.blocks.len(), Vec::new());
     let budget = 32 * function.size();
-    function.each_live_range(&predecessors, |value| cells.contains_key(&value), budget, |cell, blocks| {
-        blocks.iter().for_each(|&block| live_in[block].push(cell));
-    })
-    .iter()
-    .for_each(|abandoned| drop(cells.remove(abandoned)));
+    function
+        .each_live_range(
+            &predecessors,
+            |value| cells.contains_key(&value),
+            budget,
+            |cell, blocks| {
+                blocks.iter().for_each(|&block| live_in[block].push(cell));
+            },
+        )
+        .iter()
+        .for_each(|abandoned| drop(cells.remove(abandoned)));
 
-    let mut inherited: Table<BlockId, FxHashMap<Value, Vec<Atom>>> = Table::filled(function.blocks.len(), FxHashMap::default());
+    let mut inherited: Table<BlockId, FxHashMap<Value, Vec<Atom>>> =
+        Table::filled(function.blocks.len(), FxHashMap::default());
     for id in function.blocks.ids() {
         let mut state = std::mem::take(&mut inherited[id]);
         if predecessors[id].len() > 1 {
             for cell in &live_in[id] {
-                state.insert(*cell, cells[cell].iter().map(|&repr| function.add_parameter(id, repr)).collect());
+                state.insert(
+                    *cell,
+                    cells[cell].iter().map(|&repr| function.add_parameter(id, repr)).collect(),
+                );
             }
         }
         let block = &mut function.blocks[id];
@@ -78,7 +95,8 @@ pub(super) fn promote_cells(function: &mut Function) -> bool {
             }
             exit => {
                 for &target in exit.targets() {
-                    inherited[target] = live_in[target].iter().map(|cell| (*cell, state[cell].clone())).collect();
+                    inherited[target] =
+                        live_in[target].iter().map(|cell| (*cell, state[cell].clone())).collect();
                 }
             }
         }
@@ -98,13 +116,17 @@ pub(super) fn split_tuples(function: &mut Function) -> bool {
     let mut splits: FxHashMap<(BlockId, usize), Vec<Repr>> = FxHashMap::default();
     for block in function.blocks.values() {
         let Exit::Jump(target, atoms) = &block.exit else { continue };
-        for (index, (atom, &parameter)) in atoms.iter().zip(&function.blocks[*target].parameters).enumerate() {
+        for (index, (atom, &parameter)) in atoms.iter().zip(&function.blocks[*target].parameters).enumerate()
+        {
             if let Some(made) = atom.value().and_then(|value| definitions[value])
                 && is_tuple(made.op)
                 && made.operands.len() <= MAX_FIELDS
                 && confined[parameter]
             {
-                splits.insert((*target, index), made.operands.iter().map(|&field| function.repr(field)).collect());
+                splits.insert(
+                    (*target, index),
+                    made.operands.iter().map(|&field| function.repr(field)).collect(),
+                );
             }
         }
     }
@@ -121,12 +143,20 @@ pub(super) fn split_tuples(function: &mut Function) -> bool {
             let unused = function.values.push(Repr::Pointer);
             let block = &mut function.blocks[id];
             let result = std::mem::replace(&mut block.parameters[index], unused);
-            block.instructions.insert(0, Instruction { result, op: Op::Make(Kind::Product, 0), operands, position });
+            block
+                .instructions
+                .insert(0, Instruction { result, op: Op::Make(Kind::Product, 0), operands, position });
         }
         let Exit::Jump(target, mut atoms) = function.blocks[id].exit.clone() else { continue };
         for index in 0..atoms.len() {
             for (field, &repr) in (0..).zip(splits.get(&(target, index)).into_iter().flatten()) {
-                atoms.push(function.append(id, Op::Field(field, Access::Product), vec![atoms[index]], repr, position));
+                atoms.push(function.append(
+                    id,
+                    Op::Field(field, Access::Product),
+                    vec![atoms[index]],
+                    repr,
+                    position,
+                ));
             }
         }
         function.blocks[id].exit = Exit::Jump(target, atoms);

@@ -60,7 +60,11 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         unroll: bool,
     ) -> (Function, bool) {
         let mut out = Function::default();
-        let parameters = source.parameters().iter().map(|&value| out.add_parameter(Function::ENTRY, source.values[value])).collect();
+        let parameters = source
+            .parameters()
+            .iter()
+            .map(|&value| out.add_parameter(Function::ENTRY, source.values[value]))
+            .collect();
         let mut simplifier = Box::new(Simplifier {
             optimiser,
             id,
@@ -77,7 +81,11 @@ impl<'s, 'a> Simplifier<'s, 'a> {
             shared: FxHashMap::default(),
         });
         let in_loop = super::summary::calls(source, id);
-        simplifier.splice(source, parameters, Context { returns: None, result: None, site: None, handler: None, depth: 0, in_loop });
+        simplifier.splice(
+            source,
+            parameters,
+            Context { returns: None, result: None, site: None, handler: None, depth: 0, in_loop },
+        );
         (simplifier.out, simplifier.inlined)
     }
 
@@ -111,7 +119,8 @@ impl<'s, 'a> Simplifier<'s, 'a> {
     /// Goes on where the waiting edges meet, if there are any.
     pub fn resume(&mut self, target: Waiting) -> Option<Vec<Atom>> {
         let edges = std::mem::take(&mut self.waiting[target.0]);
-        let dominator = edges.iter().map(|edge| edge.from).reduce(|left, right| self.common_dominator(left, right))?;
+        let dominator =
+            edges.iter().map(|edge| edge.from).reduce(|left, right| self.common_dominator(left, right))?;
         let joined = self.out.join(edges)?;
         self.dominated_by(dominator);
         self.block = joined.from;
@@ -126,7 +135,12 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         self.send(waiting(Function::ENTRY), arguments);
         let mut latches = Table::filled(source.blocks.len(), None);
         for (id, block) in source.blocks.iter() {
-            block.exit.targets().iter().filter(|&&target| target <= id).for_each(|&header| latches[header] = Some(id));
+            block
+                .exit
+                .targets()
+                .iter()
+                .filter(|&&target| target <= id)
+                .for_each(|&header| latches[header] = Some(id));
         }
         let mut headers = FxHashMap::default();
         let mut loop_end = None;
@@ -145,7 +159,9 @@ impl<'s, 'a> Simplifier<'s, 'a> {
             block.parameters.iter().zip(incoming).for_each(|(&parameter, atom)| atoms[parameter] = atom);
             let mut context = Context { in_loop: outer.in_loop || Some(id) <= loop_end, ..outer };
             for (index, instruction) in block.instructions.iter().enumerate() {
-                if let (Exit::Catch([_, handler]), true) = (&block.exit, index + 1 == block.instructions.len()) {
+                if let (Exit::Catch([_, handler]), true) =
+                    (&block.exit, index + 1 == block.instructions.len())
+                {
                     context.handler = Some(waiting(*handler));
                 }
                 self.locate(instruction.position, context);
@@ -183,7 +199,8 @@ impl<'s, 'a> Simplifier<'s, 'a> {
     fn open_loop(&mut self, initial: Vec<Atom>) -> Vec<Atom> {
         let header = self.out.add_block();
         self.dominated_by(self.block);
-        let parameters = initial.iter().map(|&atom| self.out.add_parameter(header, self.out.repr(atom))).collect();
+        let parameters =
+            initial.iter().map(|&atom| self.out.add_parameter(header, self.out.repr(atom))).collect();
         self.exit(Exit::Jump(header, initial));
         self.block = header;
         parameters
@@ -218,7 +235,8 @@ impl<'s, 'a> Simplifier<'s, 'a> {
     }
 
     fn truth(&self, condition: Atom) -> Option<bool> {
-        let known = if condition.value().is_some() { self.recall(Op::Copy, &[condition])? } else { condition };
+        let known =
+            if condition.value().is_some() { self.recall(Op::Copy, &[condition])? } else { condition };
         Some(known != Atom::Int(0))
     }
 

@@ -62,7 +62,8 @@ impl Optimiser<'_> {
         let definitions = definitions(function);
         let mut applied = Vec::new();
         let mut note = |atom: Atom, fields: &[u32]| {
-            let definition = |atom: Atom| definitions[atom.value()?].map(|found| (found.op, &found.operands[..]));
+            let definition =
+                |atom: Atom| definitions[atom.value()?].map(|found| (found.op, &found.operands[..]));
             let path = Path::of(atom, fields, function.parameters(), definition);
             applied.extend(path.filter(|path| applied.len() < MAX_APPLIED && !applied.contains(path)));
         };
@@ -76,7 +77,8 @@ impl Optimiser<'_> {
             }
         }
         let recursive = calls(function, id);
-        let loops = function.blocks.iter().any(|(id, block)| block.exit.targets().iter().any(|&target| target <= id));
+        let loops =
+            function.blocks.iter().any(|(id, block)| block.exit.targets().iter().any(|&target| target <= id));
         Summary { size: function.size(), recursive, repeats: recursive || loops, applied }
     }
 }

@@ -33,7 +33,8 @@ fn thread_jumps(function: &mut Function) {
         if target < id || !test.instructions.is_empty() || test.parameters != [condition] {
             continue;
         }
-        let (counts, predecessors) = counts.get_or_insert_with(|| (function.use_counts(), function.predecessors()));
+        let (counts, predecessors) =
+            counts.get_or_insert_with(|| (function.use_counts(), function.predecessors()));
         if counts[condition] != 1 || predecessors[target].iter().any(|&from| from >= target) {
             continue;
         }
@@ -135,17 +136,24 @@ fn sweep(function: &mut Function, jumps: &Table<BlockId, Vec<BlockId>>) {
     }
     let mut live = Table::filled(function.values.len(), false);
     while let Some(atom) = work.pop() {
-        let Some(value) = atom.value().filter(|&value| !std::mem::replace(&mut live[value], true)) else { continue };
+        let Some(value) = atom.value().filter(|&value| !std::mem::replace(&mut live[value], true)) else {
+            continue;
+        };
         match sources[value] {
-            Source::Instruction(block, index) => work.extend(&function.blocks[block].instructions[index as usize].operands),
+            Source::Instruction(block, index) => {
+                work.extend(&function.blocks[block].instructions[index as usize].operands)
+            }
             Source::Parameter(block, index) => {
-                work.extend(jumps[block].iter().map(|&from| function.blocks[from].exit.operands()[index as usize]));
+                work.extend(
+                    jumps[block].iter().map(|&from| function.blocks[from].exit.operands()[index as usize]),
+                );
             }
         }
     }
 
     for (id, sources) in jumps.iter().filter(|(_, sources)| !sources.is_empty()) {
-        let kept: Vec<bool> = function.blocks[id].parameters.iter().map(|&parameter| live[parameter]).collect();
+        let kept: Vec<bool> =
+            function.blocks[id].parameters.iter().map(|&parameter| live[parameter]).collect();
         for &from in sources {
             if let Exit::Jump(_, atoms) = &mut function.blocks[from].exit {
                 let mut kept = kept.iter();
@@ -158,7 +166,11 @@ fn sweep(function: &mut Function, jumps: &Table<BlockId, Vec<BlockId>>) {
     for block in function.blocks.values_mut() {
         block.parameters.retain(|&parameter| live[parameter]);
         block.instructions.retain(|instruction| live[instruction.result]);
-        for value in block.parameters.iter_mut().chain(block.instructions.iter_mut().map(|instruction| &mut instruction.result)) {
+        for value in block
+            .parameters
+            .iter_mut()
+            .chain(block.instructions.iter_mut().map(|instruction| &mut instruction.result))
+        {
             renumbered[*value] = values.push(function.values[*value]);
             *value = renumbered[*value];
         }

@@ -56,7 +56,8 @@ impl Specialiser<'_> {
             }
             operands.push(closure);
             self.position = expr.position;
-            closure = self.call(Op::Apply, operands, result, if spine.is_empty() { place } else { Place::Inner })?;
+            closure =
+                self.call(Op::Apply, operands, result, if spine.is_empty() { place } else { Place::Inner })?;
         }
         Some(closure)
     }

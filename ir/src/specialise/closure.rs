@@ -18,7 +18,9 @@ pub(super) fn curried(mut lambda: &Expr) -> Vec<(&Shape, &[Case], Position)> {
     while let ExprKind::Lambda { parameter, cases } = &lambda.kind {
         layers.push((parameter, cases.as_slice(), lambda.position));
         match cases.as_slice() {
-            [Case { pattern, guard: None, body }] if only_binds(pattern) && layers.len() < MAX_ARGUMENTS => lambda = body,
+            [Case { pattern, guard: None, body }] if only_binds(pattern) && layers.len() < MAX_ARGUMENTS => {
+                lambda = body
+            }
             _ => break,
         }
     }
@@ -96,7 +98,9 @@ impl Specialiser<'_> {
         let entry = &mut function.blocks[Function::ENTRY];
         if let Some(result) = entry.parameters.pop_if(|_| closed) {
             let operands = vec![self.module.closure(id)];
-            entry.instructions.insert(0, Instruction { result, op: Op::Copy, operands, position: self.position });
+            entry
+                .instructions
+                .insert(0, Instruction { result, op: Op::Copy, operands, position: self.position });
         }
         let declared = &mut self.module.functions[id];
         declared.signature.takes_closure = !closed;
@@ -114,7 +118,11 @@ impl Specialiser<'_> {
         closure
     }
 
-    pub(super) fn function_body(&mut self, layers: &[(&Shape, &[Case], Position)], arguments: &[Atom]) -> Option<Atom> {
+    pub(super) fn function_body(
+        &mut self,
+        layers: &[(&Shape, &[Case], Position)],
+        arguments: &[Atom],
+    ) -> Option<Atom> {
         let ((_, cases, position), binding) = layers.split_last()?;
         for ((_, cases, _), argument) in binding.iter().zip(arguments) {
             self.destructure(&cases[0].pattern, *argument)?;
@@ -132,9 +140,14 @@ impl Specialiser<'_> {
             return self.staged_group(bindings);
         }
         let layers: Vec<_> = values.iter().map(curried).collect();
-        let reprs = |layers: &[(&Shape, &[Case], Position)]| layers.iter().map(|(shape, ..)| shape.repr()).collect::<Vec<_>>();
-        let ids: Vec<FuncId> =
-            binders.iter().zip(&layers).map(|(binder, layers)| self.declare_nested(Some(&binder.hint), layers.len())).collect();
+        let reprs = |layers: &[(&Shape, &[Case], Position)]| {
+            layers.iter().map(|(shape, ..)| shape.repr()).collect::<Vec<_>>()
+        };
+        let ids: Vec<FuncId> = binders
+            .iter()
+            .zip(&layers)
+            .map(|(binder, layers)| self.declare_nested(Some(&binder.hint), layers.len()))
+            .collect();
         if let ([binder], [layers]) = (binders.as_slice(), layers.as_slice()) {
             let closure = self.closure(ids[0], &reprs(layers), |this, arguments, closure| {
                 this.bind(binder, closure);
@@ -166,7 +179,11 @@ impl Specialiser<'_> {
         for (function, &id) in functions.into_iter().zip(&ids) {
             self.install(id, function, closed);
         }
-        let shared = if closed { vec![] } else { vec![self.emit(Op::Make(Kind::Product, 0), captures.atoms, Repr::Pointer)] };
+        let shared = if closed {
+            vec![]
+        } else {
+            vec![self.emit(Op::Make(Kind::Product, 0), captures.atoms, Repr::Pointer)]
+        };
         let first = self.make_closure(*ids.first()?, shared);
         self.groups[group.0] = self.local(first);
         Some(())

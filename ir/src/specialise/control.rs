@@ -20,7 +20,12 @@ impl Specialiser<'_> {
 
     /// Each branch is an expression or a constant.
     #[inline(never)]
-    pub(super) fn conditional(&mut self, condition: &Expr, branches: [Result<&Expr, Atom>; 2], place: Place) -> Option<Atom> {
+    pub(super) fn conditional(
+        &mut self,
+        condition: &Expr,
+        branches: [Result<&Expr, Atom>; 2],
+        place: Place,
+    ) -> Option<Atom> {
         let mut edges = [Vec::new(), Vec::new()];
         self.test(condition, &mut edges);
         let mut results = Vec::new();
@@ -78,7 +83,14 @@ impl Specialiser<'_> {
 
     /// The test at the bottom is for equality, so that a bound of `max_int` ends the loop.
     #[inline(never)]
-    pub(super) fn for_loop(&mut self, index: &Binder, from: &Expr, direction: Direction, to: &Expr, body: &Expr) -> Option<Atom> {
+    pub(super) fn for_loop(
+        &mut self,
+        index: &Binder,
+        from: &Expr,
+        direction: Direction,
+        to: &Expr,
+        body: &Expr,
+    ) -> Option<Atom> {
         let (from, to) = (self.value(from)?, self.value(to)?);
         let (order, step) = match direction {
             Direction::Up => (Comparison::LessEqual, 1),
@@ -103,7 +115,13 @@ impl Specialiser<'_> {
 
     /// `match` with its `cases`, or `try` without.
     #[inline(never)]
-    pub(super) fn guarded(&mut self, subject: &Expr, cases: Option<&[Case]>, handlers: &[Case], place: Place) -> Option<Atom> {
+    pub(super) fn guarded(
+        &mut self,
+        subject: &Expr,
+        cases: Option<&[Case]>,
+        handlers: &[Case],
+        place: Place,
+    ) -> Option<Atom> {
         let position = self.position;
         if let (Some(cases), []) = (cases, handlers) {
             let value = self.value(subject)?;
@@ -147,7 +165,11 @@ impl Specialiser<'_> {
     pub(super) fn fail_here(&mut self, exception: BuiltinException) {
         let Position { file, line, column } = self.position;
         let path = self.declarations.files.get(file.0 as usize).map_or("", |file| &file.path);
-        let fields = vec![self.module.string(path.as_bytes()), Atom::Int(line.into()), Atom::Int(i64::from(column) - 1)];
+        let fields = vec![
+            self.module.string(path.as_bytes()),
+            Atom::Int(line.into()),
+            Atom::Int(i64::from(column) - 1),
+        ];
         let place = self.module.intern(Static::Object(Kind::Product, 0, fields));
         let exception = self.module.exception(exception, Some(place));
         self.raise::<()>(exception, Raising::First);

@@ -49,7 +49,13 @@ impl Specialiser<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn record(&mut self, record: &Record, base: Option<&Expr>, given: &[(u32, Expr)], kept: &[(u32, Shape)]) -> Option<Atom> {
+    pub(super) fn record(
+        &mut self,
+        record: &Record,
+        base: Option<&Expr>,
+        given: &[(u32, Expr)],
+        kept: &[(u32, Shape)],
+    ) -> Option<Atom> {
         let base = match base {
             Some(base) => self.value(base)?,
             None => Atom::UNIT,
@@ -90,13 +96,25 @@ impl Specialiser<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn field(&mut self, target: &Expr, record: &Record, index: u32, result: &Shape) -> Option<Atom> {
+    pub(super) fn field(
+        &mut self,
+        target: &Expr,
+        record: &Record,
+        index: u32,
+        result: &Shape,
+    ) -> Option<Atom> {
         let object = self.value(target)?;
         Some(self.read_field(object, record, index, result.repr()))
     }
 
     #[inline(never)]
-    pub(super) fn set_field(&mut self, target: &Expr, record: &Record, index: u32, value: &Expr) -> Option<Atom> {
+    pub(super) fn set_field(
+        &mut self,
+        target: &Expr,
+        record: &Record,
+        index: u32,
+        value: &Expr,
+    ) -> Option<Atom> {
         let (object, value) = (self.value(target)?, self.value(value)?);
         let (cell, index) = self.cell(object, record, index);
         self.emit(Op::SetField(index), [cell, value], Repr::Int);

@@ -18,12 +18,16 @@ pub(super) fn keys<'p>(head: &'p Pattern, literals: &mut Vec<&'p Literal>) -> Ra
         Pattern::Literal(Literal::Int(number)) => *number,
         Pattern::Literal(Literal::Char(byte)) => i64::from(*byte),
         Pattern::Literal(Literal::Bool(truth)) => i64::from(*truth),
-        Pattern::Literal(literal) => literals.iter().position(|known| *known == literal).unwrap_or_else(|| {
-            literals.push(literal);
-            literals.len() - 1
-        }) as i64,
+        Pattern::Literal(literal) => {
+            literals.iter().position(|known| *known == literal).unwrap_or_else(|| {
+                literals.push(literal);
+                literals.len() - 1
+            }) as i64
+        }
         Pattern::Construct(constructor, fields) => match constructor.family {
-            Family::Variant { blocks: 1.., .. } if fields.is_empty() => FIRST_IMMEDIATE + i64::from(constructor.tag),
+            Family::Variant { blocks: 1.., .. } if fields.is_empty() => {
+                FIRST_IMMEDIATE + i64::from(constructor.tag)
+            }
             _ => i64::from(constructor.tag),
         },
         Pattern::Array(items) => items.len() as i64,
@@ -42,7 +46,14 @@ struct Run {
 
 impl Specialiser<'_> {
     /// Adds to `edges` the way into each branch. The choices are in order of key.
-    pub(super) fn dispatch(&mut self, subject: Atom, head: &Pattern, literals: &[&Literal], choices: &[(i64, usize)], edges: &mut [Vec<Edge>]) {
+    pub(super) fn dispatch(
+        &mut self,
+        subject: Atom,
+        head: &Pattern,
+        literals: &[&Literal],
+        choices: &[(i64, usize)],
+        edges: &mut [Vec<Edge>],
+    ) {
         let mut read = |op| self.emit(op, [subject], Repr::Int);
         let (key, possible) = match head {
             Pattern::Literal(Literal::Float(_) | Literal::String(_)) => {
@@ -58,8 +69,10 @@ impl Specialiser<'_> {
                 Family::Variant { constants, blocks: 0 } => (subject, Some(constants)),
                 Family::Variant { constants: 0, blocks } => (read(Op::Tag), Some(blocks)),
                 Family::Variant { constants, blocks } => {
-                    let (immediates, objects) = choices.split_at(choices.partition_point(|(key, _)| *key < 0));
-                    let immediates: Vec<_> = immediates.iter().map(|&(key, branch)| (key - FIRST_IMMEDIATE, branch)).collect();
+                    let (immediates, objects) =
+                        choices.split_at(choices.partition_point(|(key, _)| *key < 0));
+                    let immediates: Vec<_> =
+                        immediates.iter().map(|&(key, branch)| (key - FIRST_IMMEDIATE, branch)).collect();
                     let is_immediate = read(Op::IsImmediate);
                     let otherwise = self.branch(is_immediate);
                     let tag = self.emit(Op::ImmediateTag, [subject], Repr::Int);
@@ -85,7 +98,13 @@ impl Specialiser<'_> {
     }
 
     /// `possible` is the number of keys that the type has, if that is finite.
-    fn choose(&mut self, key: Atom, choices: &[(i64, usize)], possible: Option<u16>, edges: &mut [Vec<Edge>]) {
+    fn choose(
+        &mut self,
+        key: Atom,
+        choices: &[(i64, usize)],
+        possible: Option<u16>,
+        edges: &mut [Vec<Edge>],
+    ) {
         let default = match choices.last() {
             Some(&(_, branch)) if possible.map(usize::from) == Some(choices.len()) => branch,
             _ => edges.len() - 1,

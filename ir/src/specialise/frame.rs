@@ -168,7 +168,8 @@ impl Specialiser<'_> {
                 atoms.len() as u32 - 1
             });
             let (object, first) = frame.environment.expect("only a closure reaches an outer value");
-            let mut read = |op, operand| frame.function.append(Function::ENTRY, op, vec![operand], repr, self.position);
+            let mut read =
+                |op, operand| frame.function.append(Function::ENTRY, op, vec![operand], repr, self.position);
             atom = read(Op::Field(first + index, Access::Product), object);
             if let Some(id) = known {
                 atom = read(Op::Assume(id), atom);

@@ -47,7 +47,11 @@ struct Copier<'a> {
 
 impl Rewriter for Copier<'_> {
     fn binder(&mut self, binder: &Binder) -> Binder {
-        Binder { name: self.bound_name(binder.name), hint: binder.hint.clone(), shape: rewrite_shape(self, &binder.shape) }
+        Binder {
+            name: self.bound_name(binder.name),
+            hint: binder.hint.clone(),
+            shape: rewrite_shape(self, &binder.shape),
+        }
     }
 
     fn bound_name(&mut self, name: Name) -> Name {
@@ -71,12 +75,16 @@ impl Rewriter for Copier<'_> {
 
 /// Replaces each name in `arguments`. One without a replacement leaves the list that it is in.
 fn map_names(arguments: &Arguments, mut replace: impl FnMut(Name, bool) -> Option<Name>) -> Arguments {
-    let mut list = |names: &[Name], is_label| names.iter().filter_map(|&name| replace(name, is_label)).collect::<Vec<_>>();
+    let mut list = |names: &[Name], is_label| {
+        names.iter().filter_map(|&name| replace(name, is_label)).collect::<Vec<_>>()
+    };
     let transitions = arguments.transitions.iter().map(|names| list(names, true)).collect();
     let shape = |shape: &Shape| {
         let base = match &shape.base {
             Base::Pointer(free) => Base::Pointer(list(free, false)),
-            Base::Variable(name) => list(&[*name], false).pop().map_or(Base::Pointer(Vec::new()), Base::Variable),
+            Base::Variable(name) => {
+                list(&[*name], false).pop().map_or(Base::Pointer(Vec::new()), Base::Variable)
+            }
             other => other.clone(),
         };
         Shape { labels: list(&shape.labels, true), base }
@@ -131,7 +139,8 @@ impl Specialiser<'_> {
         for (&name, &atom) in names.iter().zip(hidden) {
             self.bindings.insert(name, Binding::Name(self.local(atom), 0));
         }
-        let Arguments { types, transitions } = map_names(arguments, |number, _| Some(names[number.0 as usize]));
+        let Arguments { types, transitions } =
+            map_names(arguments, |number, _| Some(names[number.0 as usize]));
         let mut copier = Copier {
             names: self.names,
             renamed: FxHashMap::default(),
@@ -170,19 +179,26 @@ impl Specialiser<'_> {
     }
 
     pub(super) fn define_instance(&mut self, Pending { id, global, arguments, hidden }: Pending) {
-        let GlobalKind::Definition { generics, value } = &self.declarations.global(global).kind else { return };
+        let GlobalKind::Definition { generics, value } = &self.declarations.global(global).kind else {
+            return;
+        };
         self.bindings.clear();
         self.staging_depth = u32::from(hidden > 0);
         self.closed_function(id, |this| {
             let names: Vec<Atom> = (0..hidden).map(|_| this.parameter(Repr::Int)).collect();
-            let copy = if generics.is_empty() { value.clone() } else { this.copy(generics, value, &arguments, &names) };
+            let copy = if generics.is_empty() {
+                value.clone()
+            } else {
+                this.copy(generics, value, &arguments, &names)
+            };
             if hidden > 0 || !matches!(value.kind, ExprKind::Lambda { .. }) {
                 return this.expr(&copy, Place::Tail);
             }
             let layers = curried(&copy);
             // An empty transition may have uncovered lambdas that a quote hid when this was declared.
             let layers = &layers[..this.module.functions[id].signature.arity.into()];
-            let parameters: Vec<Atom> = layers.iter().map(|(shape, ..)| this.parameter(shape.repr())).collect();
+            let parameters: Vec<Atom> =
+                layers.iter().map(|(shape, ..)| this.parameter(shape.repr())).collect();
             this.function_body(layers, &parameters)
         });
     }
@@ -206,7 +222,16 @@ impl Specialiser<'_> {
         let scope = frame.function.add_block();
         let hole = std::mem::replace(&mut frame.block, scope);
         let (depth, instances) = (self.frames.len() - 1, FxHashMap::default());
-        self.generics.push(Generic { definition, depth, hole, scope, instances, suspension, site: None, staged: None });
+        self.generics.push(Generic {
+            definition,
+            depth,
+            hole,
+            scope,
+            instances,
+            suspension,
+            site: None,
+            staged: None,
+        });
         id
     }
 
@@ -229,7 +254,12 @@ impl Specialiser<'_> {
         built
     }
 
-    pub(super) fn local_instance(&mut self, id: GenericId, member: usize, arguments: &Arguments) -> Option<Atom> {
+    pub(super) fn local_instance(
+        &mut self,
+        id: GenericId,
+        member: usize,
+        arguments: &Arguments,
+    ) -> Option<Atom> {
         let (arguments, mut hidden) = self.canonical(arguments)?;
         let mut generics = Generics::default();
         let definition = redefine(&self.generics[id.0].definition, |own, _| generics = std::mem::take(own));
@@ -252,7 +282,8 @@ impl Specialiser<'_> {
                     this.variable(binder.name, &binder.hint, &Arguments::default())
                 });
                 this.staging_depth -= 1;
-                let binder = Binder { name: this.names.fresh(), hint: original.hint.clone(), shape: Shape::pointer() };
+                let binder =
+                    Binder { name: this.names.fresh(), hint: original.hint.clone(), shape: Shape::pointer() };
                 this.bind(&binder, closure);
                 Some(vec![binder])
             })?;
@@ -270,11 +301,16 @@ impl Specialiser<'_> {
 
 fn instance_repr(shape: &Shape, generics: &Generics, arguments: &Arguments) -> Repr {
     let vanishes = |label| {
-        generics.transitions.iter().zip(&arguments.transitions).any(|(name, given)| name == label && given.is_empty())
+        generics
+            .transitions
+            .iter()
+            .zip(&arguments.transitions)
+            .any(|(name, given)| name == label && given.is_empty())
     };
     if !shape.labels.iter().all(vanishes) {
         return Repr::Pointer;
     }
-    let given = generics.types.iter().zip(&arguments.types).find(|(name, _)| shape.base == Base::Variable(**name));
+    let given =
+        generics.types.iter().zip(&arguments.types).find(|(name, _)| shape.base == Base::Variable(**name));
     given.map_or_else(|| Shape::of(shape.base.clone()).repr(), |(_, shape)| shape.repr())
 }

@@ -61,7 +61,9 @@ fn split<'p>(mut row: Row<'p>, subject: Atom, mut origin: usize, splits: &mut Ve
 /// The parts of a pattern, each with its position in the object.
 fn parts(pattern: &Pattern) -> Vec<(u32, &Pattern)> {
     match pattern {
-        Pattern::Tuple(items) | Pattern::Construct(_, items) | Pattern::Array(items) => (0..).zip(items).collect(),
+        Pattern::Tuple(items) | Pattern::Construct(_, items) | Pattern::Array(items) => {
+            (0..).zip(items).collect()
+        }
         Pattern::Record(_, fields) => fields.iter().map(|(index, item)| (*index, item)).collect(),
         _ => Vec::new(),
     }
@@ -77,7 +79,11 @@ fn subject_repr(pattern: &Pattern) -> Option<Repr> {
         Pattern::Literal(Literal::Float(_)) => Repr::Float,
         Pattern::Literal(Literal::String(_)) => Repr::Pointer,
         Pattern::Literal(_) | Pattern::CharRange(..) => Repr::Int,
-        Pattern::Construct(constructor, _) if matches!(constructor.family, Family::Variant { blocks: 0, .. }) => Repr::Int,
+        Pattern::Construct(constructor, _)
+            if matches!(constructor.family, Family::Variant { blocks: 0, .. }) =>
+        {
+            Repr::Int
+        }
         _ => Repr::Pointer,
     })
 }
@@ -124,7 +130,13 @@ impl Specialiser<'_> {
     }
 
     #[inline(never)]
-    fn bodies(&mut self, cases: &[Case], subject: Atom, unhandled: Option<Atom>, place: Place) -> Option<Atom> {
+    fn bodies(
+        &mut self,
+        cases: &[Case],
+        subject: Atom,
+        unhandled: Option<Atom>,
+        place: Place,
+    ) -> Option<Atom> {
         let heads = cases.iter().map(|case| (&case.pattern, case.guard.as_ref())).collect();
         let mut results = Vec::new();
         for (case, arrivals) in cases.iter().zip(self.select(heads, subject, unhandled)) {
@@ -144,7 +156,12 @@ impl Specialiser<'_> {
 
     /// Gives the edges into each case. With no match, raises `unhandled` or `Match_failure`.
     #[inline(never)]
-    fn select<'p>(&mut self, cases: Vec<(&'p Pattern, Option<&'p Expr>)>, subject: Atom, unhandled: Option<Atom>) -> Vec<Vec<Edge>> {
+    fn select<'p>(
+        &mut self,
+        cases: Vec<(&'p Pattern, Option<&'p Expr>)>,
+        subject: Atom,
+        unhandled: Option<Atom>,
+    ) -> Vec<Vec<Edge>> {
         let position = self.position;
         let row = |(case, (pattern, _)): (usize, &(&'p Pattern, _))| {
             let mut row = Row { tests: Vec::new(), bound: Vec::new(), case };
@@ -152,7 +169,11 @@ impl Specialiser<'_> {
             row
         };
         let rows = cases.iter().enumerate().map(row).collect();
-        let mut matcher = Matcher { arrivals: vec![Vec::new(); cases.len()], budget: 256 + 8 * cases.len() as isize, cases };
+        let mut matcher = Matcher {
+            arrivals: vec![Vec::new(); cases.len()],
+            budget: 256 + 8 * cases.len() as isize,
+            cases,
+        };
         let mut failures = Vec::new();
         self.decide(&mut matcher, rows, &mut failures);
         if self.join(failures).is_some() {
@@ -165,7 +186,12 @@ impl Specialiser<'_> {
         matcher.arrivals
     }
 
-    fn decide<'p>(&mut self, matcher: &mut Matcher<'p>, rows: Vec<Row<'p>>, failures: &mut Vec<Edge>) -> Option<()> {
+    fn decide<'p>(
+        &mut self,
+        matcher: &mut Matcher<'p>,
+        rows: Vec<Row<'p>>,
+        failures: &mut Vec<Edge>,
+    ) -> Option<()> {
         let mut rows = rows.into_iter().peekable();
         while let Some(first) = rows.peek() {
             self.spend(1)?;
@@ -176,7 +202,9 @@ impl Specialiser<'_> {
                 Some(&(subject, _)) => {
                     let tests = |row: &Row| row.tests.iter().any(|(atom, _)| *atom == subject);
                     let copying = matcher.budget > 0;
-                    let run = std::iter::from_fn(|| rows.next_if(|row| copying || row.case == case || tests(row))).collect();
+                    let run =
+                        std::iter::from_fn(|| rows.next_if(|row| copying || row.case == case || tests(row)))
+                            .collect();
                     self.test_subject(matcher, run, subject, &mut unmatched);
                 }
             }
@@ -192,7 +220,8 @@ impl Specialiser<'_> {
     #[inline(never)]
     fn accept(&mut self, matcher: &mut Matcher, row: &Row, unmatched: &mut Vec<Edge>) {
         let (pattern, guard) = matcher.cases[row.case];
-        let bound: FxHashMap<Name, Atom> = row.bound.iter().map(|(binder, atom)| (binder.name, *atom)).collect();
+        let bound: FxHashMap<Name, Atom> =
+            row.bound.iter().map(|(binder, atom)| (binder.name, *atom)).collect();
         let atoms = binders(pattern).iter().map(|binder| bound[&binder.name]).collect();
         if let Some(guard) = guard {
             row.bound.iter().for_each(|(binder, atom)| self.bind(binder, *atom));
@@ -208,7 +237,13 @@ impl Specialiser<'_> {
     }
 
     #[inline(never)]
-    fn test_subject<'p>(&mut self, matcher: &mut Matcher<'p>, rows: Vec<Row<'p>>, subject: Atom, failures: &mut Vec<Edge>) {
+    fn test_subject<'p>(
+        &mut self,
+        matcher: &mut Matcher<'p>,
+        rows: Vec<Row<'p>>,
+        subject: Atom,
+        failures: &mut Vec<Edge>,
+    ) {
         let mut splits = Vec::new();
         for row in rows {
             let origin = splits.len();
@@ -219,7 +254,8 @@ impl Specialiser<'_> {
         let mut indifferent = Vec::new();
         for (index, split) in splits.iter().enumerate() {
             match split.head {
-                Some(head) => super::dispatch::keys(head, &mut literals).for_each(|key| keyed.entry(key).or_default().push(index)),
+                Some(head) => super::dispatch::keys(head, &mut literals)
+                    .for_each(|key| keyed.entry(key).or_default().push(index)),
                 None => indifferent.push(index),
             }
         }
@@ -232,11 +268,15 @@ impl Specialiser<'_> {
             members.extend(&indifferent);
             members.sort_unstable();
             let reads = |index: &usize| {
-                splits[*index].head.is_some_and(|head| parts(head).iter().any(|(_, part)| !matches!(part, Pattern::Any)))
+                splits[*index]
+                    .head
+                    .is_some_and(|head| parts(head).iter().any(|(_, part)| !matches!(part, Pattern::Any)))
             };
             let branch = match members.iter().any(reads) {
                 true => branches.len(),
-                false => *shared.entry(members.iter().map(|&index| splits[index].origin).collect()).or_insert(branches.len()),
+                false => *shared
+                    .entry(members.iter().map(|&index| splits[index].origin).collect())
+                    .or_insert(branches.len()),
             };
             if branch == branches.len() {
                 matcher.budget -= indifferent.len() as isize;
@@ -261,13 +301,19 @@ impl Specialiser<'_> {
 
     /// Reads each part that some row needs, once: a guard may change a mutable one.
     #[inline(never)]
-    fn open<'s, 'p: 's>(&mut self, subject: Atom, splits: impl Iterator<Item = &'s Split<'p>>) -> Vec<Row<'p>> {
+    fn open<'s, 'p: 's>(
+        &mut self,
+        subject: Atom,
+        splits: impl Iterator<Item = &'s Split<'p>>,
+    ) -> Vec<Row<'p>> {
         let mut read: FxHashMap<u32, Atom> = FxHashMap::default();
         let mut rows = Vec::new();
         for Split { row, head, .. } in splits {
             let mut row = row.clone();
             let later = std::mem::take(&mut row.tests);
-            for (head, (index, part)) in head.iter().flat_map(|head| parts(head).into_iter().map(move |part| (head, part))) {
+            for (head, (index, part)) in
+                head.iter().flat_map(|head| parts(head).into_iter().map(move |part| (head, part)))
+            {
                 let Some(repr) = subject_repr(part) else { continue };
                 let atom = *read.entry(index).or_insert_with(|| match head {
                     Pattern::Record(record, _) => self.read_field(subject, record, index, repr),

@@ -41,7 +41,9 @@ pub enum Refusal {
 impl std::fmt::Display for Refusal {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
-            Refusal::OpenCode(name) => write!(out, "open code: {name} is used outside the code that binds it"),
+            Refusal::OpenCode(name) => {
+                write!(out, "open code: {name} is used outside the code that binds it")
+            }
             Refusal::TooLarge => write!(
                 out,
                 "the code is too large: specialising it makes more than {MAX_INSTRUCTIONS} instructions, \
@@ -122,7 +124,11 @@ pub fn specialise(
         refusal: None,
     };
     let name = if matches!(source, Source::Statements(_)) { "main" } else { "generated" };
-    let entry = specialiser.module.declare(name.into(), Signature { arity: 1, takes_closure: false }, Linkage::TopLevel);
+    let entry = specialiser.module.declare(
+        name.into(),
+        Signature { arity: 1, takes_closure: false },
+        Linkage::TopLevel,
+    );
     specialiser.closed_function(entry, |this| {
         this.parameter(Repr::Int);
         match source {
@@ -172,7 +178,9 @@ impl Specialiser<'_> {
             self.spend(1)?;
             self.position = expr.position;
             return match &expr.kind {
-                Let { generics, .. } | LetRec { generics, .. } if !generics.is_empty() => self.generic_let(expr, place),
+                Let { generics, .. } | LetRec { generics, .. } if !generics.is_empty() => {
+                    self.generic_let(expr, place)
+                }
                 Let { body, .. } | LetRec { body, .. } => {
                     self.define(expr)?;
                     expr = body;
@@ -196,7 +204,9 @@ impl Specialiser<'_> {
                 Primitive(call) => self.primitive(call, place),
                 Fix { thunk, body, .. } => self.fix(thunk, body, place),
                 Force(thunk) => self.force(thunk, place),
-                If { condition, then, otherwise } => self.conditional(condition, [Ok(then), Ok(otherwise)], place),
+                If { condition, then, otherwise } => {
+                    self.conditional(condition, [Ok(then), Ok(otherwise)], place)
+                }
                 Match { scrutinee, cases, handlers } => self.guarded(scrutinee, Some(cases), handlers, place),
                 Try { body, handlers } => self.guarded(body, None, handlers, place),
                 While { condition, body } => self.while_loop(condition, body),
@@ -225,7 +235,9 @@ impl Specialiser<'_> {
         match &definition.kind {
             ExprKind::Let { pattern, value, .. } => {
                 let atom = match (pattern, &value.kind) {
-                    (Pattern::Bind(binder), ExprKind::Lambda { .. }) => self.lambda(value, Some(&binder.hint)),
+                    (Pattern::Bind(binder), ExprKind::Lambda { .. }) => {
+                        self.lambda(value, Some(&binder.hint))
+                    }
                     _ => self.value(value),
                 }?;
                 self.position = definition.position;
@@ -241,7 +253,9 @@ impl Specialiser<'_> {
         let atom = match self.bindings.get(&name) {
             Some(&Binding::Value(local, _)) => self.reach(local),
             Some(&Binding::Member(group, id, _)) => self.member(group, id),
-            Some(&Binding::Generic(generic, member)) => return self.local_instance(generic, member, arguments),
+            Some(&Binding::Generic(generic, member)) => {
+                return self.local_instance(generic, member, arguments);
+            }
             Some(Binding::Name(..)) | None => return self.refuse(Refusal::OpenCode(hint.clone())),
         };
         self.mention(atom);

@@ -113,12 +113,18 @@ impl Specialiser<'_> {
         }
         if let Comparison::Equal | Comparison::NotEqual = test {
             let equal = self.checked_leaf(LeafCall::Equal, left, right);
-            return if test == Comparison::Equal { equal } else { self.compare(Comparison::Equal, equal, Atom::Int(0)) };
+            return if test == Comparison::Equal {
+                equal
+            } else {
+                self.compare(Comparison::Equal, equal, Atom::Int(0))
+            };
         }
         let order = self.checked_leaf(LeafCall::Order, left, right);
         match test {
             Comparison::Greater => self.compare(Comparison::Equal, order, Atom::Int(1)),
-            Comparison::GreaterEqual => self.emit(Op::Below, [order, Atom::Int(LeafCall::UNORDERED)], Repr::Int),
+            Comparison::GreaterEqual => {
+                self.emit(Op::Below, [order, Atom::Int(LeafCall::UNORDERED)], Repr::Int)
+            }
             _ => self.compare(test, order, Atom::Int(0)),
         }
     }

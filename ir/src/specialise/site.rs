@@ -20,7 +20,11 @@ pub(super) struct FreeNames {
 
 impl Rewriter for FreeNames {
     fn binder(&mut self, binder: &Binder) -> Binder {
-        Binder { name: self.bound_name(binder.name), hint: binder.hint.clone(), shape: rewrite_shape(self, &binder.shape) }
+        Binder {
+            name: self.bound_name(binder.name),
+            hint: binder.hint.clone(),
+            shape: rewrite_shape(self, &binder.shape),
+        }
     }
 
     fn bound_name(&mut self, name: Name) -> Name {
@@ -52,7 +56,9 @@ impl Specialiser<'_> {
         bound.iter().for_each(|binder| drop(free.binder(binder)));
         exprs.iter().for_each(|expr| drop(free.expr(expr)));
         for index in 0..free.names.len() {
-            if let Some(Binding::Value(_, binder) | Binding::Member(_, _, binder)) = self.bindings.get(&free.names[index]) {
+            if let Some(Binding::Value(_, binder) | Binding::Member(_, _, binder)) =
+                self.bindings.get(&free.names[index])
+            {
                 rewrite_shape(&mut free, &binder.shape);
             }
         }
@@ -67,7 +73,9 @@ impl Specialiser<'_> {
 
     /// The integer that a transition, type or later-stage variable stands for.
     pub(super) fn name(&mut self, name: Name) -> Atom {
-        let Some(&Binding::Name(base, offset)) = self.bindings.get(&name) else { return Atom::Int(name.0 as i64) };
+        let Some(&Binding::Name(base, offset)) = self.bindings.get(&name) else {
+            return Atom::Int(name.0 as i64);
+        };
         self.read_names.insert(name);
         let base = self.reach(base);
         if offset == 0 { base } else { self.int(IntOp::Add, base, Atom::Int(offset.into())) }
@@ -77,10 +85,12 @@ impl Specialiser<'_> {
     pub(super) fn is_staged(&mut self, exprs: &[Expr], bound: &[&Binder]) -> bool {
         self.staging_depth > 0
             && self.free_names(exprs, bound).into_iter().any(|name| match self.bindings.get(&name) {
-                Some(&Binding::Generic(GenericId(index), _)) => self.generics[index].staged.unwrap_or_else(|| {
-                    let staged = self.is_staged(&[self.generics[index].definition.clone()], &[]);
-                    *self.generics[index].staged.insert(staged)
-                }),
+                Some(&Binding::Generic(GenericId(index), _)) => {
+                    self.generics[index].staged.unwrap_or_else(|| {
+                        let staged = self.is_staged(&[self.generics[index].definition.clone()], &[]);
+                        *self.generics[index].staged.insert(staged)
+                    })
+                }
                 _ => self.varies(name),
             })
     }
@@ -96,7 +106,8 @@ impl Specialiser<'_> {
                     (Capture::Value(binder), atom)
                 }
                 Some(Binding::Generic(id, _)) if generics.insert(id) => {
-                    let members = defined(&self.generics[id.0].definition).iter().map(|binder| binder.name).collect();
+                    let members =
+                        defined(&self.generics[id.0].definition).iter().map(|binder| binder.name).collect();
                     (Capture::Generic(members), self.suspension(id)?)
                 }
                 _ if self.varies(name) => (Capture::Name(name), self.name(name)),
@@ -121,7 +132,7 @@ impl Specialiser<'_> {
                 let (captures, atoms) = this.capture(names)?;
                 let site = this.module.sites.push(Site { expr, captures });
                 this.generics[id.0].site = Some(site);
-let object = this.site_object(Kind::Suspension, Atom::UNIT, site, &atoms);
+                let object = this.site_object(Kind::Suspension, Atom::UNIT, site, &atoms);
                 Some(this.local(object))
             });
         }
@@ -140,16 +151,25 @@ let object = this.site_object(Kind::Suspension, Atom::UNIT, site, &atoms);
             bindings.iter().map(|(binder, value)| (binder, value.clone())).unzip();
         let closures = self.staged_closures(&binders, &values, |member| {
             let (Binder { name, hint, .. }, value) = &bindings[member];
-            let variable = ExprKind::Variable { name: *name, hint: hint.clone(), arguments: Arguments::default() };
+            let variable =
+                ExprKind::Variable { name: *name, hint: hint.clone(), arguments: Arguments::default() };
             let body = Expr::new(value.position, variable);
-            Expr::new(value.position, ExprKind::LetRec { generics: Generics::default(), bindings: bindings.to_vec(), body })
+            Expr::new(
+                value.position,
+                ExprKind::LetRec { generics: Generics::default(), bindings: bindings.to_vec(), body },
+            )
         })?;
         binders.into_iter().zip(closures).for_each(|(binder, closure)| self.bind(binder, closure));
         Some(())
     }
 
     /// `source` gives the core that each closure is read back as.
-    fn staged_closures(&mut self, binders: &[&Binder], values: &[Expr], source: impl Fn(usize) -> Expr) -> Option<Vec<Atom>> {
+    fn staged_closures(
+        &mut self,
+        binders: &[&Binder],
+        values: &[Expr],
+        source: impl Fn(usize) -> Expr,
+    ) -> Option<Vec<Atom>> {
         let names = self.free_names(values, binders);
         let (captures, atoms) = self.capture(names)?;
         self.spend(values.len() * values.len() * (1 + atoms.len()))?;
@@ -159,13 +179,20 @@ let object = this.site_object(Kind::Suspension, Atom::UNIT, site, &atoms);
         };
         let members: Vec<(FuncId, SiteId)> = (0..values.len()).map(declare).collect();
         let objects = |this: &mut Self, atoms: &[Atom]| -> Vec<Atom> {
-            members.iter().map(|&(id, site)| this.site_object(Kind::Staged, Atom::Code(id), site, atoms)).collect()
+            members
+                .iter()
+                .map(|&(id, site)| this.site_object(Kind::Staged, Atom::Code(id), site, atoms))
+                .collect()
         };
         self.staging_depth += 1;
         for (member, value) in values.iter().enumerate() {
             let mut rebinding = Rebinding::default();
             self.closed_function(members[member].0, |this| {
-                let repr = if let ExprKind::Lambda { parameter, .. } = &value.kind { parameter.repr() } else { Repr::Int };
+                let repr = if let ExprKind::Lambda { parameter, .. } = &value.kind {
+                    parameter.repr()
+                } else {
+                    Repr::Int
+                };
                 let (argument, closure) = (this.parameter(repr), this.parameter(Repr::Pointer));
                 let atoms = this.read_captures(closure, &captures, &mut rebinding);
                 let mut siblings = objects(this, &atoms);

@@ -29,7 +29,10 @@ impl Template<'_, '_> {
             Some(code) => self.holes.push((name, code)),
             None => self.diverged = true,
         }
-        Expr::new(inner.position, ExprKind::Variable { name, hint: "hole".into(), arguments: Arguments::default() })
+        Expr::new(
+            inner.position,
+            ExprKind::Variable { name, hint: "hole".into(), arguments: Arguments::default() },
+        )
     }
 }
 
@@ -76,7 +79,14 @@ impl Specialiser<'_> {
         let (block, index) = (frame.block, frame.function.blocks[frame.block].instructions.len() - 1);
         self.staging_depth += 1;
         let first_name = self.local(first_name);
-        let mut template = Template { specialiser: self, stage: 1, first_name, bound: Vec::new(), holes: Vec::new(), diverged: false };
+        let mut template = Template {
+            specialiser: self,
+            stage: 1,
+            first_name,
+            bound: Vec::new(),
+            holes: Vec::new(),
+            diverged: false,
+        };
         let expr = template.expr(body);
         let Template { mut bound, holes, diverged, .. } = template;
         self.staging_depth -= 1;
@@ -124,14 +134,21 @@ impl Specialiser<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn instantiation(&mut self, function: &Expr, transition: &[Name], repr: Repr, place: Place) -> Option<Atom> {
+    pub(super) fn instantiation(
+        &mut self,
+        function: &Expr,
+        transition: &[Name],
+        repr: Repr,
+        place: Place,
+    ) -> Option<Atom> {
         let position = self.position;
         let subject = self.value(function)?;
         self.position = position;
         if transition.len() >= MAX_ARGUMENTS {
             return self.refuse(Refusal::TooLarge);
         }
-        let operands: Vec<Atom> = [subject].into_iter().chain(transition.iter().map(|&name| self.name(name))).collect();
+        let operands: Vec<Atom> =
+            [subject].into_iter().chain(transition.iter().map(|&name| self.name(name))).collect();
         let [_, name] = operands[..] else {
             let thunk = self.emit(Op::Runtime(RuntimeCall::Instantiate), operands, Repr::Pointer);
             return self.call(Op::Apply, vec![Atom::UNIT, thunk], repr, place);

@@ -1,0 +1,189 @@
+//! The calls that compiled code makes to the runtime.
+
+use crate::exceptions;
+use crate::memory::{Collection, Exhausted, Object, Word};
+use crate::native::{Frame, Return, Status, take_interrupt};
+use crate::state::State;
+use segue_backend::abi::Request;
+use segue_host::{Argument, Fault, Reply, Service};
+use segue_ir::core::{BuiltinException, Name};
+use segue_ir::flow::{Header, Kind, Repr, RuntimeCall};
+use segue_ir::settle::TooLarge;
+
+/// No service takes more.
+const MAX_HOST_ARGUMENTS: usize = 5;
+
+pub enum Failure {
+    Fault(Fault),
+    OutOfMemory,
+}
+
+impl Failure {
+    pub fn message(message: impl ToString) -> Failure {
+        Failure::Fault(Fault::Failure(message.to_string()))
+    }
+}
+
+impl From<Exhausted> for Failure {
+    fn from(_: Exhausted) -> Failure {
+        Failure::OutOfMemory
+    }
+}
+
+impl From<TooLarge> for Failure {
+    fn from(refusal: TooLarge) -> Failure {
+        Failure::message(refusal)
+    }
+}
+
+impl State {
+    /// The slow path of an allocation.
+    ///
+    /// # Safety
+    /// `caller` must be the innermost frame of compiled code, at a safepoint.
+    pub unsafe fn refill(&mut self, bytes: u64, caller: Frame) -> Return {
+        // SAFETY: by the caller's promise.
+        if unsafe { self.collect(Collection::AsNeeded, Some(caller), None) }.is_err() {
+            return self.failed(Failure::OutOfMemory);
+        }
+        self.heap.reserve(bytes);
+        returned(Word::Int(0))
+    }
+
+    /// # Safety
+    /// As above, and the request must describe the arguments in the context.
+    #[inline]
+    pub unsafe fn serve(&mut self, request: Request, caller: Frame) -> Return {
+        // SAFETY: by the caller's promise.
+        let mut result = match unsafe { self.call(request, caller) } {
+            Ok(word) => returned(word),
+            Err(failure) => self.failed(failure),
+        };
+        if self.heap.wants_collection() {
+            let is_pointer = result.status == Status::Raised
+                || result.status == Status::Returned && request.result() == Repr::Pointer;
+            // SAFETY: of what this call has touched, only its result is used again.
+            if unsafe {
+                self.collect(Collection::AsNeeded, Some(caller), is_pointer.then_some(&mut result.word))
+            }
+            .is_err()
+                && result.status == Status::Returned
+            {
+                return self.failed(Failure::OutOfMemory);
+            }
+        }
+        result
+    }
+
+    /// # Safety
+    /// As for [`State::serve`].
+    #[inline]
+    unsafe fn call(&mut self, request: Request, caller: Frame) -> Result<Word, Failure> {
+        let registers = self.registers;
+        // SAFETY: by the caller's promise. No argument is read after a collection.
+        let argument =
+            |index: usize| unsafe { Word::new(registers.argument(index), request.argument(index)) };
+        let first = || argument(0).object().expect("the argument is an object");
+        let name = |index: usize| Name(registers.argument(index));
+        // SAFETY: by the caller's promise, and the word that comes back is the one to go on with.
+        let collect = |this: &mut State, collection, word: Word| unsafe {
+            let mut bits = word.bits();
+            this.collect(collection, Some(caller), word.object().map(|_| &mut bits))?;
+            Ok::<_, Exhausted>(Word::new(bits, word.repr()))
+        };
+        Ok(match request.call() {
+            RuntimeCall::Host(service) => return self.host_call(service, request.count(), argument),
+            call @ (RuntimeCall::ArrayMake | RuntimeCall::BytesCreate) => {
+                let (kind, item, function) = match call {
+                    RuntimeCall::ArrayMake => {
+                        (Kind::array_of(request.argument(1)), argument(1), "Array.make")
+                    }
+                    _ => (Kind::Bytes, Word::Int(0), "Bytes.create"),
+                };
+                let length = registers.argument(0);
+                if length > Header::MAX_LENGTH {
+                    return Err(Failure::Fault(Fault::InvalidArgument(function.to_owned())));
+                }
+                match self.heap.filled(kind, length, item) {
+                    Ok(object) => object.into(),
+                    Err(Exhausted) => {
+                        let item = collect(self, Collection::Full, item)?;
+                        self.heap.filled(kind, length, item)?.into()
+                    }
+                }
+            }
+            RuntimeCall::Rename => self.rename(first(), name(1))?,
+            RuntimeCall::Instantiate => {
+                let transition: Vec<Name> = (1..request.count()).map(name).collect();
+                let entry = match self.instantiations.find(first(), &transition) {
+                    Some(entry) => entry,
+                    None => {
+                        let subject = collect(self, Collection::AsNeeded, argument(0))?;
+                        self.instantiate(subject.object().expect("it is still an object"), &transition)?
+                    }
+                };
+                self.heap.object(Kind::Closure, 1, &[Word::Int(entry as i64)])?.into()
+            }
+            RuntimeCall::StringOfCode => {
+                self.thaw();
+                let text = self.code_text(first())?;
+                self.heap.string(text.as_bytes())?.into()
+            }
+            RuntimeCall::ExceptionText => self.heap.string(exceptions::text(first()).as_bytes())?.into(),
+            RuntimeCall::Collect => collect(self, Collection::Full, Word::Int(0))?,
+        })
+    }
+
+    #[inline]
+    fn host_call(
+        &mut self,
+        service: Service,
+        count: usize,
+        argument: impl Fn(usize) -> Word,
+    ) -> Result<Word, Failure> {
+        let words: [Word; MAX_HOST_ARGUMENTS] =
+            std::array::from_fn(|index| if index < count { argument(index) } else { Word::Int(0) });
+        let arguments = words.each_ref().map(|word| match word {
+            Word::Int(number) => Argument::Int(*number),
+            Word::Immediate(tag) => Argument::Int((*tag).into()),
+            Word::Float(number) => Argument::Float(*number),
+            Word::Object(string) => Argument::Bytes(string.cells()),
+        });
+        Ok(match self.host.call(service, &arguments[..count]).map_err(Failure::Fault)? {
+            Reply::Int(number) => Word::Int(number),
+            Reply::Float(number) => Word::Float(number),
+            Reply::Bytes(bytes) => self.heap.string(&bytes)?.into(),
+        })
+    }
+
+    #[cold]
+    pub fn failed(&mut self, failure: Failure) -> Return {
+        let raised = |exception: Object| Return { word: exception.address(), status: Status::Raised };
+        let (exception, message) = match failure {
+            _ if take_interrupt() => return Return { word: 0, status: Status::Interrupted },
+            Failure::OutOfMemory => return raised(self.exceptions.out_of_memory),
+            Failure::Fault(Fault::Exit(status)) => {
+                return Return { word: status.into(), status: Status::Exited };
+            }
+            Failure::Fault(Fault::SysError(message)) => (BuiltinException::SysError, Some(message)),
+            Failure::Fault(Fault::Failure(message)) => (BuiltinException::Failure, Some(message)),
+            Failure::Fault(Fault::InvalidArgument(message)) => {
+                (BuiltinException::InvalidArgument, Some(message))
+            }
+            Failure::Fault(Fault::EndOfFile) => (BuiltinException::EndOfFile, None),
+            Failure::Fault(Fault::NotFound) => (BuiltinException::NotFound, None),
+        };
+        raised(
+            exceptions::build(&mut self.heap, exception, message.as_deref())
+                .unwrap_or(self.exceptions.out_of_memory),
+        )
+    }
+}
+
+#[inline]
+fn returned(word: Word) -> Return {
+    Return {
+        word: word.bits(),
+        status: if take_interrupt() { Status::Interrupted } else { Status::Returned },
+    }
+}

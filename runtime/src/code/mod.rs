@@ -1,0 +1,12 @@
+//! Machine code: compiling it, loading it, finding it again, and freeing it.
+
+mod package;
+mod perf;
+mod space;
+mod units;
+mod world;
+
+pub use package::{Compiled, Knowledge, Package, compile};
+pub use perf::PerfMap;
+pub use units::{Lifetime, Running, Units};
+pub use world::{Empty, Live};

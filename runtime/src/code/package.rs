@@ -1,0 +1,90 @@
+//! The one pipeline from core to machine code, for build time and run time alike.
+
+use crate::Error;
+use segue_backend::{Compiler, Listing};
+use segue_ir::core::{Declarations, NameSupply, Symbol};
+use segue_ir::flow::*;
+use segue_ir::optimise::{RETAINED_SIZE, optimise};
+use segue_ir::specialise::{Source, specialise};
+use serde::{Deserialize, Serialize};
+use std::rc::Rc;
+
+/// What it takes to load and run a module.
+#[derive(Serialize, Deserialize)]
+pub struct Package {
+    pub object: segue_backend::Object,
+    pub entry: FuncId,
+    pub function_count: usize,
+    pub static_count: usize,
+    /// Each refers only to earlier ones.
+    pub statics: Vec<(StaticId, Static)>,
+    pub imports: Vec<(FuncId, u64)>,
+    /// The existing objects that the module holds.
+    pub addresses: Vec<u64>,
+}
+
+/// What only later compilations and messages need of a module.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Knowledge {
+    pub sites: Table<SiteId, Site>,
+    /// In the order of the object's functions.
+    pub functions: Vec<Retained>,
+    pub instances: Vec<(Instance, FuncId)>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Retained {
+    pub name: Symbol,
+    pub signature: Signature,
+    pub body: Option<Rc<Function>>,
+}
+
+pub struct Compiled {
+    pub package: Package,
+    pub knowledge: Knowledge,
+    /// Empty unless one was asked for.
+    pub listing: String,
+}
+
+pub fn compile(
+    source: Source,
+    declarations: &Declarations,
+    world: &dyn World,
+    names: &mut NameSupply,
+    compiler: &mut Compiler,
+    listing: Option<Listing>,
+) -> Result<Compiled, Error> {
+    let (module, entry) = specialise(source, declarations, world, names).map_err(Error::Refused)?;
+    let optimised = optimise(module, entry, declarations, world);
+    let (object, listing) =
+        compiler.compile(&optimised, declarations, listing).map_err(|error| Error::Internal(error.0))?;
+    let (package, knowledge) = divide(optimised, object);
+    Ok(Compiled { package, knowledge, listing })
+}
+
+fn divide(optimised: Optimised, object: segue_backend::Object) -> (Package, Knowledge) {
+    let Optimised { module, entry, functions, statics, addresses } = optimised;
+    let retain = |&(id, _): &(FuncId, _)| {
+        let Declared { name, signature, body, .. } = &module.functions[id];
+        let body = body.clone().filter(|body| id != entry && body.size() <= RETAINED_SIZE);
+        Retained { name: name.clone(), signature: *signature, body }
+    };
+    let is_compiled = |id: &FuncId| object.functions.binary_search_by_key(id, |(id, _)| *id).is_ok();
+    let import = |id: FuncId| {
+        if let Linkage::Imported(address) = module.functions[id].linkage { Some((id, address)) } else { None }
+    };
+    let retained = object.functions.iter().map(retain).collect();
+    let imports = functions.into_iter().filter_map(import).collect();
+    let mut instances: Vec<_> = module.instances.into_iter().filter(|(_, id)| is_compiled(id)).collect();
+    instances.sort_unstable_by_key(|(_, id)| *id);
+    let package = Package {
+        object,
+        entry,
+        function_count: module.functions.len(),
+        static_count: module.statics.len(),
+        statics: statics.into_iter().map(|id| (id, module.statics[id].clone())).collect(),
+        imports,
+        addresses,
+    };
+    (package, Knowledge { sites: module.sites, functions: retained, instances })
+}

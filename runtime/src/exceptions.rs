@@ -1,0 +1,77 @@
+//! The exceptions that the runtime raises, and the text of any exception.
+
+use crate::memory::{Exhausted, Heap, Object, Word};
+use segue_ir::core::BuiltinException;
+use segue_ir::flow::{Kind, Trap, field};
+
+/// Made in advance, for the moments at which nothing can be allocated.
+pub struct Exceptions {
+    pub stack_overflow: Object,
+    pub out_of_memory: Object,
+    bounds: Object,
+    division_by_zero: Object,
+    functional_value: Object,
+}
+
+impl Exceptions {
+    pub fn new(heap: &mut Heap) -> Exceptions {
+        let mut constant = |(exception, message): (BuiltinException, Option<&str>)| {
+            let strings = [exception.into()].into_iter().chain(message);
+            let fields: Vec<Word> =
+                strings.map(|text: &str| heap.constant_string(text.as_bytes()).into()).collect();
+            heap.constant(Kind::Exception, exception as u16, &fields)
+        };
+        Exceptions {
+            stack_overflow: constant((BuiltinException::StackOverflow, None)),
+            out_of_memory: constant((BuiltinException::OutOfMemory, None)),
+            bounds: constant(Trap::Bounds.exception()),
+            division_by_zero: constant(Trap::DivisionByZero.exception()),
+            functional_value: constant(Trap::FunctionalValue.exception()),
+        }
+    }
+
+    pub fn of_trap(&self, trap: Trap) -> Object {
+        match trap {
+            Trap::Bounds => self.bounds,
+            Trap::DivisionByZero => self.division_by_zero,
+            Trap::FunctionalValue => self.functional_value,
+        }
+    }
+
+    pub fn all(&self) -> [Object; 5] {
+        [self.stack_overflow, self.out_of_memory, self.bounds, self.division_by_zero, self.functional_value]
+    }
+}
+
+pub fn build(
+    heap: &mut Heap,
+    exception: BuiltinException,
+    message: Option<&str>,
+) -> Result<Object, Exhausted> {
+    let strings = [exception.into()].into_iter().chain(message);
+    let fields: Vec<Word> =
+        strings.map(|text: &str| heap.string(text.as_bytes()).map(Word::from)).collect::<Result<_, _>>()?;
+    heap.object(Kind::Exception, exception as u16, &fields)
+}
+
+/// As OCaml's `Printexc.to_string` gives it.
+pub fn text(exception: Object) -> String {
+    let name = String::from_utf8_lossy(&exception.child(field::EXCEPTION_NAME).to_bytes()).into_owned();
+    let arguments: Vec<Word> = match exception.get(1) {
+        None => return name,
+        Some(Word::Object(place)) if exception.header().tag() <= BuiltinException::AssertFailure as u16 => {
+            place.fields().collect()
+        }
+        Some(_) => exception.fields().skip(1).collect(),
+    };
+    let show = |word: Word| match word {
+        Word::Int(number) => number.to_string(),
+        Word::Immediate(tag) => tag.to_string(),
+        Word::Float(number) => segue_host::string_of_float(number),
+        Word::Object(string) if string.kind() == Kind::Bytes => {
+            format!("\"{}\"", segue_host::escape_string(&string.to_bytes()))
+        }
+        Word::Object(_) => "_".to_owned(),
+    };
+    format!("{name}({})", arguments.into_iter().map(show).collect::<Vec<_>>().join(", "))
+}

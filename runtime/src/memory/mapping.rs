@@ -1,0 +1,65 @@
+//! Anonymous address ranges. Pages cost memory only once they are touched.
+
+use std::io;
+use std::ops::Range;
+
+pub const PAGE: u64 = 4096;
+
+/// Nothing is both writable and executable.
+#[derive(Clone, Copy)]
+#[repr(i32)]
+pub enum Protection {
+    None = libc::PROT_NONE,
+    Write = libc::PROT_READ | libc::PROT_WRITE,
+    Execute = libc::PROT_READ | libc::PROT_EXEC,
+}
+
+pub struct Mapping {
+    start: u64,
+    bytes: u64,
+}
+
+impl Mapping {
+    pub fn new(bytes: u64, protection: Protection) -> io::Result<Mapping> {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        // SAFETY: a new anonymous mapping at an address of the kernel's choice overlaps nothing.
+        let start =
+            unsafe { libc::mmap(std::ptr::null_mut(), bytes as usize, protection as i32, flags, -1, 0) };
+        if start == libc::MAP_FAILED {
+            return Err(io::Error::last_os_error());
+        }
+        Ok(Mapping { start: start as u64, bytes })
+    }
+
+    #[inline]
+    pub fn range(&self) -> Range<u64> {
+        self.start..self.start + self.bytes
+    }
+
+    /// Changes every page that `range` touches.
+    pub fn protect(&self, range: Range<u64>, protection: Protection) -> io::Result<()> {
+        assert!(self.start <= range.start && range.end <= self.range().end);
+        let start = range.start / PAGE * PAGE;
+        // SAFETY: the pages are this mapping's, and no Rust reference points into it.
+        match unsafe { libc::mprotect(start as *mut _, (range.end - start) as usize, protection as i32) } {
+            0 => Ok(()),
+            _ => Err(io::Error::last_os_error()),
+        }
+    }
+
+    /// Asks for 2 MiB pages, which save faults and misses. The kernel may refuse.
+    pub fn prefer_huge_pages(&self, range: Range<u64>) {
+        assert!(self.start <= range.start && range.end <= self.range().end);
+        // SAFETY: the advice changes no contents.
+        unsafe {
+            libc::madvise(range.start as *mut _, (range.end - range.start) as usize, libc::MADV_HUGEPAGE)
+        };
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        // SAFETY: the range is this mapping's, and its owner is done with it.
+        unsafe { libc::munmap(self.start as *mut _, self.bytes as usize) };
+    }
+}

@@ -1,0 +1,21 @@
+//! The heap: a bump-allocated nursery, and an old generation that never moves.
+//!
+//! Generated code holds old objects by their addresses, which is why they stay put. The nursery is
+//! emptied before each compilation, so that every value the compiler can see is old.
+
+mod heap;
+mod limit;
+mod major;
+mod mapping;
+mod minor;
+mod object;
+mod old;
+
+pub use heap::{Collection, Exhausted, Heap, HeapStatistics};
+pub use major::Code;
+pub use mapping::{Mapping, PAGE, Protection};
+pub use object::{Object, Word};
+
+/// Calls its argument with the address of every word outside the heap that may point into it.
+/// Such a word may also be 0 or a constant constructor.
+pub type Roots<'a> = &'a mut dyn FnMut(&mut dyn FnMut(*mut u64));

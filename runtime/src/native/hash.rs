@@ -1,0 +1,66 @@
+//! `Hashtbl.hash` on heap values. [`segue_ir::hash`] describes the traversal.
+
+use crate::memory::{Object, Word};
+use segue_ir::flow::{Kind, Repr};
+use segue_ir::hash::{self, MEANINGFUL, QUEUE};
+use std::mem::MaybeUninit;
+
+pub(super) extern "C" fn float(bits: u64) -> i64 {
+    hash::finish(hash::mix_float(0, f64::from_bits(bits)))
+}
+
+pub(super) unsafe extern "C" fn pointer(bits: u64) -> i64 {
+    // SAFETY: compiled code passes a live value of a boxed type.
+    hash::finish(match unsafe { Word::new(bits, Repr::Pointer) } {
+        Word::Object(object) if object.kind() == Kind::Bytes => mix_string(0, object),
+        word => structure(word),
+    })
+}
+
+#[inline]
+fn mix_string(state: u32, string: Object) -> u32 {
+    let cells = string.cells();
+    // SAFETY: nothing writes to the string while it is hashed.
+    hash::mix_bytes(state, unsafe { std::slice::from_raw_parts(cells.as_ptr().cast(), cells.len()) })
+}
+
+#[inline(never)]
+fn structure(root: Word) -> u32 {
+    let mut queue = [const { MaybeUninit::<Word>::uninit() }; QUEUE];
+    queue[0].write(root);
+    let (mut state, mut meaningful, mut next, mut queued) = (0, 0, 0, 1);
+    while next < queued && meaningful < MEANINGFUL {
+        // SAFETY: the first `queued` words have been written.
+        let word = unsafe { queue[next].assume_init() };
+        next += 1;
+        meaningful += 1;
+        state = match word {
+            Word::Int(number) => hash::mix_int(state, number),
+            Word::Immediate(tag) => hash::mix_int(state, tag.into()),
+            Word::Float(number) => hash::mix_float(state, number),
+            Word::Object(object) => match (object.kind(), object.length()) {
+                (Kind::Bytes, _) => mix_string(state, object),
+                (Kind::Exception, 1) => hash::mix_int(state, object.header().tag().into()),
+                (Kind::FloatArray, length @ 1..) => {
+                    let count = length.min(MEANINGFUL + 1 - meaningful);
+                    meaningful += count - 1;
+                    object
+                        .fields()
+                        .take(count)
+                        .fold(state, |state, item| hash::mix_float(state, f64::from_bits(item.bits())))
+                }
+                (kind, length) if kind <= Kind::Exception || kind.is_sequence() => {
+                    let first = usize::from(kind == Kind::Exception);
+                    for field in (first..length).filter_map(|index| object.get(index)).take(QUEUE - queued) {
+                        queue[queued].write(field);
+                        queued += 1;
+                    }
+                    meaningful -= 1;
+                    hash::mix_header(state, length - first, object.header().tag().into())
+                }
+                _ => state,
+            },
+        };
+    }
+    state
+}

@@ -1,0 +1,18 @@
+//! The border between compiled code and Rust: the context, the stubs, signals and stack frames.
+//!
+//! Compiled code runs on a stack of its own. A stub goes back to the system's stack for every call
+//! that may take long or recurse, and Rust never calls back into compiled code, so raising an
+//! exception has no Rust frame to cross.
+
+mod compare;
+mod frames;
+mod hash;
+mod leaves;
+mod registers;
+mod signals;
+mod stubs;
+
+pub use frames::{Frame, Stack};
+pub use registers::{Private, Registers};
+pub use signals::{catch_interrupts, take_interrupt};
+pub use stubs::{Return, Status, enter};

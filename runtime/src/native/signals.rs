@@ -1,0 +1,121 @@
+//! Turns faults into exceptions, and Ctrl-C into the end of a run.
+//!
+//! A failed check is an illegal instruction, and a stack overflow touches the guard pages, so
+//! neither costs anything until it happens.
+
+use super::Private;
+use super::stubs::{self, Status};
+use crate::state::State;
+use libc::{REG_R15, REG_RDI, REG_RDX, REG_RIP, REG_RSI, REG_RSP, c_int, c_void, siginfo_t, ucontext_t};
+use std::cell::Cell;
+use std::ptr;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+const FAULTS: [c_int; 2] = [libc::SIGSEGV, libc::SIGILL];
+const HANDLER_STACK_BYTES: usize = 64 << 10;
+
+thread_local! {
+    static RUNNING: Cell<*const State> = const { Cell::new(ptr::null()) };
+    static HAS_HANDLER_STACK: Cell<bool> = const { Cell::new(false) };
+}
+
+/// What handled each of [`FAULTS`] before.
+static PREVIOUS: OnceLock<[libc::sigaction; 2]> = OnceLock::new();
+/// Ctrl-C came while the runtime itself was busy.
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+type Handler = unsafe extern "C" fn(c_int, *mut siginfo_t, *mut c_void);
+
+fn install(signal: c_int, handler: Handler) -> libc::sigaction {
+    // SAFETY: zeros are a valid `sigaction`, and each handler is fit to run at any time.
+    unsafe {
+        let (mut action, mut previous): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
+        action.sa_sigaction = handler as usize;
+        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
+        libc::sigaction(signal, &action, &mut previous);
+        previous
+    }
+}
+
+fn ensure_handler_stack() {
+    if HAS_HANDLER_STACK.replace(true) {
+        return;
+    }
+    // SAFETY: the new stack is never freed.
+    unsafe {
+        let mut stack: libc::stack_t = std::mem::zeroed();
+        libc::sigaltstack(ptr::null(), &mut stack);
+        if stack.ss_flags & libc::SS_DISABLE != 0 {
+            let memory = Box::leak(Box::<[u8]>::new_uninit_slice(HANDLER_STACK_BYTES));
+            stack = libc::stack_t { ss_sp: memory.as_mut_ptr().cast(), ss_flags: 0, ss_size: memory.len() };
+            libc::sigaltstack(&stack, ptr::null_mut());
+        }
+    }
+}
+
+pub(super) fn while_running<T>(state: *const State, run: impl FnOnce() -> T) -> T {
+    PREVIOUS.get_or_init(|| FAULTS.map(|signal| install(signal, on_fault)));
+    ensure_handler_stack();
+    INTERRUPTED.store(false, Ordering::Relaxed);
+    RUNNING.set(state);
+    let result = run();
+    RUNNING.set(ptr::null());
+    result
+}
+
+pub fn catch_interrupts() {
+    install(libc::SIGINT, on_interrupt);
+}
+
+#[inline]
+pub fn take_interrupt() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed) && INTERRUPTED.swap(false, Ordering::Relaxed)
+}
+
+/// The state and the saved registers, if the signal stopped compiled code or a leaf routine. Those
+/// hold no lock and no borrow of the state, so they may be abandoned.
+///
+/// # Safety
+/// `context` must be a handler's third argument.
+unsafe fn stopped<'a>(context: *mut c_void) -> Option<(&'a State, &'a mut [i64; 23])> {
+    // SAFETY: by the caller's promise; and the state outlives `while_running`.
+    let (state, saved) =
+        unsafe { (RUNNING.get().as_ref()?, &mut (*context.cast::<ucontext_t>()).uc_mcontext.gregs) };
+    state.stack.contains(saved[REG_RSP as usize] as u64).then_some((state, saved))
+}
+
+unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut c_void) {
+    // SAFETY: the kernel passes a valid context and description.
+    let (stopped, address) = unsafe { (stopped(context), (*info).si_addr() as u64) };
+    if let Some((state, saved)) = stopped {
+        let instruction = saved[REG_RIP as usize] as u64;
+        let exception = match signal {
+            libc::SIGILL => state.units.trap(instruction).map(|trap| state.exceptions.of_trap(trap)),
+            _ => state.stack.guard().contains(&address).then_some(state.exceptions.stack_overflow),
+        };
+        if let Some(exception) = exception {
+            state.registers.private(Private::RaisedBelow).set(0);
+            saved[REG_R15 as usize] = state.registers.address() as i64;
+            saved[REG_RDI as usize] = exception.address() as i64;
+            saved[REG_RSI as usize] = instruction as i64 + 1;
+            saved[REG_RIP as usize] = stubs::raise_at as *const () as i64;
+            return;
+        }
+    }
+    // The fault is not a program's. It happens again on return, and goes to the earlier handler.
+    if let Some(previous) = PREVIOUS.get() {
+        // SAFETY: the action is one that `sigaction` gave.
+        unsafe { libc::sigaction(signal, &previous[usize::from(signal == FAULTS[1])], ptr::null_mut()) };
+    }
+}
+
+unsafe extern "C" fn on_interrupt(_: c_int, _: *mut siginfo_t, context: *mut c_void) {
+    // SAFETY: the kernel passes a valid context.
+    let Some((state, saved)) = (unsafe { stopped(context) }) else {
+        return INTERRUPTED.store(true, Ordering::Relaxed);
+    };
+    saved[REG_R15 as usize] = state.registers.address() as i64;
+    saved[REG_RDX as usize] = Status::Interrupted as i64;
+    saved[REG_RIP as usize] = stubs::leave as *const () as i64;
+}

@@ -1,0 +1,309 @@
+//! The routines that have to be written in assembly.
+
+use super::{Frame, Private, compare, hash, leaves, signals};
+use crate::state::State;
+use segue_backend::abi::{Context, Handler, Request, Routine, YOUNG_BYTES};
+use std::arch::naked_asm;
+use std::mem::offset_of;
+
+/// How a call between compiled code and the runtime ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u64)]
+pub enum Status {
+    Returned,
+    /// The word is the exception.
+    Raised,
+    /// The word is the exit status.
+    Exited,
+    Interrupted,
+}
+
+/// Comes back in `rax` and `rdx`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Return {
+    pub word: u64,
+    pub status: Status,
+}
+
+pub(super) fn address(routine: Routine) -> u64 {
+    (match routine {
+        Routine::Collect => collect as *const (),
+        Routine::Remember => remember as _,
+        Routine::Raise => raise as _,
+        Routine::RaiseAgain => raise_again as _,
+        Routine::Runtime => runtime as _,
+        Routine::Partial => partial as _,
+        Routine::Equal => compare::equal as _,
+        Routine::Order => compare::order as _,
+        Routine::Compare => compare::compare as _,
+        Routine::HashPointer => hash::pointer as _,
+        Routine::HashFloat => hash::float as _,
+        Routine::ArrayBlit => leaves::array_blit as _,
+        Routine::BytesBlit => leaves::bytes_blit as _,
+        Routine::Math => leaves::math as _,
+    }) as u64
+}
+
+/// Calls a compiled function that ignores its argument.
+///
+/// # Safety
+/// `entry` must be such a function, loaded in `state`.
+pub unsafe fn enter(state: &mut State, entry: u64) -> Return {
+    let (registers, top) = (state.registers, state.stack.top());
+    let state: *mut State = state;
+    registers.private(Private::State).set(state as u64);
+    // SAFETY: until this returns, only the stubs and the signal handler use the state.
+    signals::while_running(state, || unsafe { switch(registers.address(), entry, top) })
+}
+
+#[unsafe(naked)]
+unsafe extern "C" fn switch(context: u64, entry: u64, stack: u64) -> Return {
+    naked_asm!(
+        ".irp register, rbp, rbx, r12, r13, r14, r15, rax",
+        "push \\register",
+        ".endr",
+        "mov r15, rdi",
+        "mov [r15 + {system_stack}], rsp",
+        "mov rsp, rdx",
+        // A frame pointer of 0 ends the chain of frames.
+        "xor ebp, ebp",
+        "mov [r15 + {handler}], rbp",
+        "xor edi, edi",
+        "call rsi",
+        "xor edx, edx",
+        "jmp {leave}",
+        system_stack = const Private::SystemStack.offset(),
+        handler = const offset_of!(Context, handler),
+        leave = sym leave,
+    )
+}
+
+/// Returns from [`switch`] with `rax` and `rdx`.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn leave() {
+    naked_asm!(
+        "mov rsp, [r15 + {system_stack}]",
+        ".irp register, rcx, r15, r14, r13, r12, rbx, rbp",
+        "pop \\register",
+        ".endr",
+        "ret",
+        system_stack = const Private::SystemStack.offset(),
+    )
+}
+
+/// Notes where the exception in `rdi` comes from, and raises it.
+#[unsafe(naked)]
+unsafe extern "C" fn raise() {
+    naked_asm!(
+        "mov rsi, [rsp]",
+        "mov rax, [rbp + 8]",
+        "mov [r15 + {below}], rax",
+        "jmp {raise_at}",
+        below = const Private::RaisedBelow.offset(),
+        raise_at = sym raise_at,
+    )
+}
+
+/// Raises `rdi` as if from a call that returns to `rsi`. It does not touch the stack.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn raise_at() {
+    naked_asm!(
+        "mov rax, [rdi]",
+        "mov [r15 + {header}], rax",
+        "mov [r15 + {at}], rsi",
+        "jmp {unwind}",
+        header = const Private::RaisedHeader.offset(),
+        at = const Private::RaisedAt.offset(),
+        unwind = sym unwind,
+    )
+}
+
+#[unsafe(naked)]
+unsafe extern "C" fn raise_again() {
+    naked_asm!("mov rsi, [rsp]", "jmp {unwind}", unwind = sym unwind)
+}
+
+#[unsafe(naked)]
+unsafe extern "C" fn unwind() {
+    naked_asm!(
+        "mov rax, rdi",
+        "mov rcx, [r15 + {handler}]",
+        "test rcx, rcx",
+        "jz 2f",
+        "mov rbp, [rcx + {frame_pointer}]",
+        "mov rsp, [rcx + {stack_pointer}]",
+        "jmp [rcx + {landing}]",
+        "2:",
+        "mov [r15 + {at}], rsi",
+        "mov [r15 + {frame}], rbp",
+        "mov edx, {raised}",
+        "jmp {leave}",
+        handler = const offset_of!(Context, handler),
+        frame_pointer = const offset_of!(Handler, frame_pointer),
+        stack_pointer = const offset_of!(Handler, stack_pointer),
+        landing = const offset_of!(Handler, landing),
+        at = const Private::UncaughtAt.offset(),
+        frame = const Private::UncaughtFrame.offset(),
+        raised = const Status::Raised as u64,
+        leave = sym leave,
+    )
+}
+
+/// Goes on from a [`Return`] that is not [`Status::Returned`], with the return address on top.
+#[unsafe(naked)]
+unsafe extern "C" fn fail() {
+    naked_asm!(
+        "mov rdi, rax",
+        "cmp edx, {raised}",
+        "je {raise}",
+        "jmp {leave}",
+        raised = const Status::Raised as u64,
+        raise = sym raise,
+        leave = sym leave,
+    )
+}
+
+#[unsafe(naked)]
+unsafe extern "C" fn runtime() {
+    naked_asm!(
+        "push rbp",
+        "mov rbp, rsp",
+        "mov rsp, [r15 + {system_stack}]",
+        "mov rsi, rdi",
+        "mov rdi, [r15 + {state}]",
+        "mov rdx, rbp",
+        "call {serve}",
+        "leave",
+        "test edx, edx",
+        "jnz {fail}",
+        "ret",
+        system_stack = const Private::SystemStack.offset(),
+        state = const Private::State.offset(),
+        serve = sym serve,
+        fail = sym fail,
+    )
+}
+
+unsafe extern "C" fn serve(state: &mut State, request: Request, frame_pointer: u64) -> Return {
+    // SAFETY: the stub has made a frame above its caller's, and the request is the compiler's.
+    unsafe { state.serve(request, Frame::caller_of(frame_pointer)) }
+}
+
+/// Defines a stub that calls `$target(state, rdi, frame pointer)` and changes no register.
+macro_rules! preserving {
+    ($name:ident, $target:ident) => {
+        #[unsafe(naked)]
+        unsafe extern "C" fn $name() {
+            naked_asm!(
+                "push rbp",
+                "mov rbp, rsp",
+                "mov rsp, [r15 + {system_stack}]",
+                ".irp register, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11, r11",
+                "push \\register",
+                ".endr",
+                "sub rsp, 256",
+                ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+                "movups [rsp + 16 * \\n], xmm\\n",
+                ".endr",
+                "mov rsi, rdi",
+                "mov rdi, [r15 + {state}]",
+                "mov rdx, rbp",
+                "call {target}",
+                "test edx, edx",
+                "jnz 2f",
+                ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+                "movups xmm\\n, [rsp + 16 * \\n]",
+                ".endr",
+                "add rsp, 256",
+                ".irp register, r11, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax",
+                "pop \\register",
+                ".endr",
+                "leave",
+                "ret",
+                "2:",
+                "leave",
+                "jmp {fail}",
+                system_stack = const Private::SystemStack.offset(),
+                state = const Private::State.offset(),
+                target = sym $target,
+                fail = sym fail,
+            )
+        }
+    };
+}
+
+preserving!(collect, refill);
+preserving!(remembered_full, spill);
+
+unsafe extern "C" fn refill(state: &mut State, bytes: u64, frame_pointer: u64) -> Return {
+    // SAFETY: the stub has made a frame above its caller's, which is at a safepoint.
+    unsafe { state.refill(bytes, Frame::caller_of(frame_pointer)) }
+}
+
+extern "C" fn spill(state: &mut State) -> Return {
+    state.heap.spill_remembered();
+    state.heap.compact_remembered();
+    Return { word: 0, status: if signals::take_interrupt() { Status::Interrupted } else { Status::Returned } }
+}
+
+/// Records the field at `rdi`, unless it is young itself or already holds a young pointer.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn remember() {
+    naked_asm!(
+        "push rax",
+        "mov rax, rdi",
+        "sub rax, [r15 + {young_start}]",
+        "cmp rax, {young_bytes}",
+        "jb 2f",
+        "mov rax, [rdi]",
+        "sub rax, [r15 + {young_start}]",
+        "cmp rax, {young_bytes}",
+        "jb 2f",
+        "mov rax, [r15 + {next}]",
+        "mov [rax], rdi",
+        "add rax, 8",
+        "mov [r15 + {next}], rax",
+        "cmp rax, [r15 + {limit}]",
+        "pop rax",
+        "jae {full}",
+        "ret",
+        "2:",
+        "pop rax",
+        "ret",
+        young_start = const offset_of!(Context, young_start),
+        young_bytes = const YOUNG_BYTES,
+        next = const Private::RememberedNext.offset(),
+        limit = const Private::RememberedLimit.offset(),
+        full = sym remembered_full,
+    )
+}
+
+/// Puts the stored argument before the given ones, and jumps to the stored function.
+#[unsafe(naked)]
+unsafe extern "C" fn partial() {
+    naked_asm!(
+        "mov rax, [r15 + {closure}]",
+        "movzx r10d, word ptr [rax + 1]",
+        "2:",
+        "cmp r10d, 6",
+        "jbe 3f",
+        "mov r11, [r15 + 8 * r10 + {arguments} - 8]",
+        "mov [r15 + 8 * r10 + {arguments}], r11",
+        "dec r10d",
+        "jmp 2b",
+        "3:",
+        "mov [r15 + {arguments} + 48], r9",
+        "mov r9, r8",
+        "mov r8, rcx",
+        "mov rcx, rdx",
+        "mov rdx, rsi",
+        "mov rsi, rdi",
+        "mov rdi, [rax + 24]",
+        "mov rax, [rax + 16]",
+        "mov [r15 + {closure}], rax",
+        "jmp [rax + 8]",
+        closure = const offset_of!(Context, closure),
+        arguments = const offset_of!(Context, arguments),
+    )
+}

@@ -1,0 +1,38 @@
+//! What the runtime does with code values: renaming, instantiation and printing.
+//!
+//! A quote is not core until someone needs it to be. It is an object that points to a template, a
+//! *site*, and holds the template's holes, names and persisted values, so building code is one
+//! allocation for each quote.
+
+mod instantiate;
+mod mention;
+mod print;
+mod reify;
+mod rename;
+
+pub use instantiate::Instantiations;
+
+use crate::memory::{Object, Word};
+use segue_ir::core::Name;
+use segue_ir::flow::{Capture, Site, field};
+
+fn name_in(word: Word) -> Name {
+    Name(word.bits())
+}
+
+fn word_of(name: Name) -> Word {
+    Word::Int(name.0 as i64)
+}
+
+/// Each capture of a site, with what `holder` has for it.
+fn captures(site: &Site, holder: Object) -> impl Iterator<Item = (&Capture, Word)> {
+    site.captures
+        .iter()
+        .zip(field::FIRST_CAPTURE..)
+        .map(move |(capture, index)| (capture, holder.field(index)))
+}
+
+/// Values may be as deep as the heap is large.
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 16 << 20, work)
+}

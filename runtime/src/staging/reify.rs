@@ -1,0 +1,463 @@
+//! Turns a value back into core, as far as it mentions the transition that is being substituted.
+//!
+//! The rest of it stays in the heap, and the core holds it by reference. The result is a graph that
+//! keeps the sharing of spliced code; settling makes it a tree.
+
+use super::mention::{Mention, Mentions};
+use super::{captures, name_in, with_stack};
+use crate::code::Units;
+use crate::memory::{Object, Word};
+use rustc_hash::FxHashMap;
+use segue_ir::core::*;
+use segue_ir::flow::{Capture, Kind, field};
+use segue_ir::rewrite::{Rewriter, rewrite_arguments, rewrite_shape, walk};
+use segue_ir::settle::{MAX_CODE_DEPTH, MAX_CODE_NODES, TooLarge};
+use segue_ir::specialise::{defined, redefine};
+
+/// Tells apart the sets of renamings under which an object is met.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Scope(u32);
+
+/// Whether substitution enters what a site has captured.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Holding {
+    Captured,
+    Persisted,
+}
+
+#[derive(Clone)]
+struct Reified {
+    expr: Expr,
+    /// Evaluating it runs no former quote, so once is as good as at each use.
+    inert: bool,
+}
+
+/// What stands for a name of a site.
+enum Filling {
+    Name(Name),
+    Expr(Expr),
+    Generic(Name, Holding),
+}
+
+pub struct Reifier<'a> {
+    units: &'a Units,
+    names: &'a mut NameSupply,
+    mentions: Mentions<'a>,
+    target: Option<Name>,
+    /// What the enclosing wrappers and abstractions rename.
+    renamed: FxHashMap<Name, Name>,
+    scope: Scope,
+    scopes: u32,
+    bodies: FxHashMap<(Object, Scope), Expr>,
+    values: FxHashMap<(Object, Scope), Reified>,
+    generics: FxHashMap<(Object, Option<Scope>), Vec<Name>>,
+    /// Definitions to put around the whole result, and around the innermost abstraction's body.
+    outermost: Vec<Expr>,
+    innermost: Vec<Expr>,
+    /// Every object that the result holds by reference.
+    pub held: Vec<u64>,
+    depth: usize,
+    nodes: usize,
+    refusal: Option<TooLarge>,
+}
+
+fn expr(kind: ExprKind) -> Expr {
+    Expr::new(Position::default(), kind)
+}
+
+fn unit() -> Expr {
+    expr(ExprKind::Literal(Literal::Unit))
+}
+
+fn enclose(definitions: Vec<Expr>, body: Expr) -> Expr {
+    definitions.iter().rev().fold(body, |inner, definition| redefine(definition, |_, body| *body = inner))
+}
+
+fn shape_of(word: Word) -> Shape {
+    match word.repr() {
+        Repr::Int => Shape::of(Base::Int),
+        Repr::Float => Shape::of(Base::Float),
+        Repr::Pointer => Shape::pointer(),
+    }
+}
+
+impl<'a> Reifier<'a> {
+    pub fn new(units: &'a Units, names: &'a mut NameSupply) -> Reifier<'a> {
+        Reifier {
+            units,
+            names,
+            mentions: Mentions::new(units),
+            target: None,
+            renamed: FxHashMap::default(),
+            scope: Scope(0),
+            scopes: 0,
+            bodies: FxHashMap::default(),
+            values: FxHashMap::default(),
+            generics: FxHashMap::default(),
+            outermost: Vec::new(),
+            innermost: Vec::new(),
+            held: Vec::new(),
+            depth: 0,
+            nodes: 0,
+            refusal: None,
+        }
+    }
+
+    /// A code value as a quote, for printing: persisted polymorphic functions are only named.
+    pub fn printable(&mut self, code: Object) -> Result<Expr, TooLarge> {
+        let quote = self.quote(code);
+        self.refusal.map_or(Ok(quote), Err)
+    }
+
+    /// The variable and the body of a transition abstraction.
+    pub fn abstraction(&mut self, subject: Object) -> Result<(Name, Expr), TooLarge> {
+        let (name, body) = if subject.kind() == Kind::Forall {
+            let (name, value) =
+                (name_in(subject.field(field::FORALL_NAME)), subject.field(field::FORALL_VALUE));
+            self.target = Some(name);
+            (name, self.value(value, &Binder { name, hint: "value".into(), shape: shape_of(value) }).expr)
+        } else {
+            self.waiting_abstraction(subject)
+        };
+        let body = enclose(std::mem::take(&mut self.innermost), body);
+        self.refusal.map_or_else(|| Ok((name, enclose(std::mem::take(&mut self.outermost), body))), Err)
+    }
+
+    /// A Λ of a function is a closure, whose source is the Λ or a `let rec` that defines it.
+    fn waiting_abstraction(&mut self, closure: Object) -> (Name, Expr) {
+        let site = self.units.site(closure);
+        let mut fillings = self.fillings(closure, Holding::Captured);
+        let (mut source, mut others) = (&site.expr, Vec::new());
+        if let ExprKind::LetRec { bindings, body, .. } = &site.expr.kind {
+            for (binder, value) in bindings {
+                if !matches!(body.kind, ExprKind::Variable { name, .. } if name == binder.name) {
+                    others.push((binder.clone(), value.clone()));
+                    continue;
+                }
+                // Recursive uses mean this very closure, so that they find this instance again.
+                let shape =
+                    rewrite_shape(&mut Template { reifier: self, fillings: &fillings }, &binder.shape);
+                let itself = self.value(closure.into(), &Binder { shape, ..binder.clone() });
+                fillings.insert(binder.name, Filling::Expr(itself.expr));
+                source = value;
+            }
+        }
+        let ExprKind::TransitionAbs { name, body, .. } = &source.kind else {
+            unreachable!("only a Λ is instantiated")
+        };
+        let mut body = body.clone();
+        if !others.is_empty() {
+            body = Expr::new(
+                body.position,
+                ExprKind::LetRec { generics: Generics::default(), bindings: others, body },
+            );
+        }
+        (*name, Template { reifier: self, fillings: &fillings }.expr(&body))
+    }
+
+    fn name(&self, word: Word) -> Name {
+        self.renamed.get(&name_in(word)).copied().unwrap_or(name_in(word))
+    }
+
+    fn renaming<T>(&mut self, from: Name, to: Name, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.scopes += 1;
+        let (outer, scope) =
+            (self.renamed.insert(from, to), std::mem::replace(&mut self.scope, Scope(self.scopes)));
+        let result = work(self);
+        match outer {
+            Some(outer) => self.renamed.insert(from, outer),
+            None => self.renamed.remove(&from),
+        };
+        self.scope = scope;
+        result
+    }
+
+    /// Goes one level deeper, and says whether the limits still hold.
+    #[inline]
+    fn deeper(&mut self) -> bool {
+        (self.depth, self.nodes) = (self.depth + 1, self.nodes + 1);
+        if self.depth > 2 * MAX_CODE_DEPTH {
+            self.refusal.get_or_insert(TooLarge::Depth);
+        } else if self.nodes > 3 * MAX_CODE_NODES {
+            self.refusal.get_or_insert(TooLarge::Nodes);
+        }
+        self.refusal.is_none()
+    }
+
+    fn quote(&mut self, code: Object) -> Expr {
+        let body = self.body(code);
+        Expr::new(body.position, ExprKind::Quote(self.name(code.field(field::LABEL)), body))
+    }
+
+    /// What a code value has inside its quote.
+    fn body(&mut self, code: Object) -> Expr {
+        if let Some(body) = self.bodies.get(&(code, self.scope)) {
+            return body.clone();
+        }
+        let body = match (self.deeper(), code.kind()) {
+            (false, _) => unit(),
+            (_, Kind::Renamed) => {
+                let (from, to) =
+                    (name_in(code.field(field::RENAMED_FROM)), self.name(code.field(field::RENAMED_TO)));
+                self.renaming(from, to, |this| with_stack(|| this.body(code.child(field::RENAMED_CODE))))
+            }
+            _ => with_stack(|| self.fill(code, Holding::Persisted)),
+        };
+        self.depth -= 1;
+        self.bodies.insert((code, self.scope), body.clone());
+        body
+    }
+
+    fn fill(&mut self, holder: Object, holding: Holding) -> Expr {
+        let fillings = self.fillings(holder, holding);
+        let site = self.units.site(holder);
+        Template { reifier: self, fillings: &fillings }.expr(&site.expr)
+    }
+
+    fn fillings(&mut self, holder: Object, holding: Holding) -> FxHashMap<Name, Filling> {
+        let site = self.units.site(holder);
+        let mut fillings = FxHashMap::default();
+        for (capture, word) in captures(site, holder) {
+            if let Capture::Name(name) = capture {
+                // Substitution must not reach into a persisted definition.
+                let sealed = holding == Holding::Persisted && holder.kind() == Kind::Suspension;
+                fillings
+                    .insert(*name, Filling::Name(if sealed { self.names.fresh() } else { self.name(word) }));
+            }
+        }
+        for (capture, word) in captures(site, holder) {
+            match (capture, word) {
+                (Capture::Hole(name), Word::Object(code)) => {
+                    drop(fillings.insert(*name, Filling::Expr(self.body(code))))
+                }
+                (Capture::Value(binder), _) => {
+                    let value = self.captured(word, binder, &fillings, holding);
+                    fillings.insert(binder.name, Filling::Expr(value));
+                }
+                (Capture::Generic(members), Word::Object(suspension)) => {
+                    let names = self
+                        .generic(suspension, holding)
+                        .into_iter()
+                        .map(|name| Filling::Generic(name, holding));
+                    fillings.extend(members.iter().copied().zip(names));
+                }
+                _ => {}
+            }
+        }
+        fillings
+    }
+
+    #[inline(never)]
+    fn captured(
+        &mut self,
+        word: Word,
+        binder: &Binder,
+        fillings: &FxHashMap<Name, Filling>,
+        holding: Holding,
+    ) -> Expr {
+        let shape = rewrite_shape(&mut Template { reifier: self, fillings }, &binder.shape);
+        match holding {
+            Holding::Captured => self.value(word, &Binder { shape, ..binder.clone() }).expr,
+            // A persisted definition may hold code, which stays code whatever is substituted.
+            Holding::Persisted if !shape.labels.is_empty() => {
+                self.constant(word, &binder.hint, Shape::pointer())
+            }
+            Holding::Persisted => self.constant(word, &binder.hint, shape),
+        }
+    }
+
+    fn persisted(&mut self, word: Word, hint: &Symbol, shape: Shape) -> Persisted {
+        self.held.extend(word.object().map(Object::address));
+        Persisted { hint: hint.clone(), shape, value: Foreign::Word(word.bits()) }
+    }
+
+    fn constant(&mut self, word: Word, hint: &Symbol, shape: Shape) -> Expr {
+        expr(ExprKind::Persisted(self.persisted(word, hint, shape)))
+    }
+
+    /// Defines a generalised `let` again, and gives its variables.
+    #[inline(never)]
+    fn generic(&mut self, suspension: Object, holding: Holding) -> Vec<Name> {
+        let key = (suspension, (holding == Holding::Captured).then_some(self.scope));
+        if let Some(names) = self.generics.get(&key) {
+            return names.clone();
+        }
+        let site = self.units.site(suspension);
+        let mut fillings = with_stack(|| self.fillings(suspension, holding));
+        let members = defined(&site.expr);
+        let names: Vec<Name> = members.iter().map(|_| self.names.fresh()).collect();
+        fillings.extend(members.iter().zip(&names).map(|(member, &name)| (member.name, Filling::Name(name))));
+        let definition = Template { reifier: self, fillings: &fillings }.expr(&site.expr);
+        (if holding == Holding::Captured { &mut self.innermost } else { &mut self.outermost })
+            .push(definition);
+        self.generics.insert(key, names.clone());
+        names
+    }
+
+    fn mention(&mut self, word: Word) -> Mention {
+        // With no target, any name tells `Nothing` from `Other`.
+        let names = self.renamed.keys().copied().chain([self.target.unwrap_or(Name(u64::MAX))]);
+        names.map(|name| self.mentions.of(word, name)).max().unwrap_or(Mention::Nothing)
+    }
+
+    /// A value of the present stage. `variable` says what held it.
+    fn value(&mut self, word: Word, variable: &Binder) -> Reified {
+        let (mention, Binder { hint, shape, .. }) = (self.mention(word), variable);
+        let Some(object) = word.object().filter(|_| mention != Mention::Nothing) else {
+            return Reified { expr: self.constant(word, hint, shape.clone()), inert: true };
+        };
+        let is_code = matches!(object.kind(), Kind::Code | Kind::Renamed);
+        if is_code && mention == Mention::Name {
+            return Reified { expr: self.quote(object), inert: false };
+        }
+        if let Some(known) = self.values.get(&(object, self.scope)).filter(|_| !is_code) {
+            return known.clone();
+        }
+        let mut reified = match (self.deeper(), mention) {
+            (true, Mention::Name) => with_stack(|| self.changed(object, hint)),
+            // A later substitution must find it among the captures of whatever uses it, and the
+            // compiler captures no constant.
+            _ => {
+                let arguments = vec![self.constant(word, hint, Shape::pointer())];
+                let (name, result) = ("Sys.opaque_identity".into(), Shape::pointer());
+                let call = PrimitiveCall {
+                    primitive: Primitive::Opaque,
+                    name,
+                    arguments,
+                    result,
+                    transition: Vec::new(),
+                };
+                Reified { expr: expr(ExprKind::Primitive(Box::new(call))), inert: true }
+            }
+        };
+        self.depth -= 1;
+        if reified.inert {
+            let mut binder = Binder { name: self.names.fresh(), ..variable.clone() };
+            if is_code && binder.shape.labels.is_empty() {
+                binder.shape.labels.push(self.name(object.field(field::LABEL)));
+            }
+            let variable = expr(ExprKind::Variable {
+                name: binder.name,
+                hint: hint.clone(),
+                arguments: Arguments::default(),
+            });
+            let value = std::mem::replace(&mut reified.expr, variable);
+            let definition = expr(ExprKind::Let {
+                generics: Generics::default(),
+                pattern: Pattern::Bind(binder),
+                value,
+                body: unit(),
+            });
+            (if mention == Mention::Name { &mut self.innermost } else { &mut self.outermost })
+                .push(definition);
+        }
+        self.values.insert((object, self.scope), reified.clone());
+        reified
+    }
+
+    /// An object that mentions the target, and is not code.
+    #[inline(never)]
+    fn changed(&mut self, object: Object, hint: &Symbol) -> Reified {
+        let field_of = |word| Binder { name: Name(0), hint: hint.clone(), shape: shape_of(word) };
+        match object.kind() {
+            Kind::Staged => Reified { expr: self.fill(object, Holding::Captured), inert: true },
+            Kind::Forall => {
+                let (bound, word) =
+                    (name_in(object.field(field::FORALL_NAME)), object.field(field::FORALL_VALUE));
+                let (name, outer) = (self.names.fresh(), std::mem::take(&mut self.innermost));
+                let value = self.renaming(bound, name, |this| this.value(word, &field_of(word)));
+                let body = enclose(std::mem::replace(&mut self.innermost, outer), value.expr);
+                Reified {
+                    expr: expr(ExprKind::TransitionAbs { name, origin: Origin::Inferred, body }),
+                    inert: value.inert,
+                }
+            }
+            _ => {
+                let fields: Vec<Reified> =
+                    object.fields().map(|word| self.value(word, &field_of(word))).collect();
+                let inert = fields.iter().all(|field| field.inert);
+                let original = self.persisted(object.into(), hint, Shape::pointer());
+                Reified {
+                    expr: expr(ExprKind::Rebuild {
+                        original,
+                        fields: fields.into_iter().map(|field| field.expr).collect(),
+                    }),
+                    inert,
+                }
+            }
+        }
+    }
+}
+
+/// Copies a site's source, with its names filled in.
+struct Template<'r, 'a> {
+    reifier: &'r mut Reifier<'a>,
+    fillings: &'r FxHashMap<Name, Filling>,
+}
+
+impl Template<'_, '_> {
+    #[inline(never)]
+    fn leaf(&mut self, original: &Expr) -> Option<Expr> {
+        let (name, hint, arguments) = match &original.kind {
+            ExprKind::Variable { name, hint, arguments } => (name, hint, arguments),
+            ExprKind::Persisted(persisted) | ExprKind::Rebuild { original: persisted, .. } => {
+                if let (Foreign::Word(word), Repr::Pointer) = (&persisted.value, persisted.shape.repr()) {
+                    self.reifier.held.extend(Some(word).filter(|&word| word & 1 == 0));
+                }
+                return None;
+            }
+            _ => return None,
+        };
+        match *self.fillings.get(name)? {
+            Filling::Name(_) => None,
+            Filling::Expr(ref filling) => Some(filling.clone()),
+            Filling::Generic(name, holding) => {
+                let arguments = rewrite_arguments(self, arguments);
+                let meaning =
+                    Expr::new(original.position, ExprKind::Variable { name, hint: hint.clone(), arguments });
+                Some(match holding {
+                    Holding::Captured => meaning,
+                    Holding::Persisted => {
+                        Expr::new(original.position, ExprKind::Sugar { text: hint.clone(), meaning })
+                    }
+                })
+            }
+        }
+    }
+}
+
+impl Rewriter for Template<'_, '_> {
+    fn expr(&mut self, original: &Expr) -> Expr {
+        let copy = if self.reifier.deeper() {
+            self.leaf(original).unwrap_or_else(|| walk(self, original))
+        } else {
+            unit()
+        };
+        self.reifier.depth -= 1;
+        copy
+    }
+
+    fn binder(&mut self, binder: &Binder) -> Binder {
+        Binder {
+            name: self.variable(binder.name),
+            hint: binder.hint.clone(),
+            shape: rewrite_shape(self, &binder.shape),
+        }
+    }
+
+    fn bound_name(&mut self, name: Name) -> Name {
+        self.variable(name)
+    }
+
+    fn variable(&mut self, name: Name) -> Name {
+        if let Some(Filling::Name(filling)) = self.fillings.get(&name) { *filling } else { name }
+    }
+
+    fn transition(&mut self, name: Name) -> Transition {
+        vec![self.variable(name)]
+    }
+
+    fn type_variable(&mut self, name: Name) -> Option<Shape> {
+        Some(Shape::of(Base::Variable(self.variable(name))))
+    }
+}

@@ -1,0 +1,131 @@
+//! Everything that a running program has, and the two things that touch all of it: collecting, and
+//! compiling.
+
+use crate::code::{self, Compiled, Lifetime, Live, PerfMap, Running, Units};
+use crate::exceptions::Exceptions;
+use crate::image::Frozen;
+use crate::memory::{Collection, Exhausted, Heap, Mapping};
+use crate::native::{Frame, Registers, Stack};
+use crate::staging::Instantiations;
+use crate::statistics::JitStatistics;
+use crate::{Error, Options};
+use segue_backend::{Compiler, Cpu, Listing};
+use segue_host::Host;
+use segue_ir::core::{Declarations, GlobalId, Name};
+use segue_ir::specialise::Source;
+use std::cell::RefCell;
+use std::io;
+
+pub struct State {
+    pub registers: Registers,
+    pub stack: Stack,
+    pub heap: Heap,
+    pub units: Units,
+    pub exceptions: Exceptions,
+    pub instantiations: Instantiations,
+    pub declarations: Declarations,
+    pub pointer_slots: Vec<GlobalId>,
+    /// The part of an executable's image that has not been needed yet, and the entry of its unit.
+    pub frozen: Option<(Frozen, u64)>,
+    pub host: Host,
+    pub options: Options,
+    pub jit: JitStatistics,
+    compiler: Option<Compiler>,
+    perf_map: Option<PerfMap>,
+    _context: Mapping,
+}
+
+impl State {
+    pub fn new(host: Host, options: Options) -> io::Result<State> {
+        let (context, registers) = Registers::new()?;
+        registers.next_name().set(Name::FIRST_DYNAMIC.0);
+        let mut heap = Heap::new(registers, options.stress)?;
+        Ok(State {
+            registers,
+            stack: Stack::new()?,
+            exceptions: Exceptions::new(&mut heap),
+            heap,
+            units: Units::new()?,
+            instantiations: Instantiations::default(),
+            declarations: Declarations::default(),
+            pointer_slots: Vec::new(),
+            frozen: None,
+            host,
+            jit: JitStatistics::default(),
+            compiler: None,
+            // A profile without names is no reason not to run.
+            perf_map: options.perf_map.then(PerfMap::create).and_then(Result::ok),
+            options,
+            _context: context,
+        })
+    }
+
+    /// Leaves the nursery empty.
+    ///
+    /// # Safety
+    /// `innermost` must be the innermost frame of compiled code, at a safepoint, if any is running.
+    /// `kept` must be a pointer, and no other handle to an object may be used afterwards.
+    pub unsafe fn collect(
+        &mut self,
+        collection: Collection,
+        innermost: Option<Frame>,
+        mut kept: Option<&mut u64>,
+    ) -> Result<(), Exhausted> {
+        let State { registers, stack, heap, exceptions, pointer_slots, .. } = self;
+        let units = RefCell::new(&mut self.units);
+        let mut constants = exceptions.all().map(|exception| exception.address());
+        let mut roots = |visit: &mut dyn FnMut(*mut u64)| {
+            constants.iter_mut().chain(kept.as_deref_mut()).for_each(|word| visit(word));
+            pointer_slots.iter().for_each(|&slot| visit(registers.slot(slot).as_ptr()));
+            units.borrow().each_root(stack.frames(innermost), visit);
+        };
+        let root_bytes =
+            innermost.map_or(0, |frame| stack.top() - frame.pointer) + 8 * pointer_slots.len() as u64;
+        let full_collections = heap.full_collections();
+        let mut code = Running { units: &units, stack, innermost, last: 0..0 };
+        // SAFETY: compiled code keeps its pointers only in frames and slots.
+        let result = unsafe { heap.collect(collection, &mut roots, root_bytes, &mut code) };
+        if heap.full_collections() != full_collections {
+            self.instantiations.clear();
+        }
+        result
+    }
+
+    /// The nursery must be empty.
+    pub fn compile(&mut self, source: Source, listing: Option<Listing>) -> Result<Compiled, Error> {
+        let statements = if let Source::Statements(statements) = source { statements } else { &[] };
+        let unfilled = statements.iter().flat_map(|statement| &statement.slots).copied().collect();
+        let world = Live {
+            units: &self.units,
+            registers: self.registers,
+            declarations: &self.declarations,
+            unfilled,
+        };
+        let compiler = self.compiler.get_or_insert_with(|| Compiler::new(Cpu::Host));
+        self.registers
+            .with_names(|names| code::compile(source, &self.declarations, &world, names, compiler, listing))
+    }
+
+    /// Gives the address of the entry function.
+    pub fn load(&mut self, compiled: Compiled, lifetime: Lifetime) -> Result<u64, Error> {
+        let entry = self.units.load(compiled.package, lifetime, &mut self.heap)?;
+        self.learn(entry, compiled.knowledge);
+        Ok(entry)
+    }
+
+    fn learn(&mut self, entry: u64, knowledge: code::Knowledge) {
+        let unit = self.units.learn(entry, knowledge);
+        if self.perf_map.as_mut().is_some_and(|map| map.add(unit).is_err()) {
+            self.perf_map = None;
+        }
+    }
+
+    /// Makes the declarations and the sites of an executable available.
+    pub fn thaw(&mut self) {
+        if let Some((frozen, entry)) = self.frozen.take() {
+            let (declarations, knowledge) = frozen.thaw();
+            self.declarations = declarations;
+            self.learn(entry, knowledge);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! A result, for a printer that knows its type.
+
+use crate::memory::{Object, Word};
+use crate::state::State;
+use segue_ir::flow::Kind;
+
+/// It borrows the machine, so nothing moves while it exists. A question that does not suit the
+/// value's type gets a harmless answer.
+#[derive(Clone, Copy)]
+pub struct Value<'a> {
+    pub(crate) state: &'a State,
+    pub(crate) word: Word,
+}
+
+impl<'a> Value<'a> {
+    pub fn int(self) -> i64 {
+        self.word.bits() as i64
+    }
+
+    pub fn float(self) -> f64 {
+        f64::from_bits(self.word.bits())
+    }
+
+    pub fn bytes(self) -> Vec<u8> {
+        self.word.object().map_or_else(Vec::new, Object::to_bytes)
+    }
+
+    /// The tag of a constant constructor, in a type that also has constructors with fields.
+    pub fn constant(self) -> Option<u16> {
+        if let Word::Immediate(tag) = self.word { Some(tag) } else { None }
+    }
+
+    /// The tag of a constructor with fields, or of an exception.
+    pub fn tag(self) -> u16 {
+        self.word.object().map_or(0, |object| object.header().tag())
+    }
+
+    /// The number of fields or elements.
+    pub fn len(self) -> usize {
+        self.word.object().map_or(0, Object::length)
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn field(self, index: usize) -> Value<'a> {
+        Value {
+            word: self.word.object().and_then(|object| object.get(index)).unwrap_or(Word::Int(0)),
+            ..self
+        }
+    }
+
+    /// An argument of an exception.
+    pub fn argument(self, index: usize) -> Value<'a> {
+        self.field(index + 1)
+    }
+
+    /// The same for two values that are physically equal.
+    pub fn address(self) -> u64 {
+        self.word.bits()
+    }
+
+    /// What `string_of_code` gives, or why it gives nothing.
+    pub fn code_text(self) -> String {
+        match self.word.object().filter(|object| matches!(object.kind(), Kind::Code | Kind::Renamed)) {
+            Some(code) => self.state.code_text(code).unwrap_or_else(|refusal| format!("<{refusal}>")),
+            None => "<code>".to_owned(),
+        }
+    }
+}
