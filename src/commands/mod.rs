@@ -20,6 +20,7 @@ pub fn execute(command: Command, console: Console) -> ExitCode {
             return command
                 .run(segue_calculus::Options { colour: console.has_colour(), json: console.is_json() });
         }
+        Command::Explain { code } => done(manual::explain(code)),
         Command::Completions { shell } => done(manual::completions(shell)),
         Command::Man => done(manual::man_page()),
         _ => Err(Failure::Refused("not wired in yet".into())),
