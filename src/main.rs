@@ -5,15 +5,23 @@ mod commands;
 mod console;
 mod failure;
 mod load;
+mod native;
 mod process;
+mod repl;
 
 use clap::Parser;
 use console::Console;
 use failure::{Failure, Status};
+use segue_runtime::Image;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    process::on_deep_stack(command_line)
+    process::on_deep_stack(|| match Image::embedded().transpose() {
+        None => command_line(),
+        Some(image) => {
+            Console::default().conclude(image.map_err(Failure::from).and_then(native::run_image)).into()
+        }
+    })
 }
 
 fn command_line() -> ExitCode {

@@ -12,9 +12,14 @@ use std::io;
 /// Without a code, lists them all.
 pub fn explain(code: Option<Code>) -> Result<(), Failure> {
     let Some(code) = code else {
-        return print(diagnostic::codes().map(|(code, title)| format!("{code}  {title}\n")).collect::<String>());
+        return print(
+            diagnostic::codes().map(|(code, title)| format!("{code}  {title}\n")).collect::<String>(),
+        );
     };
-    print(diagnostic::explain(code.into()).ok_or_else(|| Failure::Internal(format!("{code} has no explanation")))?)
+    print(
+        diagnostic::explain(code.into())
+            .ok_or_else(|| Failure::Internal(format!("{code} has no explanation")))?,
+    )
 }
 
 pub fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {

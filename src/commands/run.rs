@@ -1,9 +1,9 @@
 //! `segue run`.
 
-use crate::arguments::Run;
+use crate::arguments::{Run, Stage};
 use crate::console::Console;
 use crate::failure::{Failure, Place, Status, Uncaught};
-use crate::load;
+use crate::{load, native};
 use segue_host::{Host, Output};
 use segue_ir::core::Program;
 use segue_reference::Outcome;
@@ -15,7 +15,14 @@ pub fn run(arguments: Run, console: Console) -> Result<Status, Failure> {
     if arguments.interp {
         return interpret(&program, host);
     }
-    Err(Failure::Refused("native code is not wired in yet; use --interp".into()))
+    let mut options = native::options_from_environment();
+    options.perf_map |= arguments.perf_map;
+    options.dump = arguments.dump_jit.and_then(native::listing);
+    options.dump_core = arguments.dump_jit == Some(Stage::Core);
+    native::run(host, options, arguments.stats, |machine| {
+        machine.declare(program.declarations);
+        machine.run(&program.statements)
+    })
 }
 
 fn interpret(program: &Program, mut host: Host) -> Result<Status, Failure> {

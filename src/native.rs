@@ -1,0 +1,71 @@
+//! The runtime as the commands see it: its options, and its outcomes and errors as statuses.
+
+use crate::arguments::Stage;
+use crate::console::print_aside;
+use crate::failure::{Failure, Place, Status, Uncaught};
+use segue_host::{Host, Output};
+use segue_runtime::{Image, Listing, Machine, Options, Outcome};
+use std::mem::ManuallyDrop;
+
+/// Makes a built executable report its statistics.
+pub const STATS_VARIABLE: &str = "SEGUE_STATS";
+
+fn is_set(variable: &str) -> bool {
+    std::env::var_os(variable).is_some_and(|value| !value.is_empty() && value != "0")
+}
+
+/// A built executable leaves every argument to its program, so these come from the environment.
+pub fn options_from_environment() -> Options {
+    Options { stress: is_set("SEGUE_GC_STRESS"), perf_map: is_set("SEGUE_PERF_MAP"), ..Options::default() }
+}
+
+/// Runs a program to its end, on a machine that is left for the system to free.
+pub fn run(
+    host: Host,
+    options: Options,
+    stats: bool,
+    program: impl FnOnce(&mut Machine) -> Result<Outcome, segue_runtime::Error>,
+) -> Result<Status, Failure> {
+    let mut machine = ManuallyDrop::new(Machine::new(host, options)?);
+    let outcome = program(&mut machine)?;
+    if stats || is_set(STATS_VARIABLE) {
+        print_aside(format!("{}\n", machine.statistics().to_string().trim_end()));
+    }
+    match outcome {
+        Outcome::Finished => Ok(Status::SUCCESS),
+        Outcome::Exit(status) => Ok(Status(status)),
+        Outcome::Uncaught { text, place } => Err(Failure::Uncaught(uncaught(text, place))),
+        Outcome::Interrupted => Err(Failure::ProgramFailed("the program was interrupted".to_owned())),
+    }
+}
+
+/// All that a built executable does.
+pub fn run_image(image: Image) -> Result<Status, Failure> {
+    let host = Host::new(std::env::args_os().collect(), Output::Inherit);
+    run(host, options_from_environment(), false, |machine| machine.run_image(image))
+}
+
+pub fn uncaught(exception: String, place: Option<segue_runtime::Place>) -> Uncaught {
+    let place = place.map(|segue_runtime::Place { path, line, column }| Place { path, line, column });
+    Uncaught { exception, place }
+}
+
+/// `None` for core, which the code generator never sees.
+pub fn listing(stage: Stage) -> Option<Listing> {
+    match stage {
+        Stage::Core => None,
+        Stage::Ir => Some(Listing::Ir),
+        Stage::Clif => Some(Listing::Clif),
+        Stage::Asm => Some(Listing::Asm),
+    }
+}
+
+impl From<segue_runtime::Error> for Failure {
+    fn from(error: segue_runtime::Error) -> Failure {
+        if error.is_internal() {
+            Failure::Internal(error.to_string())
+        } else {
+            Failure::Refused(error.to_string())
+        }
+    }
+}
