@@ -18,6 +18,8 @@ pub struct Options {
     pub stress: bool,
     /// Show this stage of each piece of generated code on standard error.
     pub dump: Option<Listing>,
+    /// Show its core there.
+    pub dump_core: bool,
     pub perf_map: bool,
 }
 
@@ -55,6 +57,11 @@ impl Machine {
     /// Each call must extend the declarations of the one before.
     pub fn declare(&mut self, declarations: Declarations) {
         self.state.declarations = declarations;
+    }
+
+    /// A change applies to the code that is generated next.
+    pub fn options_mut(&mut self) -> &mut Options {
+        &mut self.state.options
     }
 
     pub fn host(&mut self) -> &mut Host {

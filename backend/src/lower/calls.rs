@@ -109,6 +109,10 @@ impl Lowering<'_> {
             ];
             let handler = self.handler_address();
             fields.into_iter().for_each(|(offset, value)| self.store(value, handler, offset as i32));
+            // A landing address names the block of its call, and nothing may name the entry.
+            let body = self.builder.create_block();
+            self.builder.ins().jump(body, &[]);
+            self.builder.switch_to_block(body);
         }
         words
             .into_iter()

@@ -9,8 +9,10 @@ use crate::state::State;
 use rustc_hash::FxHashMap;
 use segue_ir::core::Name;
 use segue_ir::flow::Kind;
+use segue_ir::print::code_to_string;
 use segue_ir::settle::settle;
 use segue_ir::specialise::{Refusal, Source};
+use std::io::Write;
 use std::time::Instant;
 
 /// The entries of instances of functions, by the words of the closure and the transition. A
@@ -54,6 +56,9 @@ impl State {
             drop(reifier);
             Ok::<_, Failure>((settle(&body, Some((name, transition)), names)?, held))
         })?;
+        if self.options.dump_core {
+            self.dump(&(code_to_string(&settled.expr, &self.declarations, self) + "\n"));
+        }
         let source = Source::Expression(&settled.expr, settled.free_dynamic_names);
         let mut compiled = self.compile(source, self.options.dump).map_err(|error| match error {
             Error::Refused(Refusal::OpenCode(_)) => Failure::message("open code"),
@@ -65,12 +70,16 @@ impl State {
             compiled.package.addresses.extend(held);
         }
         if self.options.dump.is_some() {
-            use std::io::Write;
-            let _ = self.host.flush_all();
-            let _ = std::io::stderr().write_all(compiled.listing.as_bytes());
+            self.dump(&compiled.listing);
         }
         self.jit.compilations += 1;
         self.jit.code_bytes += compiled.package.object.code.len() as u64;
         self.load(compiled, Lifetime::Collected).map_err(Failure::message)
+    }
+
+    /// After the program's own output so far. A dump that cannot be written does not stop it.
+    fn dump(&mut self, text: &str) {
+        let _ = self.host.flush_all();
+        let _ = std::io::stderr().write_all(text.as_bytes());
     }
 }
