@@ -5,7 +5,7 @@
 //! its core once an [`Output`] is there to read the solved types.
 
 use crate::source::{SourceMap, Span};
-use crate::types::{Label, LabelKind, Level, Node, Quantified, Type, Types};
+use crate::types::{Free, Label, LabelKind, Level, MAX_TYPE_SIZE, Node, Quantified, Type, Types};
 use rustc_hash::FxHashMap;
 use segue_ir::core::*;
 
@@ -21,7 +21,10 @@ pub struct Typed {
 
 impl Typed {
     pub fn new(span: Span, is_value: bool, build: impl FnOnce(&mut Output) -> ExprKind + 'static) -> Typed {
-        Typed::whole(is_value, move |output| Expr::new(output.position(span), build(output)))
+        Typed::whole(is_value, move |output| {
+            output.span = span;
+            Expr::new(output.position(span), build(output))
+        })
     }
 
     pub fn whole(is_value: bool, build: impl FnOnce(&mut Output) -> Expr + 'static) -> Typed {
@@ -73,14 +76,30 @@ pub struct Output<'s> {
     /// The variables that an enclosing binder of core has named.
     variables: FxHashMap<Type, Name>,
     labels: FxHashMap<Label, Name>,
+    /// The names of the enclosing `fun {'a}`s.
+    written: Vec<Name>,
     /// The weak variables that have been given the shape of a pointer.
     pub defaulted: Vec<Type>,
+    /// The expression being built.
+    span: Span,
+    /// Where a type has turned out too large. From then on the core is not to be used.
+    pub too_large: Option<Span>,
 }
 
 impl<'s> Output<'s> {
     pub fn new(types: &'s mut Types, emitted: &'s mut Emitted, sources: &'s SourceMap) -> Output<'s> {
         let (variables, labels) = Default::default();
-        Output { types, emitted, sources, variables, labels, defaulted: Vec::new() }
+        Output {
+            types,
+            emitted,
+            sources,
+            variables,
+            labels,
+            written: Vec::new(),
+            defaulted: Vec::new(),
+            span: Span::default(),
+            too_large: None,
+        }
     }
 
     pub fn position(&self, span: Span) -> Position {
@@ -121,7 +140,9 @@ impl<'s> Output<'s> {
     /// Λα. body.
     pub fn abstraction(&mut self, label: Label, origin: Origin, body: Typed) -> ExprKind {
         let name = self.enter_label(label);
+        self.written.extend((origin == Origin::Written).then_some(name));
         let body = body.build(self);
+        self.written.pop_if(|last| *last == name);
         self.labels.remove(&label);
         ExprKind::TransitionAbs { name, origin, body }
     }
@@ -172,9 +193,19 @@ impl<'s> Output<'s> {
         Shape { labels, base }
     }
 
+    /// Inference bounds a type when it binds a variable, but the parts may grow afterwards.
+    fn free(&mut self, ty: Type) -> Option<Free> {
+        if self.too_large.is_some() {
+            return None;
+        }
+        let free = self.types.free(ty);
+        self.too_large = (free.size > MAX_TYPE_SIZE).then_some(self.span);
+        Some(free).filter(|_| self.too_large.is_none())
+    }
+
     /// The base of ∀`bound`. `ty`.
     pub fn pointer(&mut self, ty: Type, bound: &[Label]) -> Base {
-        let free = self.types.free(ty);
+        let Some(free) = self.free(ty) else { return Base::Pointer(Vec::new()) };
         let mut names: Vec<Name> =
             free.variables.iter().filter_map(|&variable| self.variable(variable)).collect();
         names.extend(
@@ -191,35 +222,27 @@ impl<'s> Output<'s> {
         }
     }
 
-    /// The type as an annotation, if it contains a `forall`.
+    /// The type as an annotation, if printed code may need it.
     pub fn annotation(&mut self, ty: Type) -> Option<Annotation> {
-        let mut has_forall = false;
-        let annotation = self.spell(ty, &mut has_forall);
-        has_forall.then_some(annotation)
+        Some(self.spell(ty))
+            .filter(|annotation| annotation.defies_inference(&|name| self.written.contains(&name)))
     }
 
-    fn spell(&mut self, ty: Type, has_forall: &mut bool) -> Annotation {
+    fn spell(&mut self, ty: Type) -> Annotation {
         match self.types.head(ty) {
             Node::Named(applied) => Annotation::Named {
                 path: self.types.declaration(applied.id).name.clone(),
-                types: applied.types.iter().map(|&ty| self.spell(ty, has_forall)).collect(),
+                types: applied.types.iter().map(|&ty| self.spell(ty)).collect(),
                 transitions: applied.transitions.iter().map(|labels| self.transition(labels)).collect(),
             },
-            Node::Arrow(parameter, result) => Annotation::Arrow(
-                self.spell(parameter, has_forall).into(),
-                self.spell(result, has_forall).into(),
-            ),
-            Node::Tuple(items) => {
-                Annotation::Tuple(items.iter().map(|&ty| self.spell(ty, has_forall)).collect())
+            Node::Arrow(parameter, result) => {
+                Annotation::Arrow(self.spell(parameter).into(), self.spell(result).into())
             }
-            Node::Code(label, inner) => {
-                Annotation::Code(self.label(label), self.spell(inner, has_forall).into())
-            }
+            Node::Tuple(items) => Annotation::Tuple(items.iter().map(|&ty| self.spell(ty)).collect()),
+            Node::Code(label, inner) => Annotation::Code(self.label(label), self.spell(inner).into()),
             Node::Forall(binder, body) => {
-                *has_forall = true;
                 let shadowed = self.labels.remove(&binder);
-                let annotation =
-                    Annotation::Forall(self.enter_label(binder), self.spell(body, has_forall).into());
+                let annotation = Annotation::Forall(self.enter_label(binder), self.spell(body).into());
                 self.labels.extend(shadowed.map(|name| (binder, name)));
                 annotation
             }

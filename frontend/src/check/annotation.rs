@@ -60,7 +60,17 @@ impl Checker<'_> {
                 self.types.add(Node::Tuple(items))
             }
             TypeKind::Named { path, arguments, transition } => {
-                let arguments = arguments.iter().map(|argument| self.annotation(argument)).collect();
+                // The older MetaOCaml's `('classifier, t) code` leaves its transition to inference.
+                let is_classified = matches!(&arguments[..], [first, _] if matches!(*first.kind, TypeKind::Variable(_) | TypeKind::Any))
+                    && path.modules.is_empty()
+                    && matches!(
+                        self.context.scope.get(Space::Type, &path.name.text),
+                        Some(Entry::Type(TypeName::Code))
+                    );
+                let arguments = arguments[usize::from(is_classified)..]
+                    .iter()
+                    .map(|argument| self.annotation(argument))
+                    .collect();
                 self.named_type(written.span, path, arguments, transition.as_ref())
                     .unwrap_or_else(|| self.fresh())
             }
@@ -90,7 +100,12 @@ impl Checker<'_> {
             self.refuse(Code::InvalidDeclaration, name.span, message, help);
             return self.fresh();
         }
-        *named.types.entry(name.text.clone()).or_insert_with(|| self.types.variable(named.level))
+        let variable =
+            *named.types.entry(name.text.clone()).or_insert_with(|| self.types.variable(named.level));
+        if name.text.starts_with('\'') {
+            self.demand_storable(variable, name.span);
+        }
+        variable
     }
 
     #[inline(never)]

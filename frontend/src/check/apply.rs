@@ -81,6 +81,14 @@ impl Checker<'_> {
                         _ => break self.named_head(&value, head.span, &mut arguments, whole),
                     }
                 }
+                Syntax::Lambda(..) | Syntax::Function(_)
+                    if let [Argument::Piped(_, operand, _)] = arguments[..] =>
+                {
+                    let result = self.fresh();
+                    let ty = self.types.arrow(operand, result);
+                    let typed = self.check(head, ty);
+                    break self.call(typed, Some(ty), head.span);
+                }
                 _ => {
                     let (typed, ty) = self.infer(head);
                     break self.call(typed, Some(ty), head.span);
@@ -115,6 +123,7 @@ impl Checker<'_> {
         let keeps_outline =
             matches!(&value.sort, Sort::Recursive(own) if self.follows_outline(own, arguments));
         let Use { typed, ty, instance } = self.use_value(value, span, keeps_outline);
+        self.anticipate_piped(ty, arguments);
         let mut call = self.call(typed, Some(ty), span);
         if let (&Sort::External { primitive, arity }, &Place::Global(id)) = (&value.sort, &value.place)
             && let Some(first) = arguments.len().checked_sub(arity)
@@ -130,15 +139,29 @@ impl Checker<'_> {
         call
     }
 
+    /// In `x |> f g`, the type of `x` is known first, and helps to choose the fields that `g` names.
+    /// A mismatch is reported when the argument's turn comes.
+    fn anticipate_piped(&mut self, mut function: Type, arguments: &[Argument]) {
+        let [Argument::Piped(_, operand, _), earlier @ ..] = arguments else { return };
+        for _ in earlier {
+            let Node::Arrow(_, result) = self.types.head(function) else { return };
+            function = result;
+        }
+        if let Node::Arrow(parameter, _) = self.types.head(function) {
+            self.types.unify(*operand, parameter).ok();
+        }
+    }
+
     /// Checks the next argument, and advances the call's type past it.
     fn argument(&mut self, call: &mut Call, argument: Argument) -> Typed {
         let (parameter, result) = match self.types.head(call.ty) {
             Node::Arrow(parameter, result) => (parameter, result),
             _ => self.as_function(call, argument.span()),
         };
+        let reason = Reason::Argument { function: call.head, result };
         (call.ty, call.span, call.given) = (result, call.span.to(argument.span()), call.given + 1);
         match argument {
-            Argument::Value(expr) => self.check(expr, parameter),
+            Argument::Value(expr) => self.check_because(expr, parameter, Some(reason)),
             Argument::Piped(typed, ty, span) => {
                 self.expect(span, ty, parameter);
                 typed
@@ -186,7 +209,7 @@ impl Checker<'_> {
         let escapes = self.context.escapes;
         let (typed, ty) = self.infer(operand);
         let is_inert = matches!(&*function.kind, Syntax::Variable(path)
-            if self.value(path).is_some_and(|value| !matches!(value.sort, Sort::Thunk)));
+            if self.value(path).is_some_and(|value| !matches!(value.sort, Sort::Thunk | Sort::Forward(_))));
         if is_inert || (typed.is_value && escapes == self.context.escapes) {
             return self.apply(function, vec![Argument::Piped(typed, ty, operand.span)], whole);
         }

@@ -1,6 +1,7 @@
 //! `let`, and typing rule 2: type variables are generalised for values, transitions always.
 
 use super::pattern::{Pattern, Variable};
+use super::recursive_value::Forward;
 use super::step::Definition;
 use super::*;
 use ast::ExprKind as Syntax;
@@ -57,10 +58,12 @@ impl Checker<'_> {
         storage: Storage,
     ) -> Defined {
         let mut defined = Defined::default();
-        if recursive {
-            self.recursive_bindings(bindings, storage, &mut defined);
+        if !recursive {
+            bindings.iter().for_each(|binding| self.binding(binding, None, storage, &mut defined));
+        } else if bindings.iter().all(|binding| recursion::is_function(&binding.value)) {
+            self.recursive_functions(&bindings.iter().collect::<Vec<_>>(), storage, &mut defined);
         } else {
-            bindings.iter().for_each(|binding| self.binding(binding, storage, &mut defined));
+            self.recursive_values(bindings, storage, &mut defined);
         }
         if bindings.len() > 1 {
             let names =
@@ -146,7 +149,14 @@ impl Checker<'_> {
         )
     }
 
-    fn binding(&mut self, binding: &ast::Binding, storage: Storage, defined: &mut Defined) {
+    /// `forward` is what a `let rec` has used for the value before it was defined.
+    pub(super) fn binding(
+        &mut self,
+        binding: &ast::Binding,
+        forward: Option<&Forward>,
+        storage: Storage,
+        defined: &mut Defined,
+    ) {
         let annotation = binding.annotation.as_ref();
         let (promised, sides) = self.right_side(|checker| {
             let promised = checker.promised(annotation);
@@ -160,7 +170,11 @@ impl Checker<'_> {
                 {
                     checker.context.defining.push(variable.written.clone());
                 }
-                let value = checker.check(&binding.value, ty);
+                let reason = annotation.map(|scheme| Reason::Annotation(scheme.body.span));
+                let value = checker.check_because(&binding.value, ty, reason);
+                if let Some(forward) = forward.filter(|forward| forward.is_used.get()) {
+                    checker.expect(binding.value.span, ty, forward.ty);
+                }
                 checker.context.defining.truncate(defining);
                 Box::new(Sides { span: binding.pattern.span, pattern, variables, value, ty })
             });

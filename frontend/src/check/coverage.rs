@@ -256,7 +256,7 @@ pub type Arm<'p> = (&'p Pattern, bool, Span);
 impl Checker<'_> {
     /// `whole` is the place of a match that should be exhaustive; handlers need not be.
     pub(super) fn check_coverage<'p>(&mut self, whole: Option<Span>, arms: impl Iterator<Item = Arm<'p>>) {
-        if self.context.in_library || self.item_has_errors() || self.halted {
+        if self.context.in_library || self.has_errors() {
             return;
         }
         let arms: Vec<_> = arms.collect();

@@ -52,10 +52,11 @@ impl Checker<'_> {
     ) -> (Vec<Typed>, Type) {
         let (ty, applied) = self.instance(id, expected);
         let element = applied.types[0];
-        (
-            self.fitting(span, ty, expected, |checker| checker.check_all(items, vec![element; items.len()])),
-            element,
-        )
+        let items = self.fitting(span, ty, expected, |checker| {
+            let mut first = None;
+            items.iter().map(|item| checker.check_alike(item, element, &mut first)).collect()
+        });
+        (items, element)
     }
 
     #[inline(never)]
@@ -82,7 +83,7 @@ impl Checker<'_> {
 
     #[inline(never)]
     pub(super) fn find_constructor(&mut self, path: &ast::Path, expected: Type) -> Option<Rc<Constructor>> {
-        let (home, name) = (self.home(&path.modules)?, &path.name);
+        let (home, name) = (self.home(path)?, &path.name);
         let owner = self.types.head_id(expected);
         let mut candidates =
             self.names(&home).all(Space::Constructor, &name.text).filter_map(|entry| match entry {
@@ -193,7 +194,7 @@ impl Checker<'_> {
             self.require_distinct("field", paths.iter().map(|path| &path.name));
         }
         let leading = paths.iter().find(|path| !path.modules.is_empty()).unwrap_or(&paths[0]);
-        let home = self.home(&leading.modules)?;
+        let home = self.home(leading)?;
         let record = match self.types.head_id(expected).map(|id| self.visible_definition(id)) {
             Some(Definition::Record(record)) => Some(record),
             _ => {

@@ -52,6 +52,12 @@ impl Checker<'_> {
         match &*expr.kind {
             _ if self.halted => Typed::erroneous(),
             Syntax::Literal(literal) => self.constant(span, literal, expected),
+            Syntax::Variable(path)
+                if path.name.text.starts_with("__")
+                    && let Some(literal) = self.source_place(path) =>
+            {
+                self.constant(span, &literal, expected)
+            }
             Syntax::Variable(_) | Syntax::Apply(..) | Syntax::TransitionApp(..) => {
                 self.application(expr, expected)
             }
@@ -61,7 +67,10 @@ impl Checker<'_> {
             }),
             Syntax::Function(cases) => self.function(span, expected, |checker, parameter, result| {
                 let whole = keyword(span, "function", checker.sources);
-                lambda(span, parameter, checker.cases(Some(whole), cases, parameter, result))
+                checker.context.functions += 1;
+                let cases = checker.cases(Some(whole), cases, parameter, result);
+                checker.context.functions -= 1;
+                lambda(span, parameter, cases)
             }),
             Syntax::NewType(name, body) => self.new_type(name, |checker| checker.check(body, expected)),
             Syntax::Let { recursive, bindings, body } => {
@@ -97,12 +106,44 @@ impl Checker<'_> {
             Syntax::SetField(target, field, value) => self.set_field(span, target, field, value, expected),
             Syntax::Annotated(inner, annotation) => {
                 let ty = self.annotation(annotation);
-                self.fitting(span, ty, expected, |checker| checker.check(inner, ty))
+                let reason = Some(Reason::Annotation(annotation.span));
+                self.fitting(span, ty, expected, |checker| checker.check_because(inner, ty, reason))
             }
             Syntax::Quote(transition, body) => self.quote(span, transition.as_ref(), body, expected),
             Syntax::Escape(transition, body) => self.escape(span, transition.as_ref(), body, expected),
             Syntax::TransitionAbs(name, body) => self.transition_abstraction(span, name, body, expected),
         }
+    }
+
+    /// Like [`Checker::check`], and a mismatch with the whole of `expected` shows the reason.
+    #[inline]
+    pub(super) fn check_because(
+        &mut self,
+        expr: &ast::Expr,
+        expected: Type,
+        reason: Option<Reason>,
+    ) -> Typed {
+        let outer = self.context.reasons.len();
+        self.context.reasons.extend(reason.map(|reason| (expected, reason)));
+        let typed = self.check(expr, expected);
+        self.context.reasons.truncate(outer);
+        typed
+    }
+
+    /// Checks one of several expressions of one type. `first` becomes the one that settles the type.
+    #[inline]
+    pub(super) fn check_alike(
+        &mut self,
+        expr: &ast::Expr,
+        expected: Type,
+        first: &mut Option<Span>,
+    ) -> Typed {
+        let was_unknown = self.types.level(expected).is_some();
+        let typed = self.check_because(expr, expected, first.map(Reason::Earlier));
+        if was_unknown && self.types.level(expected).is_none() {
+            *first = Some(expr.span);
+        }
+        typed
     }
 
     pub(super) fn infer(&mut self, expr: &ast::Expr) -> (Typed, Type) {
@@ -151,6 +192,24 @@ impl Checker<'_> {
         Typed::literal(span, literal)
     }
 
+    /// OCaml's `__FILE__`, `__LINE__` and `__LOC__`.
+    #[inline(never)]
+    fn source_place(&self, path: &ast::Path) -> Option<ast::Literal> {
+        let ast::Ident { text, span } = &path.name;
+        let (file, start) = (self.sources.path(span.file), self.sources.position(*span));
+        let (line, column) = (start.line, start.column as usize - 1);
+        let text = match &**text {
+            _ if !path.modules.is_empty() || self.context.scope.get(Space::Value, text).is_some() => {
+                return None;
+            }
+            "__LINE__" => return Some(ast::Literal::Int(line.into())),
+            "__FILE__" => file.to_string(),
+            "__LOC__" => format!("File {file:?}, line {line}, characters {column}-{}", column + text.len()),
+            _ => return None,
+        };
+        Some(ast::Literal::String(text.into_bytes().into()))
+    }
+
     /// Rule Abs. `check` gets the types of the parameter and the result.
     #[inline(never)]
     fn function(
@@ -179,7 +238,9 @@ impl Checker<'_> {
         let mark = self.context.scope.mark();
         let checked = self.case_pattern(pattern, parameter);
         self.check_coverage(Some(pattern.span), [(&checked, false, pattern.span)].into_iter());
+        self.context.functions += 1;
         let body = body(self);
+        self.context.functions -= 1;
         self.context.scope.restore(mark);
         lambda(span, parameter, vec![Case { pattern: checked, guard: None, body }])
     }
@@ -206,12 +267,12 @@ impl Checker<'_> {
             .zip(cases)
             .map(|((pattern, _), case)| (pattern, case.guard.is_some(), case.pattern.span));
         self.check_coverage(whole, arms);
-        let mut checked = Vec::with_capacity(cases.len());
+        let (mut checked, mut first) = (Vec::with_capacity(cases.len()), None);
         for (case, (pattern, variables)) in cases.iter().zip(patterns) {
             let mark = self.context.scope.mark();
             variables.iter().for_each(|variable| self.bind_local(variable, Sort::Plain));
             let guard = case.guard.as_ref().map(|guard| self.check(guard, self.world.builtins.bool));
-            checked.push(Case { pattern, guard, body: self.check(&case.body, result) });
+            checked.push(Case { pattern, guard, body: self.check_alike(&case.body, result, &mut first) });
             self.context.scope.restore(mark);
         }
         checked
@@ -278,7 +339,10 @@ impl Checker<'_> {
     ) -> Typed {
         let condition = self.check(condition, self.world.builtins.bool);
         let (then, otherwise) = match otherwise {
-            Some(otherwise) => (self.check(then, expected), self.check(otherwise, expected)),
+            Some(otherwise) => {
+                let first = &mut None;
+                (self.check_alike(then, expected, first), self.check_alike(otherwise, expected, first))
+            }
             None => {
                 let (typed, ty) = self.infer(then);
                 self.expect_without_else(span, then.span, ty, expected);

@@ -11,7 +11,8 @@ use super::lookup::LIBRARY;
 use super::*;
 use ast::{Expr, ExprKind as Syntax};
 
-fn library(span: Span, name: &str) -> ast::Path {
+/// A name of the standard library, whatever the program has shadowed.
+pub fn library(span: Span, name: &str) -> ast::Path {
     let ident = |text: &str| ast::Ident { text: text.into(), span };
     ast::Path { modules: vec![ident(LIBRARY)], name: ident(name) }
 }

@@ -102,7 +102,10 @@ impl Checker<'_> {
                 let outer = std::mem::replace(&mut self.context.prefix, prefix);
                 let module = self.module_expression(module, storage, steps);
                 self.context.prefix = outer;
-                self.define(name.text.clone(), Entry::Module(module.unwrap_or_default()));
+                self.define(
+                    name.text.clone(),
+                    Entry::Module(module.unwrap_or_else(|| Rc::new(Names::incomplete()))),
+                );
             }
             ItemKind::ModuleType(name, syntax) => {
                 let context = self.context.scope.filtered(|entry| {
@@ -114,14 +117,12 @@ impl Checker<'_> {
                 );
             }
             ItemKind::Open(module) | ItemKind::Include(module) => {
-                match self.module_expression(module, storage, steps) {
-                    Some(module) => {
-                        self.context.scope.open(&module);
-                        if let ItemKind::Include(_) = item.kind {
-                            self.context.exports.open(&module);
-                        }
-                    }
-                    None => self.context.opened_unknown = true,
+                let module = self
+                    .module_expression(module, storage, steps)
+                    .unwrap_or_else(|| Rc::new(Names::incomplete()));
+                self.context.scope.open(&module);
+                if let ItemKind::Include(_) = item.kind {
+                    self.context.exports.open(&module);
                 }
             }
         }

@@ -25,6 +25,63 @@ pub fn file_name(module: &str) -> String {
     name
 }
 
+/// The names that a file defines, with the name of its module if it can stand for all of that.
+/// `None` if they cannot be listed without checking it.
+fn defined_names(bytes: &[u8], module: &str) -> Option<FxHashSet<Symbol>> {
+    let mut sources = SourceMap::new();
+    let file = sources.add_bytes("", bytes).ok();
+    let Some((file, items)) =
+        file.and_then(|file| Some((file, crate::syntax::parse_file(&sources, file).ok()?)))
+    else {
+        // Any word of a file with errors may be a definition.
+        let text = String::from_utf8_lossy(bytes);
+        let words = text.split(|next: char| !next.is_alphanumeric() && !"_'.".contains(next));
+        return Some(words.chain([module]).map(Symbol::from).collect());
+    };
+    let mut names = FxHashSet::default();
+    let mut add = |name: &ast::Ident| names.extend([name.text.clone()]);
+    for item in &items {
+        match &item.kind {
+            ast::ItemKind::Let { bindings, .. } => {
+                bindings.iter().for_each(|binding| binding.pattern.each_variable(&mut add))
+            }
+            ast::ItemKind::Types { declarations, .. } => {
+                for declaration in declarations {
+                    add(&declaration.name);
+                    match &declaration.definition {
+                        ast::TypeDefinition::None => {}
+                        ast::TypeDefinition::Variant(constructors) => {
+                            constructors.iter().for_each(|own| add(&own.name))
+                        }
+                        ast::TypeDefinition::Record(fields) => {
+                            fields.iter().for_each(|field| add(&field.name))
+                        }
+                    }
+                }
+            }
+            ast::ItemKind::Exception(ast::ConstructorDeclaration { name, .. })
+            | ast::ItemKind::ExceptionAlias(name, _)
+            | ast::ItemKind::External { name, .. }
+            | ast::ItemKind::Module(name, _)
+            | ast::ItemKind::ModuleType(name, _) => add(name),
+            ast::ItemKind::Include(_) => return None,
+            ast::ItemKind::Expr(_) | ast::ItemKind::Open(_) => {}
+        }
+    }
+    // A program that uses the library module is one of its clients, and no substitute for it.
+    let is_opened = |item: &ast::Item| matches!(&item.kind, ast::ItemKind::Open(opened) if sources.snippet(opened.span) == module);
+    let is_script = items.iter().any(|item| match &item.kind {
+        ast::ItemKind::Let { bindings, .. } => bindings.iter().any(|binding| {
+            matches!(*binding.pattern.kind, ast::PatternKind::Literal(_) | ast::PatternKind::Any)
+        }),
+        kind => matches!(kind, ast::ItemKind::Expr(_)),
+    });
+    if !(items.iter().any(is_opened) || is_script && sources.text(file).contains(&format!("{module}."))) {
+        names.insert(module.into());
+    }
+    Some(names)
+}
+
 impl Checker<'_> {
     /// Decodes and parses a file of the user's.
     pub fn read(&mut self, path: &str, bytes: &[u8]) -> Option<Vec<ast::Item>> {
@@ -104,19 +161,21 @@ impl Checker<'_> {
         Some(Some(if in_library { &module.whole } else { &module.public }.clone()))
     }
 
-    pub(super) fn load_file(&mut self, name: &ast::Ident) -> Loaded {
+    /// `member` is the name that is wanted from the module, unless all of it is.
+    pub(super) fn load_file(&mut self, name: &ast::Ident, member: Option<&Symbol>) -> Loaded {
         if self.context.in_library {
             return None;
         }
         let in_library = MODULES.iter().any(|(known, _)| **known == *name.text);
         for file in [file_name(&name.text), format!("{}.sg", name.text)] {
             let path = self.context.path.with_file_name(file);
+            if self.absent.contains(&path)
+                || (in_library && !self.replaces_library(&path, &name.text, member))
+            {
+                continue;
+            }
             if let Some(module) = self.world.files.get(&path) {
                 return Some(module.clone());
-            }
-            // A queue.sg that names `Queue` means the library's.
-            if self.absent.contains(&path) || (in_library && self.loading.contains(&path)) {
-                continue;
             }
             if self.is_cycle(&path, name.span) {
                 return Some(None);
@@ -148,6 +207,24 @@ impl Checker<'_> {
             return Some(module);
         }
         None
+    }
+
+    /// A file with the name of a library module stands in for it only in the names that it
+    /// defines. A folder of programs may well hold a list.sg that is no module at all.
+    fn replaces_library(&mut self, path: &Path, module: &str, member: Option<&Symbol>) -> bool {
+        if self.loading.iter().any(|loading| loading == path) {
+            return false;
+        }
+        if !self.namesakes.contains_key(path) {
+            let names = self
+                .loader
+                .read(path)
+                .map_or(Some(FxHashSet::default()), |bytes| defined_names(&bytes, module));
+            self.namesakes.insert(path.into(), names);
+        }
+        self.namesakes[path]
+            .as_ref()
+            .is_none_or(|names| names.contains(member.map_or(module, |member| member)))
     }
 
     fn is_cycle(&mut self, path: &Path, named_at: Span) -> bool {

@@ -13,13 +13,19 @@ pub enum Home {
 
 impl Checker<'_> {
     /// `None` after an error.
-    pub(super) fn home(&mut self, modules: &[ast::Ident]) -> Option<Home> {
+    pub(super) fn home(&mut self, path: &ast::Path) -> Option<Home> {
+        let member = &path.modules.get(1).unwrap_or(&path.name).text;
+        self.walk(&path.modules, Some(member))
+    }
+
+    /// `member` is what the path takes from its first module.
+    fn walk(&mut self, modules: &[ast::Ident], member: Option<&Symbol>) -> Option<Home> {
         modules.iter().try_fold(Home::Scope, |home, name| {
             if &*name.text == LIBRARY {
                 let library = self.world.library.get("Stdlib");
                 return Some(library.map_or(Home::Scope, |module| Home::Module(module.whole.clone())));
             }
-            self.module_in(&home, name).map(Home::Module)
+            self.module_in(&home, name, member).map(Home::Module)
         })
     }
 
@@ -33,16 +39,16 @@ impl Checker<'_> {
     /// Every name in the module with this path, or in scope if the path is empty.
     pub fn names_under<'a>(&mut self, path: impl Iterator<Item = &'a str>) -> Vec<Symbol> {
         let path: Vec<_> = path.map(|text| ast::Ident { text: text.into(), span: Span::default() }).collect();
-        self.home(&path)
+        self.walk(&path, None)
             .map_or(Vec::new(), |home| self.names(&home).iter().map(|(name, _)| name.clone()).collect())
     }
 
-    fn module_in(&mut self, home: &Home, name: &ast::Ident) -> Option<Rc<Names>> {
+    fn module_in(&mut self, home: &Home, name: &ast::Ident, member: Option<&Symbol>) -> Option<Rc<Names>> {
         if let Some(Entry::Module(module)) = self.names(home).get(Space::Module, &name.text) {
             return Some(module.clone());
         }
         let found = match home {
-            Home::Scope => self.load_file(name).or_else(|| self.load_library(&name.text, name.span)),
+            Home::Scope => self.load_file(name, member).or_else(|| self.load_library(&name.text, name.span)),
             Home::Module(module) if self.is_stdlib(module) => self.load_library(&name.text, name.span),
             Home::Module(_) => None,
         };
@@ -58,12 +64,12 @@ impl Checker<'_> {
     }
 
     pub(super) fn module(&mut self, path: &ast::Path) -> Option<Rc<Names>> {
-        let home = self.home(&path.modules)?;
-        self.module_in(&home, &path.name)
+        let home = self.home(path)?;
+        self.module_in(&home, &path.name, None)
     }
 
     pub(super) fn lookup(&mut self, space: Space, path: &ast::Path) -> Option<Entry> {
-        let home = self.home(&path.modules)?;
+        let home = self.home(path)?;
         let entry = self.names(&home).get(space, &path.name.text).cloned();
         if entry.is_none() {
             self.unbound(space, &home, &path.name, path.modules.last());
@@ -87,7 +93,12 @@ impl Checker<'_> {
         module: Option<&ast::Ident>,
     ) {
         let (noun, text) = (space.noun(), &*name.text);
-        if self.halted || (module.is_none() && self.context.opened_unknown) {
+        if self.halted
+            || self.names(home).is_incomplete
+            || space == Space::Module && !self.unknown_modules.insert(name.text.clone())
+        {
+            // An unknown type from here on is the trace of that earlier error.
+            self.errors_before_item = 0;
             return;
         }
         let (code, message) = match (space, module) {
@@ -114,27 +125,48 @@ impl Checker<'_> {
                 Some("write `let rec` to define a recursive function".into())
             }
             _ if let Some(advice) = advice_on_absence(space, text) => Some(advice.into()),
+            (similar, _)
+                if module.is_none()
+                    && let mut choices = self.qualified_choices(space, text)
+                    && !choices.is_empty() =>
+            {
+                choices.extend(similar.map(str::to_string));
+                Some(format!("did you mean `{}`?", choices.join("` or `")))
+            }
             (Some(similar), _) => Some(format!("did you mean `{similar}`?")),
             _ if space == Space::Module && matches!(home, Home::Scope) => Some(format!(
                 "define it with `module {text} = struct ... end`, or in {} beside this file",
                 load::file_name(text)
             )),
-            _ if module.is_none() => {
-                self.module_that_has(space, text).map(|module| format!("did you mean `{module}.{text}`?"))
-            }
             _ => None,
         };
         self.report(diagnostic);
     }
 
-    fn module_that_has(&self, space: Space, name: &str) -> Option<&str> {
-        let own = self.context.scope.iter().rev().filter_map(|(name, entry)| match entry {
-            Entry::Module(module) => Some((&**name, module)),
+    /// The name under the first few modules that have it. Library modules are searched as text,
+    /// since most have not been loaded.
+    fn qualified_choices(&self, space: Space, name: &str) -> Vec<String> {
+        const COMMON: [&str; 4] = ["List", "String", "Array", "Printf"];
+        let own = self.context.scope.iter().rev().filter_map(|(module_name, entry)| match entry {
+            Entry::Module(module) if **module_name != *"Stdlib" => {
+                module.get(space, name).map(|_| &**module_name)
+            }
             _ => None,
         });
-        let library = crate::library_sources::MODULES.iter();
-        let loaded = library.filter_map(|(name, _)| Some((*name, &self.world.library.get(name)?.public)));
-        own.chain(loaded).find(|(_, module)| module.get(space, name).is_some()).map(|(name, _)| name)
+        let starts = ["let", "let rec", "external"].map(|keyword| format!("\n{keyword} {name} "));
+        let mut library: Vec<_> = crate::library_sources::MODULES
+            .iter()
+            .filter(|(module, text)| {
+                space == Space::Value
+                    && !is_internal(name)
+                    && !is_internal(module)
+                    && starts.iter().any(|start| text.contains(start))
+            })
+            .map(|(module, _)| *module)
+            .collect();
+        library
+            .sort_by_key(|module| COMMON.iter().position(|common| common == module).unwrap_or(COMMON.len()));
+        own.chain(library).take(3).map(|module| format!("{module}.{name}")).collect()
     }
 }
 
@@ -142,7 +174,21 @@ impl Checker<'_> {
 fn advice_on_absence(space: Space, name: &str) -> Option<&'static str> {
     Some(match (space, name) {
         (Space::Module, "Obj" | "Marshal") => "Segue has no unchecked casts",
-        (Space::Module, "Lazy") => "`lazy` is not supported; use a function of `()` and a `ref`",
+        (Space::Module, "Lazy") | (Space::Type, "lazy_t") => {
+            "`lazy` is not supported; use a function of `()` and a `ref`"
+        }
+        (Space::Module, "Nativeint") => "use `int`, which has 64 bits",
+        (Space::Module, "ListLabels" | "ArrayLabels" | "StringLabels" | "StdLabels" | "MoreLabels") => {
+            "labelled arguments are not supported; use the module without `Labels`"
+        }
+        (Space::Module, "Pervasives") => "its name is now `Stdlib`",
+        (Space::Value, "return") => "a function returns the value of its body; leave out `return`",
+        (Space::Value, "elif") => "write `else if`",
+        (Space::Value, "or") => "write `||`",
+        (Space::Value, "&") => "write `&&`, or `land` for bits",
+        (Space::Value, "%") => "write `mod`",
+        (Space::Value, "+=" | "-=") => "update a `ref` with `:=`, as in `total := !total + 1`",
+        (Space::Constructor, "True" | "False") => "the Booleans are `true` and `false`",
         _ => return None,
     })
 }
@@ -151,7 +197,8 @@ fn advice_on_absence(space: Space, name: &str) -> Option<&'static str> {
 pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     /// Edit distance is quadratic, and nobody types a longer name.
     const LONGEST: usize = 100;
-    let allowed = if name.len() > LONGEST { 0 } else { (name.len() / 3).min(3) };
+    let allowed =
+        if name.len() > LONGEST { 0 } else { ((name.len() + 1) / 3).min(3) - usize::from(name.len() == 2) };
     let lower = name.to_lowercase();
     candidates
         .filter(|candidate| {

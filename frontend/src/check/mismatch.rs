@@ -3,6 +3,27 @@
 use super::annotation::count;
 use super::*;
 
+/// Why a type is expected.
+#[derive(Clone, Copy)]
+pub enum Reason {
+    Annotation(Span),
+    /// An earlier branch or item has the type.
+    Earlier(Span),
+    Argument {
+        function: Span,
+        result: Type,
+    },
+}
+
+pub fn type_too_large(span: Span) -> Diagnostic {
+    Diagnostic::error(
+        Code::TypeTooLarge,
+        format!("a type here is too large: the limit is {MAX_TYPE_SIZE} nodes"),
+    )
+    .primary(span, "")
+    .help("declare a record or a variant, which counts as one node however much it holds")
+}
+
 impl Checker<'_> {
     pub(super) fn expect(&mut self, span: Span, found: Type, expected: Type) {
         if let Err(clash) = self.types.unify(found, expected) {
@@ -62,8 +83,14 @@ impl Checker<'_> {
                     (true, _) if matches!(self.types.head(inner_expected), Node::Code(..)) => diagnostic
                         .help("code cannot be taken apart; put the `match` inside a quote, and splice the code with `.~`"),
                     (true, _) => diagnostic,
-                    (false, true) => self.advise(diagnostic, span, found, expected),
-                    (false, false) => self.advise_on_part(diagnostic, inner_found, inner_expected),
+                    (false, true) => {
+let advised = self.advise(diagnostic, span, found, expected);
+self.give_reason(advised, span, found, expected)
+}
+(false, false) => {
+let advised = self.advise_on_part(diagnostic, inner_found, inner_expected);
+self.give_reason(advised, span, found, expected)
+}
                 }
             }
             Clash::Labels(..) => Diagnostic {
@@ -92,13 +119,55 @@ impl Checker<'_> {
         self.report(diagnostic);
     }
 
+    /// Points at where the expectation comes from, which may be where the mistake is.
+    fn give_reason(
+        &mut self,
+        mut diagnostic: Diagnostic,
+        span: Span,
+        found: Type,
+        expected: Type,
+    ) -> Diagnostic {
+        let Some(&(_, reason)) = self.context.reasons.last().filter(|(ty, _)| *ty == expected) else {
+            return diagnostic;
+        };
+        let is_code = matches!(self.types.head(found), Node::Code(..))
+            && !matches!(self.types.head(expected), Node::Code(..) | Node::Forall(..));
+        match reason {
+            Reason::Annotation(at) => diagnostic.secondary(at, "expected because of this annotation"),
+            Reason::Earlier(at) if is_code && self.context.stage.is_empty() => {
+                let text = self.short_text(at).unwrap_or("...").to_string();
+                Diagnostic::error(Code::MissingQuote, "a plain value is used where code is needed")
+                    .primary(at, format!("this has type `{}`", self.show(expected)))
+                    .secondary(span, format!("but this has type `{}`", self.show(found)))
+                    .help(format!("quote it: `.< {text} >.`"))
+            }
+            Reason::Earlier(at) => diagnostic.secondary(at, "expected because this has that type"),
+            Reason::Argument { function, result } => {
+                // Indexing and formats are calls that the source does not spell.
+                let name = self
+                    .short_text(function)
+                    .filter(|name| !matches!(*name, ")" | "]") && !name.starts_with('"'));
+                let Some(name) = name.map(str::to_string) else { return diagnostic };
+                if is_code && self.context.stage.is_empty() && !self.types.free(result).labels.is_empty() {
+                    diagnostic = diagnostic.help(format!(
+"if `{name}` should take code, an escape is missing in its definition: write `.~x` where a quote uses the parameter `x`"
+));
+                }
+                diagnostic.secondary(function, "required by this")
+            }
+        }
+    }
+
     fn advise_on_part(&mut self, diagnostic: Diagnostic, found: Type, expected: Type) -> Diagnostic {
         match (self.types.head(found), self.types.head(expected)) {
             (Node::Forall(..), _) | (_, Node::Forall(..)) => {
                 diagnostic.help("a `forall` is never guessed: annotate the parameter, as in `(c : forall {'a}. int code{'a})`")
             }
-            _ => diagnostic,
-        }
+            (Node::Code(..), _) | (_, Node::Code(..)) => {
+diagnostic.help("one has code where the other has a plain value: a quote `.< >.` or an escape `.~` is missing")
+}
+_ => diagnostic,
+}
     }
 
     /// The usual causes of one type standing where another is expected.
@@ -108,7 +177,9 @@ impl Checker<'_> {
             || text.chars().all(|c| c.is_alphanumeric() || "_'.".contains(c)) && text != "...";
         let operand = if is_atom { text.clone() } else { format!("({text})") };
         let Builtins { int, float, unit, string, char, .. } = self.world.builtins;
-        let pair = (self.types.resolve(found), self.types.resolve(expected));
+        let [int, float, unit, string, char] =
+            [int, float, unit, string, char].map(|ty| self.types.head_id(ty));
+        let pair = (self.types.head_id(found), self.types.head_id(expected));
         let retitled =
             |code, message: &str| Diagnostic { code, message: message.into(), ..diagnostic.clone() };
         let help = match (self.types.head(found), self.types.head(expected)) {
@@ -236,13 +307,7 @@ impl Checker<'_> {
 
     #[cold]
     pub(super) fn too_large(&mut self, span: Span) {
-        let message = format!("a type here is too large: the limit is {MAX_TYPE_SIZE} nodes");
-        self.refuse(
-            Code::TypeTooLarge,
-            span,
-            message,
-            "declare a record or a variant, which counts as one node however much it holds",
-        );
+        self.report(type_too_large(span));
     }
 
     #[cold]

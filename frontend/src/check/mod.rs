@@ -21,6 +21,7 @@ mod lookup;
 mod mismatch;
 mod pattern;
 mod recursion;
+mod recursive_value;
 pub mod scope;
 mod signature;
 mod stage_errors;
@@ -31,6 +32,7 @@ mod variable;
 pub use builtin::Builtins;
 pub use item::ANONYMOUS;
 pub use load::LibraryModule;
+pub use mismatch::type_too_large;
 
 use crate::Loader;
 use crate::diagnostic::{Code, Diagnostic};
@@ -38,6 +40,7 @@ use crate::elaborate::{Emitted, Output, Typed};
 use crate::source::{SourceMap, Span};
 use crate::syntax::ast;
 use crate::types::*;
+use mismatch::Reason;
 use rustc_hash::{FxHashMap, FxHashSet};
 use scope::*;
 use segue_ir::core::{self, ExprKind, GlobalId, Name, Origin, Symbol};
@@ -47,6 +50,8 @@ use step::Step;
 
 /// Checking stops after this many errors; later ones are mostly consequences.
 const MAX_ERRORS: usize = 50;
+/// Nobody reads more.
+const MAX_WARNINGS: usize = 100;
 
 /// All that outlives one file or phrase, apart from types.
 #[derive(Clone)]
@@ -75,6 +80,10 @@ pub struct Context {
     /// The variables of enclosing `fun {'a}` and `forall {'a}`, innermost last.
     bound_labels: Vec<(Symbol, Label)>,
     named: annotation::Named,
+    /// How many functions enclose the place.
+    functions: usize,
+    /// Why the enclosing expressions expect their types, innermost last.
+    reasons: Vec<(Type, Reason)>,
     /// How many escapes have been checked.
     escapes: usize,
     /// How many quotes are open around the place, those left by an escape included.
@@ -85,8 +94,6 @@ pub struct Context {
     uses: Option<Vec<(Rc<Value>, Span)>>,
     /// The functions that the enclosing non-recursive `let`s define.
     defining: Vec<ast::Ident>,
-    /// An `open` has failed, so unknown names are no news.
-    opened_unknown: bool,
 }
 
 /// What a phrase does with its values, as far as weak variables care.
@@ -114,6 +121,10 @@ pub struct Checker<'s> {
     loading: Vec<PathBuf>,
     /// The files that have been looked for and do not exist.
     absent: FxHashSet<PathBuf>,
+    /// What each file that is named like a library module defines; `None` if that could be anything.
+    namesakes: FxHashMap<PathBuf, Option<FxHashSet<Symbol>>>,
+    /// The modules that have been reported as unknown.
+    unknown_modules: FxHashSet<Symbol>,
     pub trace: Option<Trace>,
     names_at_exit: bool,
     /// How many lines of signatures have been checked.
@@ -140,6 +151,8 @@ impl<'s> Checker<'s> {
             loaded: Vec::new(),
             loading: Vec::new(),
             absent: FxHashSet::default(),
+            namesakes: FxHashMap::default(),
+            unknown_modules: FxHashSet::default(),
             trace: None,
             names_at_exit: false,
             specifications: 0,
@@ -151,7 +164,7 @@ impl<'s> Checker<'s> {
     }
 
     pub fn report(&mut self, diagnostic: Diagnostic) {
-        if self.halted {
+        if self.halted || !diagnostic.is_error() && self.diagnostics.len() >= MAX_WARNINGS {
             return;
         }
         if diagnostic.is_error() {

@@ -82,7 +82,8 @@ impl Checker<'_> {
             PatternKind::Variable(name) => Pattern::Bind(self.pattern_variable(name, expected, bound)),
             PatternKind::Alias(inner, name) => {
                 let inner = self.subpattern(inner, expected, bound);
-                Pattern::Alias(inner.into(), self.pattern_variable(name, expected, bound))
+                let ty = self.alias_type(&inner, expected);
+                Pattern::Alias(inner.into(), self.pattern_variable(name, ty, bound))
             }
             PatternKind::Literal(literal) => {
                 let (literal, ty) = self.literal(literal);
@@ -126,6 +127,38 @@ impl Checker<'_> {
                 }
                 checker.subpattern(inner, expected, bound)
             }),
+        }
+    }
+
+    /// The type of `x` in `pattern as x`. As in OCaml, it keeps only what the pattern can hold, so
+    /// that `Error _ as e` may stand for a result of another `Ok` type.
+    #[inline(never)]
+    fn alias_type(&mut self, pattern: &Pattern, matched: Type) -> Type {
+        match (pattern, self.types.head(matched)) {
+            (Pattern::Alias(_, variable), _) => variable.ty,
+            (Pattern::Or(left, right), _) => {
+                let (left, right) = (self.alias_type(left, matched), self.alias_type(right, matched));
+                if self.types.unify(left, right).is_ok() { left } else { matched }
+            }
+            (Pattern::Test(Head::Tuple, parts), Node::Tuple(types)) if parts.len() == types.len() => {
+                let items = parts.iter().zip(&*types).map(|(part, &ty)| self.alias_type(part, ty)).collect();
+                self.types.add(Node::Tuple(items))
+            }
+            (Pattern::Test(Head::Construct(constructor), parts), Node::Named(old))
+                if old.id == constructor.owner && !old.types.is_empty() =>
+            {
+                let types = self.types.fresh_instance(old.id, self.context.level).types.clone();
+                let new = Rc::new(Applied { id: old.id, types, transitions: old.transitions.clone() });
+                for (part, &field) in parts.iter().zip(&constructor.fields) {
+                    let (before, after) = (self.types.member(&old, field), self.types.member(&new, field));
+                    let held = self.alias_type(part, before);
+                    if self.types.unify(held, after).is_err() {
+                        return matched;
+                    }
+                }
+                self.types.add(Node::Named(new))
+            }
+            _ => matched,
         }
     }
 

@@ -38,7 +38,7 @@ struct Function<'e> {
     state: Rc<Recursive>,
 }
 
-fn is_function(expr: &ast::Expr) -> bool {
+pub fn is_function(expr: &ast::Expr) -> bool {
     match &*expr.kind {
         Syntax::Lambda(..) | Syntax::Function(_) => true,
         Syntax::Annotated(inner, _) | Syntax::NewType(_, inner) | Syntax::TransitionAbs(_, inner) => {
@@ -60,9 +60,9 @@ fn outline_length(expr: &ast::Expr) -> usize {
 }
 
 impl Checker<'_> {
-    pub(super) fn recursive_bindings(
+    pub(super) fn recursive_functions(
         &mut self,
-        bindings: &[ast::Binding],
+        bindings: &[&ast::Binding],
         storage: Storage,
         defined: &mut Defined,
     ) {
@@ -99,24 +99,9 @@ impl Checker<'_> {
         let (pattern, _, mut ty) =
             self.with_promised(annotation, &promised, |checker| checker.left_side(binding));
         let Some(variable) = pattern.as_variable().cloned() else {
-            self.refuse(
-                Code::RecursiveValue,
-                binding.pattern.span,
-                "`let rec` must define a name",
-                "remove `rec`",
-            );
+            self.recursion_without_a_name(binding.pattern.span);
             return None;
         };
-        if !is_function(&binding.value) {
-            let name = &variable.written.text;
-            let help = format!("give it a parameter, as in `let rec {name} x = ...`, or remove `rec`");
-            self.refuse(
-                Code::RecursiveValue,
-                binding.value.span,
-                "`let rec` can define only functions",
-                help,
-            );
-        }
         let mut outline = Vec::new();
         if self.types.level(ty).is_some() && promised.is_empty() {
             ty = self
@@ -134,6 +119,11 @@ impl Checker<'_> {
             ..Recursive::default()
         });
         Some(Function { binding, variable, ty, place, state })
+    }
+
+    #[cold]
+    pub(super) fn recursion_without_a_name(&mut self, span: Span) {
+        self.refuse(Code::RecursiveValue, span, "`let rec` must define a name", "remove `rec`");
     }
 
     /// As much of a function's type as its parameters and annotations show.
@@ -260,6 +250,10 @@ impl Checker<'_> {
         self.expect(variable.written.span, closed, variable.ty);
         if storage == Storage::Global {
             return;
+        }
+        // A local function persists as the instance that is being defined, not as its scheme.
+        for span in state.persisted_at.take() {
+            self.persist(&variable.value(function.place.clone(), Quantified::default(), Sort::Plain), span);
         }
         for (span, instance) in state.instances.take() {
             if state.promised.iter().zip(instance).any(|(&(_, own), copy)| {

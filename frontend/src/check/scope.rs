@@ -1,11 +1,12 @@
 //! What names mean: the bindings in scope, and those that a module exports.
 
 use super::recursion::Recursive;
+use super::recursive_value::Forward;
 use crate::source::Span;
 use crate::syntax::ast;
 use crate::types::{Constructor, Label, Record, Scheme, Type, TypeId, Types};
 use rustc_hash::FxHashMap;
-use segue_ir::core::{GlobalId, Name, Primitive, Symbol};
+use segue_ir::core::{self, GlobalId, Name, Primitive, Symbol};
 use std::rc::Rc;
 
 /// The quotes around an expression, outermost first.
@@ -38,6 +39,10 @@ pub enum Sort {
     Thunk,
     /// A function inside its own `let rec`.
     Recursive(Rc<Recursive>),
+    /// Any other value inside its own `let rec`.
+    Forward(Rc<Forward>),
+    /// Stands in a field of a cyclic record, as this constant, until the record exists.
+    Placeholder(Rc<core::Constructor>),
     Run,
     /// `@@`.
     Apply,
@@ -120,6 +125,8 @@ pub struct Names {
     latest: [FxHashMap<Symbol, u32>; 6],
     /// For a `struct`, the path that it was written under, with a final dot.
     pub path: String,
+    /// A module after an error, which may lack names that were meant to be there.
+    pub is_incomplete: bool,
 }
 
 /// The height of a [`Names`] stack.
@@ -127,6 +134,10 @@ pub struct Names {
 pub struct Mark(usize);
 
 impl Names {
+    pub fn incomplete() -> Names {
+        Names { is_incomplete: true, ..Names::default() }
+    }
+
     pub fn bind(&mut self, name: Symbol, entry: Entry) {
         let shadowed = self.latest[entry.space() as usize].insert(name.clone(), self.bindings.len() as u32);
         self.bindings.push(Binding { name, entry, shadowed });
@@ -153,6 +164,7 @@ impl Names {
     }
 
     pub fn open(&mut self, module: &Names) {
+        self.is_incomplete |= module.is_incomplete;
         module.iter().for_each(|(name, entry)| self.bind(name.clone(), entry.clone()));
     }
 

@@ -133,15 +133,17 @@ impl Checker<'_> {
         if self.item_has_errors() {
             return;
         }
-        let name = self.short_text(span).filter(|text| !text.contains(' ')).unwrap_or("c");
+        let text = self.sources.snippet(span).trim_start_matches(['(', ' ']);
+        let word = text.split(|next: char| !next.is_alphanumeric() && next != '_' && next != '\'').next();
+        let name = word.filter(|word| self.context.scope.get(Space::Value, word).is_some()).unwrap_or("c");
+        let example =
+            if text.trim_end_matches([')', ' ']) == name { "int code{'a}" } else { "int -> int code{'a}" };
         let diagnostic = Diagnostic::error(
             Code::ForallNeedsAnnotation,
             format!("{usage} needs a `forall` type, which is never guessed"),
         )
         .primary(span, "the type of this is not known here")
-        .help(format!(
-            "add a type annotation to the parameter, as in `({name} : forall {{'a}}. int code{{'a}})`"
-        ));
+        .help(format!("add a type annotation to the parameter, as in `({name} : forall {{'a}}. {example})`"));
         self.report(diagnostic);
     }
 
@@ -201,13 +203,38 @@ impl Checker<'_> {
                 let diagnostic = diagnostic.primary(at, "this ties the code to its surroundings");
                 match in_stage {
                     true => diagnostic
-                        .secondary(value.span, format!("`{name}` is bound in a quote that is still being built"))
-                        .help(format!("run the whole quote instead, or make the code a function of its own `{name}`")),
-                    false => diagnostic
-                        .secondary(value.span, format!("`{name}` has type `{}`, and may hold variables of some other quote", self.show(value.scheme.body)))
-                        .help(format!("return the code and let the caller run it, or ask for closed code: `({name} : forall {{'a}}. t code{{'a}})`")),
+                        .secondary(
+                            value.span,
+                            format!("`{name}` is bound in a quote that is still being built"),
+                        )
+                        .help(format!(
+                            "run the whole quote instead, or make the code a function of its own `{name}`"
+                        )),
+                    false => {
+                        let shown = self.show(value.scheme.body);
+                        let mut printer = Printer::for_message(self.types, &[value.scheme.body], &[label]);
+                        let binder = printer.transition(&[label]);
+                        let closed = format!("forall {binder}. {}", printer.print(value.scheme.body));
+                        let help = match value.sort {
+                            Sort::Recursive(_) => format!(
+                                "run its result outside its own definition, or add an annotation: `let rec {name} : {closed} = fun {binder} -> ...`"
+                            ),
+                            _ => format!(
+                                "run the code where it is complete, or ask for closed code with an annotation: `({name} : {closed})`"
+                            ),
+                        };
+                        diagnostic
+                            .secondary(
+                                value.span,
+                                format!(
+                                    "`{name}` has type `{shown}`, and may hold variables of some other quote"
+                                ),
+                            )
+                            .help(help)
+                    }
                 }
             }
+
             None => {
                 diagnostic = diagnostic.primary(operand, format!("this has type `{}`", self.show(ty)));
                 match self.types.written(label) {

@@ -17,7 +17,8 @@ pub enum Description {
     Bytes,
     Function,
     Code,
-    Forall,
+    /// With the type of the body.
+    Forall(Type),
     /// A type variable, of which there is no value to show.
     Unknown,
     Abstract,
@@ -36,7 +37,7 @@ impl Session {
             Node::Named(applied) => applied,
             Node::Arrow(..) => return Description::Function,
             Node::Code(..) => return Description::Code,
-            Node::Forall(..) => return Description::Forall,
+            Node::Forall(_, body) => return Description::Forall(body),
             Node::Tuple(items) => return Description::Tuple(items.to_vec()),
             Node::Variable { .. } | Node::Link(_) | Node::Alias(..) => return Description::Unknown,
         };

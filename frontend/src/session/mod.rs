@@ -7,7 +7,7 @@ pub use describe::Description;
 
 use crate::check::scope::{Entry, Names, Place, Space, Value};
 use crate::check::step::Step;
-use crate::check::{ANONYMOUS, Checker, Trace, World};
+use crate::check::{ANONYMOUS, Checker, Trace, World, type_too_large};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::Output;
 use crate::library_sources::MODULES;
@@ -103,7 +103,8 @@ pub struct Session {
     loader: Box<dyn Loader>,
     sources: SourceMap,
     state: State,
-    scope_before_last_phrase: Option<Names>,
+    /// What the last accepted phrase started from.
+    before_last_phrase: Option<State>,
 }
 
 impl Session {
@@ -111,7 +112,7 @@ impl Session {
         let mut types = Types::default();
         let world = World::new(&mut types);
         let state = State { types, world, scope: None, compiled_as_pointers: Vec::new() };
-        Session { loader: Box::new(loader), sources: SourceMap::new(), state, scope_before_last_phrase: None }
+        Session { loader: Box::new(loader), sources: SourceMap::new(), state, before_last_phrase: None }
     }
 
     /// The files that diagnostics refer to.
@@ -135,6 +136,7 @@ impl Session {
         qualify_shadowed(&mut world, &scope);
         let mut output = Output::new(&mut types, &mut world.emitted, &self.sources);
         let statements = loaded.into_iter().chain(steps).filter_map(|step| step.emit(&mut output)).collect();
+        refuse_large_types(&output)?;
         Ok(CheckedProgram {
             program: Program { declarations: world.emitted.declarations, statements },
             signature,
@@ -188,15 +190,27 @@ impl Session {
         let bindings =
             visible_values(&checked.exports).filter_map(|value| binding(&mut output, value)).collect();
 
+        refuse_large_types(&output)?;
+
         state.scope = Some(checked.scope);
-        self.scope_before_last_phrase = std::mem::replace(&mut self.state, state).scope;
+        self.before_last_phrase = Some(std::mem::replace(&mut self.state, state));
         Ok(Phrase { library_statements, statements, bindings, warnings: checked.warnings })
     }
 
     /// Unbinds the names of the last accepted phrase. What it has learnt about weak variables
     /// stays, since it may have stored values before it failed.
     pub fn forget_last_phrase(&mut self) {
-        self.state.scope = self.scope_before_last_phrase.clone();
+        self.state.scope = self.before_last_phrase.as_ref().and_then(|before| before.scope.clone());
+    }
+
+    /// Unloads the modules that the last accepted phrase was the first to name, for when their
+    /// statements have failed. Naming one again checks it anew.
+    pub fn forget_last_modules(&mut self) {
+        if let Some(before) = &self.before_last_phrase {
+            let World { library, files, .. } = &mut self.state.world;
+            library.retain(|name, _| *name == "Stdlib" || before.world.library.contains_key(name));
+            files.retain(|path, _| before.world.files.contains_key(path));
+        }
     }
 
     /// The type of the phrase's last expression or definition. The session stays as it was.
@@ -233,6 +247,10 @@ impl Session {
         completions.dedup();
         completions
     }
+}
+
+fn refuse_large_types(output: &Output) -> Result<(), Vec<Diagnostic>> {
+    output.too_large.map_or(Ok(()), |span| Err(vec![type_too_large(span)]))
 }
 
 /// The values of a module in order, without those that it shadows itself.

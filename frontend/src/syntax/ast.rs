@@ -10,6 +10,7 @@
 //! | `-e`, `-.e`, `+e`, `+.e` | `Apply` of `~-`, `~-.`, `~+`, `~+.`; folded into a literal operand |
 //! | `a.(i)`, `a.(i) <- v`, `s.[i]`, `s.[i] <- c` | `Apply` of `Array.get`, `Array.set`, `String.get`, `Bytes.set` |
 //! | `!. e` | `Apply` of the variable `!.`, which means `run` unless the program defines it |
+//! | `.! e` | the same as `!. e` |
 //! | `let* p = a and* q = b in e` | `( let* ) (( and* ) a b) (fun (p, q) -> e)` |
 //! | `a :: b`, `[]` | `Construct` of `::` with a pair, and of `[]` |
 //! | `{ x; y }`, `{ x : t = e }` | `{ x = x; y = y }`, `{ x = (e : t) }` |
@@ -196,6 +197,29 @@ pub struct Pattern {
 impl Pattern {
     pub fn new(span: Span, kind: PatternKind) -> Pattern {
         Pattern { span, kind: Box::new(kind) }
+    }
+
+    /// Calls `visit` on each variable that the pattern binds.
+    pub fn each_variable(&self, visit: &mut impl FnMut(&Ident)) {
+        match &*self.kind {
+            PatternKind::Any
+            | PatternKind::Literal(_)
+            | PatternKind::CharRange(..)
+            | PatternKind::Construct(_, None) => {}
+            PatternKind::Variable(name) => visit(name),
+            PatternKind::Alias(inner, name) => {
+                inner.each_variable(visit);
+                visit(name);
+            }
+            PatternKind::Tuple(items) | PatternKind::List(items) | PatternKind::Array(items) => {
+                items.iter().for_each(|item| item.each_variable(visit))
+            }
+            PatternKind::Record(fields) => fields.iter().for_each(|(_, item)| item.each_variable(visit)),
+            PatternKind::Construct(_, Some(inner))
+            | PatternKind::Or(inner, _)
+            | PatternKind::Annotated(inner, _)
+            | PatternKind::Open(_, inner) => inner.each_variable(visit),
+        }
     }
 }
 

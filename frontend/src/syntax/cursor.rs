@@ -80,6 +80,10 @@ impl<'a> Cursor<'a> {
         self.tokens[self.index].1
     }
 
+    pub(super) fn span_at(&self, distance: usize) -> Span {
+        self.tokens[(self.index + distance).min(self.tokens.len() - 1)].1
+    }
+
     /// The text of the next token.
     pub fn text(&self) -> &'a str {
         self.text_of(self.span())

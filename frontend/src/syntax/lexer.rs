@@ -188,6 +188,11 @@ impl<'a> Lexer<'a> {
             self.extend_to(length);
             return Token::Char;
         }
+        // `''a` is a type variable that stands for closed types.
+        if let [b'\'', b'a'..=b'z' | b'_', ..] = self.inner.remainder().as_bytes() {
+            self.extend_while(is_word_character);
+            return Token::TypeVariable;
+        }
         let first = self.inner.remainder().chars().next().unwrap_or(' ');
         let greek = self.dialect == Dialect::Calculus && is_greek(first);
         if first.is_ascii_alphabetic() || first == '_' || greek {

@@ -25,15 +25,25 @@ pub fn integer(text: &str, after_minus: bool, span: Span) -> Read<i64> {
     };
     let digits = digits.replace('_', "");
     let well_formed = |digits: &str| !digits.is_empty() && digits.chars().all(|digit| digit.is_digit(radix));
-    if digits.strip_suffix(['l', 'L', 'n']).is_some_and(well_formed) {
-        let message = "`Int32`, `Int64` and `Nativeint` literals are not supported";
-        let error = Diagnostic::error(Code::UnsupportedFeature, message).primary(span, "");
-        return Err(Box::new(error.help("remove the suffix: `int` has 64 bits")));
-    }
-    if !well_formed(&digits) {
+    // `int64`, `nativeint` and `int32` are all `int`.
+    let is_narrow = digits.ends_with('l');
+    let digits = digits.strip_suffix(['L', 'n', 'l']).unwrap_or(&digits);
+
+    if !well_formed(digits) {
         return Err(malformed(span));
     }
-    match u64::from_str_radix(&digits, radix) {
+    match u64::from_str_radix(digits, radix) {
+        Ok(value) if is_narrow => {
+            let largest =
+                if radix == 10 { i32::MAX as u64 + u64::from(after_minus) } else { u32::MAX.into() };
+            match value {
+                _ if value > largest => {
+                    Err(invalid(span, "this integer does not fit in 32 bits", "remove the `l`"))
+                }
+                _ if radix == 10 => Ok(value as i64),
+                _ => Ok(i64::from(value as i32)),
+            }
+        }
         Ok(value) if radix != 10 || value <= i64::MAX as u64 + u64::from(after_minus) => Ok(value as i64),
         _ => {
             let help =

@@ -197,7 +197,6 @@ fn missing_features_are_named() {
         ("let x = f (lazy 1)", "`lazy`"),
         ("let m = (module M : S)", "first-class modules"),
         ("type t += A", "extensible"),
-        ("let x = 1L", "Int64"),
         ("#use \"a.ml\"", "directives"),
     ] {
         check(source, Error(Code::UnsupportedFeature, name));

@@ -93,6 +93,8 @@ pub enum LabelKind {
 struct LabelNode {
     kind: LabelKind,
     written: Option<(Symbol, Span)>,
+    /// The last traversal that found it free.
+    visit: u64,
 }
 
 /// The variables that are free in a type, each once, from left to right.
@@ -113,12 +115,18 @@ pub struct Types {
     /// subterms, so a traversal without this would take exponential time.
     visits: Vec<(u64, u32)>,
     traversal: u64,
+    /// For each node, its size if it is known to hold no variable and no label, and otherwise 0.
+    /// Such a type never changes, so traversals need not enter it.
+    ground_sizes: Vec<u32>,
+    /// How often traversals have met something that is not ground.
+    unknowns: u64,
 }
 
 impl Types {
     pub fn add(&mut self, node: Node) -> Type {
         self.nodes.push(node);
         self.visits.push((0, 0));
+        self.ground_sizes.push(0);
         Type(self.nodes.len() as u32 - 1)
     }
 
@@ -140,7 +148,7 @@ impl Types {
     }
 
     pub fn label(&mut self, kind: LabelKind, written: Option<(Symbol, Span)>) -> Label {
-        self.labels.push(LabelNode { kind, written });
+        self.labels.push(LabelNode { kind, written, visit: 0 });
         Label(self.labels.len() as u32 - 1)
     }
 
@@ -227,12 +235,18 @@ impl Types {
 
     fn collect(&mut self, ty: Type, free: &mut Free) -> u32 {
         let ty = self.resolve(ty);
+        if self.is_ground(ty) {
+            return self.ground_sizes[ty.0 as usize];
+        }
         if let Some(size) = self.visited(ty) {
+            self.unknowns += 1;
             return size;
         }
+        let unknowns = self.unknowns;
         let below = match self.nodes[ty.0 as usize].clone() {
             Node::Variable { .. } => {
                 free.variables.push(ty);
+                self.unknowns += 1;
                 0
             }
             Node::Named(applied) => {
@@ -256,7 +270,14 @@ impl Types {
         };
         let size = below.saturating_add(1);
         self.visit(ty, size);
+        if self.unknowns == unknowns {
+            self.ground_sizes[ty.0 as usize] = size;
+        }
         size
+    }
+
+    fn is_ground(&self, ty: Type) -> bool {
+        self.ground_sizes[ty.0 as usize] > 0
     }
 
     fn collect_all(&mut self, types: &[Type], free: &mut Free) -> u32 {
@@ -265,7 +286,10 @@ impl Types {
 
     fn collect_label(&mut self, label: Label, free: &mut Free) {
         let label = self.root(label);
-        if self.kind(label) != LabelKind::Bound && !free.labels.contains(&label) {
+        self.unknowns += 1;
+        if self.kind(label) != LabelKind::Bound
+            && std::mem::replace(&mut self.labels[label.0 as usize].visit, self.traversal) != self.traversal
+        {
             free.labels.push(label);
         }
     }

@@ -58,6 +58,9 @@ impl Types {
 
     fn copy(&mut self, original: Type, labels: &[(Label, Vec<Label>)]) -> Type {
         let ty = self.follow(original);
+        if self.is_ground(ty) {
+            return original;
+        }
         let copy = match self.visited(ty) {
             Some(copy) => Type(copy),
             None => self.copy_node(ty, labels).unwrap_or(ty),

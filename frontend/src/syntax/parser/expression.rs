@@ -98,6 +98,7 @@ impl Parser<'_> {
             Token::For => self.for_loop(),
             Token::Sign => self.sign(),
             Token::Assert => self.assertion(),
+            Token::Dot if self.text_of(self.span_at(1)) == "!" => self.classic_run(),
             _ => self.application(),
         }
     }
@@ -112,6 +113,14 @@ impl Parser<'_> {
             _ => ExprKind::Apply(variable(implied(&format!("~{sign}"), start)), vec![operand]),
         };
         Ok(Expr::new(self.since(start), kind))
+    }
+
+    /// `.! e`, which is how the older papers spell `run e`.
+    #[inline(never)]
+    fn classic_run(&mut self) -> Parsed<Expr> {
+        let operator = self.advance().to(self.advance());
+        let operand = self.operators(Precedence::Unary)?;
+        Ok(Expr::new(self.since(operator), ExprKind::Apply(variable(implied("!.", operator)), vec![operand])))
     }
 
     #[inline(never)]
