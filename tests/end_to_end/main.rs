@@ -1,9 +1,18 @@
 //! Tests of the built `segue` command, one module for each topic. They share one binary because
 //! linking is slow.
 
+mod collector;
+mod commands;
 mod docs;
+mod examples;
+mod generated_code;
 mod instantiation;
+mod library;
+mod limits;
 mod ocaml;
 mod printing;
 mod programs;
+mod repl;
 mod support;
+mod tail_calls;
+mod terminal;

@@ -4,6 +4,7 @@ use crate::support::check;
 
 const DECLARATIONS: &str = "type point = { x : int; mutable y : int }
     type tree = Leaf | Node of tree * tree
+    type partial{'a} = Known of int | Later of int code{'a}
     module M = struct type t = { a : int } type u = U of int let ( +! ) a b = a + b end
     let ( *! ) a b = a * b
     let square x = x * x
@@ -29,6 +30,10 @@ fn minimal_text_prints_as_itself() {
         ".<run .<1>.>.",
         ".<fun {'a} -> fun {'b} -> .<{'a} .<{'b} 1>.>., .<2>.>.",
         ".<fun (f_1 : forall {'a}. int code{'a}) -> f_1 {}, f_1 {'b 'c}>.",
+        ".<fun {'a} -> fun (x_1 : int code{'a}) -> x_1>.",
+        ".<fun {'a} -> fun x_1 -> .<{'a} .~x_1 + 1>.>.",
+        ".<{'a} (fun _ -> 2) .<{'a} print_int 200>.>.",
+        ".<fun (p_1 : partial{}) -> match p_1 with Known n_2 | Later n_2 -> n_2>.",
         ".<rec (f_1 : _ -> _) -> fun n_2 -> f_1 n_2>.",
     ];
     for quote in quotes {

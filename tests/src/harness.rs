@@ -47,7 +47,20 @@ pub fn evaluate(program: &Program) -> Result<Behaviour, String> {
 }
 
 pub fn agree(expected: &Behaviour, found: &Behaviour) -> Result<(), String> {
-    if expected == found { Ok(()) } else { Err(format!("expected {expected:?}\n   found {found:?}")) }
+    if expected == found {
+        return Ok(());
+    }
+    let same =
+        expected.output.chars().zip(found.output.chars()).take_while(|(left, right)| left == right).count();
+    let excerpt = |behaviour: &Behaviour| {
+        let text: String = behaviour.output.chars().skip(same.saturating_sub(60)).take(160).collect();
+        format!("{text:?}, {:?}", behaviour.ending)
+    };
+    Err(format!(
+        "they differ after {same} characters\nexpected {}\n   found {}",
+        excerpt(expected),
+        excerpt(found)
+    ))
 }
 
 fn setting(name: &str, default: u64) -> u64 {

@@ -28,6 +28,20 @@ fn use_code(program: &CodeProgram, code: &str, shown: &str) -> Result<Behaviour,
     ))?)
 }
 
+/// Leaves out what a second printing may change: `x_1` becomes `x_1_1`, and inference may tie
+/// transitions together in another way.
+fn without_numbering(behaviour: Behaviour) -> Behaviour {
+    let Some((output, code)) = behaviour.output.rsplit_once("\ncode: ") else { return behaviour };
+    let mut names = code.split('_');
+    let first = names.next().unwrap_or_default().to_owned();
+    let code =
+        names.fold(first, |text, rest| text + rest.trim_start_matches(|next: char| next.is_ascii_digit()));
+    let mut parts = code.split("{'");
+    let first = format!("{output}\ncode: {}", parts.next().unwrap_or_default());
+    let output = parts.fold(first, |text, rest| text + rest.split_once('}').map_or(rest, |(_, after)| after));
+    Behaviour { output: output.replace(".< ", ".<"), ..behaviour }
+}
+
 #[test]
 fn printed_code_reads_back_as_the_same_code() {
     for_all_seeds(300, |seed| {
@@ -36,6 +50,6 @@ fn printed_code_reads_back_as_the_same_code() {
         // A generator that raises an exception makes no code.
         let Some((_, text)) = original.output.rsplit_once("\ncode: ") else { return Ok(()) };
         let read_back = use_code(&program, text, text).map_err(|reason| format!("{text}{reason}"))?;
-        agree(&original, &read_back)
+        agree(&without_numbering(original), &without_numbering(read_back))
     });
 }

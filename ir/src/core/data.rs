@@ -98,8 +98,8 @@ pub struct Field {
     pub mutable: bool,
 }
 
-/// A type annotation. Core keeps only those that contain a `forall`, because inference cannot
-/// restore them when printed code is read back.
+/// A type annotation. Core keeps only those that inference cannot restore when printed code is
+/// read back: see [`Annotation::defies_inference`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Annotation {
     /// `_`, which also stands for any type variable.

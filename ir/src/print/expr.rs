@@ -121,7 +121,7 @@ impl<'a> Printer<'a> {
                     printer.write("rec (");
                     printer.variable(thunk.name, &thunk.hint);
                     printer.write(" : ");
-                    match annotation {
+                    match annotation.as_ref().filter(|annotation| printer.shows(annotation)) {
                         Some(annotation) => printer.annotation(annotation),
                         None => printer.write("_ -> _"),
                     }

@@ -33,7 +33,7 @@ impl Values for NoValues {
 /// What `string_of_code` gives. `code` must be settled.
 pub fn code_to_string(code: &Expr, declarations: &Declarations, values: &dyn Values) -> String {
     let mut printer = Printer::new(declarations, values, Style::Source);
-    printer.survey(code);
+    printer.survey(code, &mut Vec::new());
     printer.expr(code, Level::Sequence, Follow::Nothing);
     printer.text
 }
@@ -102,6 +102,10 @@ struct Printer<'a> {
     transitions: FxHashMap<Name, usize>,
     /// The transitions that the text names somewhere, and that a quote must therefore name too.
     named_transitions: FxHashSet<Name>,
+    /// Those that a `fun {'a}` of the text binds.
+    written_transitions: FxHashSet<Name>,
+    /// The variables that stand directly under an escape.
+    spliced: FxHashSet<Name>,
 }
 
 impl<'a> Printer<'a> {
@@ -117,32 +121,56 @@ impl<'a> Printer<'a> {
             outside_names: FxHashSet::default(),
             transitions: FxHashMap::default(),
             named_transitions: FxHashSet::default(),
+            written_transitions: FxHashSet::default(),
+            spliced: FxHashSet::default(),
         }
     }
 
-    /// Fills `outside_names` and `named_transitions`.
-    fn survey(&mut self, expr: &Expr) {
+    /// Fills the sets of names. A node comes after its children, which decide what it must show.
+    fn survey(&mut self, expr: &Expr, stage: &mut Vec<Name>) {
+        let mut left = None;
         match &expr.kind {
+            ExprKind::Quote(name, _) => {
+                // Inference gives a quote inside a quote a transition of its own.
+                if stage.contains(name) {
+                    self.named_transitions.insert(*name);
+                }
+                stage.push(*name);
+            }
+            ExprKind::Escape(..) => left = stage.pop(),
+            ExprKind::TransitionAbs { name, origin: Origin::Written, .. } => {
+                self.written_transitions.insert(*name);
+                self.named_transitions.insert(*name);
+            }
+            _ => {}
+        }
+        expr.each_child(|child| self.survey(child, stage));
+        match &expr.kind {
+            ExprKind::Quote(..) => stage.truncate(stage.len() - 1),
+            ExprKind::Escape(_, body) => {
+                stage.extend(left);
+                if let ExprKind::Variable { name, .. } = body.kind {
+                    self.spliced.insert(name);
+                }
+            }
             ExprKind::Global(id, _) => {
                 self.outside_names.insert(self.declarations.global(*id).name.clone());
             }
             ExprKind::Persisted(original) | ExprKind::Rebuild { original, .. } => {
                 self.outside_names.insert(original.hint.clone());
             }
-            ExprKind::TransitionAbs { name, origin: Origin::Written, .. } => {
-                self.named_transitions.insert(*name);
-            }
             ExprKind::TransitionApp { transition, origin: Origin::Written, .. } => {
                 self.named_transitions.extend(transition);
             }
-            ExprKind::Fix { annotation: Some(annotation), .. } => self.survey_annotation(annotation),
+            ExprKind::Fix { annotation: Some(annotation), .. } if self.shows(annotation) => {
+                self.survey_annotation(annotation);
+            }
             ExprKind::Let { pattern, .. } => self.survey_pattern(pattern),
             ExprKind::Lambda { cases, .. } | ExprKind::Match { cases, .. } => {
                 cases.iter().for_each(|case| self.survey_pattern(&case.pattern));
             }
             _ => {}
         }
-        expr.each_child(|child| self.survey(child));
     }
 
     fn write(&mut self, text: &str) {

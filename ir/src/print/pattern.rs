@@ -1,6 +1,6 @@
 //! Prints patterns and type annotations.
 
-use super::{Printer, lexical};
+use super::{Printer, Style, lexical};
 use crate::core::*;
 
 /// How tightly a pattern binds, loosest first.
@@ -21,7 +21,42 @@ enum TypeLevel {
     Atom,
 }
 
+impl Annotation {
+    /// Whether the type has a `forall`, a transition parameter that is not one variable, or a
+    /// variable that some `fun {'a}` binds.
+    pub fn defies_inference(&self, is_written: &dyn Fn(Name) -> bool) -> bool {
+        let any = |items: &[Annotation]| items.iter().any(|item| item.defies_inference(is_written));
+        match self {
+            Annotation::Any => false,
+            Annotation::Named { types, transitions, .. } => {
+                any(types) || transitions.iter().any(|names| names.len() != 1 || is_written(names[0]))
+            }
+            Annotation::Arrow(parameter, result) => {
+                parameter.defies_inference(is_written) || result.defies_inference(is_written)
+            }
+            Annotation::Tuple(items) => any(items),
+            Annotation::Code(name, inner) => is_written(*name) || inner.defies_inference(is_written),
+            Annotation::Forall(..) => true,
+        }
+    }
+}
+
 impl Printer<'_> {
+    pub(super) fn shows(&self, annotation: &Annotation) -> bool {
+        self.style == Style::Explicit
+            || annotation.defies_inference(&|name| self.written_transitions.contains(&name))
+    }
+
+    /// Splicing a variable says what its outer transition is.
+    fn shows_on(&self, pattern: &Pattern, annotation: &Annotation) -> bool {
+        match (pattern, annotation) {
+            (Pattern::Bind(binder), Annotation::Code(_, inner)) if self.spliced.contains(&binder.name) => {
+                self.shows(inner)
+            }
+            _ => self.shows(annotation),
+        }
+    }
+
     pub(super) fn pattern(&mut self, pattern: &Pattern) {
         self.pattern_at(pattern, PatternLevel::Alias);
     }
@@ -85,6 +120,9 @@ impl Printer<'_> {
                 self.write("[|");
                 self.separated(items, "; ", |printer, item, _| printer.pattern(item));
                 self.write("|]");
+            }
+            Pattern::Annotated(inner, annotation) if !self.shows_on(inner, annotation) => {
+                self.pattern_at(inner, context)
             }
             Pattern::Annotated(inner, annotation) => self.parenthesised(true, |printer| {
                 printer.pattern(inner);
@@ -182,7 +220,9 @@ impl Printer<'_> {
             }
             Pattern::Annotated(inner, annotation) => {
                 self.survey_pattern(inner);
-                self.survey_annotation(annotation);
+                if self.shows_on(inner, annotation) {
+                    self.survey_annotation(annotation);
+                }
             }
         }
     }

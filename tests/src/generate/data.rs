@@ -44,7 +44,7 @@ impl Generator {
             return constant;
         }
         match goal {
-            Int if self.is_minimal || self.chance(0.6) => {
+            Int if self.is_minimal() || self.chance(0.6) => {
                 let operator = self.pick(&["+", "+", "-", "*"]);
                 self.fill(&format!("$ {operator} $"), &[Int, Int], size)
             }
@@ -72,12 +72,17 @@ impl Generator {
                 self.fill(&format!("$ {operator} $"), &[Float, Float], size)
             }
             Float => self.fill_one_of(
-                &[("float_of_int $", &[Int]), ("sqrt $", &[Float]), ("-. (floor $)", &[Float])],
+                &[
+                    ("float_of_int $", &[Int]),
+                    ("sqrt $", &[Float]),
+                    ("-. (floor $)", &[Float]),
+                    ("abs_float $", &[Float]),
+                ],
                 size,
             ),
             Unit => self.statement(size),
             Char => self.fill("char_of_int ($ land 127)", &[Int], size),
-            String => self.fill_one_of(&[("$ ^ $", &[String, String]), ("string_of_int $", &[Int])], size),
+            String => self.fill_one_of(&[("$ ^ \"b\"", &[String]), ("string_of_int $", &[Int])], size),
             Colour => self.fill("if $ then Red else $", &[Bool, Colour], size),
             Shape => self.fill_one_of(
                 &[("Line $", &[Int]), ("Mark ($, $)", &[Int, Char]), ("Box ($, $)", &[Float, Shape])],
@@ -85,8 +90,8 @@ impl Generator {
             ),
             Point if size > 0 && self.chance(0.4) => self.fill("{ ($) with x = $ }", &[Point, Int], size),
             Point => self.fill("{ name = $; x = $; y = $ }", &[String, Int, Float], size),
-            Partial(_) if self.chance(0.3) => self.fill("Known $", &[Int], size),
-            Partial(labels) => self.fill("Later $", &[Type::code(labels, &Int)], size),
+            Partial(_) if self.chance(0.3) => self.fill(&format!("Known $ : {goal}"), &[Int], size),
+            Partial(labels) => self.fill(&format!("Later $ : {goal}"), &[Type::code(labels, &Int)], size),
             Tuple(items) => format!("({})", self.exprs(items, size).join(", ")),
             Of(container, item) => self.container(*container, item, size),
             Arrow(parameter, result) => self.scoped(|this| {

@@ -43,6 +43,7 @@ impl Generator {
             (_, Type::Code(label, inner)) if self.may_instantiate_with(*label) => {
                 let code = |inner| Type::code(&[*label], inner);
                 match name {
+                    "lift" if !self.may_infer(*label) => return None,
                     "lift" if inner.has_literals() || inner.is_closed() && self.printed.is_none() => {
                         vec![*inner.clone()]
                     }

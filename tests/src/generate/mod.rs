@@ -2,10 +2,13 @@
 //!
 //! Generation follows the typing rules backwards: given a type and a stage, it picks a rule with
 //! that conclusion and generates the premises. `data` has the rules of ML, `staging` those of λ▷,
-//! and `observe` takes values apart so that they reach the output.
+//! and `observe` takes values apart so that they reach the output. `idioms` and `functions` write
+//! what the optimiser looks for.
 
 mod data;
+mod functions;
 mod helpers;
+mod idioms;
 mod observe;
 mod patterns;
 mod staging;
@@ -72,8 +75,16 @@ struct Generator {
     stage: Vec<Label>,
     /// The label of the code that will be printed and read back.
     printed: Option<Label>,
+    flavour: Flavour,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Flavour {
     /// Keeps to the types of MiniML▷, where the staging rules get more of the weight.
-    is_minimal: bool,
+    Minimal,
+    Mixed,
+    /// Mostly loops, calls and handlers.
+    Imperative,
 }
 
 impl Generator {
@@ -85,7 +96,8 @@ impl Generator {
             labels: Vec::new(),
             stage: Vec::new(),
             printed: None,
-            is_minimal: seed.is_multiple_of(4),
+            flavour: [Flavour::Minimal, Flavour::Mixed, Flavour::Imperative, Flavour::Mixed]
+                [seed as usize % 4],
         }
     }
 
@@ -94,12 +106,22 @@ impl Generator {
         let mut text = format!("{}{}", include_str!("prelude.sg"), helpers::definitions());
         for _ in 0..self.random.usize(0..4) {
             let size = self.random.usize(1..16);
-            let (mut variable, binding) = self.binding(size);
-            variable.is_global = true;
-            self.variables.push(variable);
+            let binding = if !self.is_minimal() && self.chance(0.25) {
+                let result = self.any_type(1);
+                self.function_group(&result, 2 * size)
+            } else {
+                let (variable, binding) = self.binding(size);
+                self.variables.push(variable);
+                binding
+            };
+            self.variables.iter_mut().for_each(|variable| variable.is_global = true);
             writeln!(text, "let {binding}").unwrap();
         }
         text
+    }
+
+    fn is_minimal(&self) -> bool {
+        self.flavour == Flavour::Minimal
     }
 
     fn chance(&mut self, probability: f64) -> bool {
@@ -130,15 +152,14 @@ impl Generator {
 
     /// Adds a variable, until the end of the enclosing [`Generator::scoped`].
     fn declare(&mut self, own_type: &Type) -> String {
-        let (name, own_type, stage) = (self.name(), own_type.clone(), self.stage.clone());
-        self.variables.push(Variable {
-            name: name.clone(),
-            own_type,
-            stage,
-            generic: None,
-            is_global: false,
-        });
+        let name = self.name();
+        self.declare_as(&name, own_type);
         name
+    }
+
+    fn declare_as(&mut self, name: &str, own_type: &Type) {
+        let (name, own_type, stage) = (name.to_owned(), own_type.clone(), self.stage.clone());
+        self.variables.push(Variable { name, own_type, stage, generic: None, is_global: false });
     }
 
     fn scoped<T>(&mut self, generate: impl FnOnce(&mut Self) -> T) -> T {
@@ -160,14 +181,14 @@ impl Generator {
         match self.random.usize(
             ..if depth == 0 {
                 5
-            } else if self.is_minimal {
+            } else if self.is_minimal() {
                 13
             } else {
                 20
             },
         ) {
             0..=1 => Type::Int,
-            2..=4 if self.is_minimal => self.pick(&[Type::Int, Type::Bool]),
+            2..=4 if self.is_minimal() => self.pick(&[Type::Int, Type::Bool]),
             2 => Type::Float,
             3..=4 => self.pick(&[
                 Type::Bool,
@@ -196,14 +217,18 @@ impl Generator {
                 Container::Option,
                 Container::Holder,
             ])),
-            17 => Type::Partial(self.transition(1)),
-            _ => {
-                let labels = std::mem::take(&mut self.labels);
-                let contents = self.any_type(inner);
-                self.labels = labels;
-                contents.inside(self.pick(&[Container::Ref, Container::Array]))
-            }
+            // Only an annotation gives a constructor a transition of another length than one, and
+            // printed code keeps none.
+            17 if self.printed.is_none() => Type::Partial(self.transition(1)),
+            _ => self.closed_type(inner).inside(self.pick(&[Container::Ref, Container::Array])),
         }
+    }
+
+    fn closed_type(&mut self, depth: usize) -> Type {
+        let labels = std::mem::take(&mut self.labels);
+        let closed = self.any_type(depth);
+        self.labels = labels;
+        closed
     }
 
     fn data_type(&mut self) -> Type {
@@ -222,7 +247,7 @@ impl Generator {
 
     /// Some variable that may stand here, at some instance of its type. Recent ones are preferred.
     fn variable(&mut self, accept: impl Fn(&Type) -> bool) -> Option<(String, Type)> {
-        let label = self.try_pick(&self.labels.clone()).filter(|label| self.may_instantiate_with(*label));
+        let label = self.try_pick(&self.labels.clone()).filter(|label| self.may_infer(*label));
         let instance = |variable: &Variable| match variable.generic {
             Some(generic) => label.map(|label| variable.own_type.substitute(generic, &[label])),
             None => Some(variable.own_type.clone()),
@@ -242,20 +267,25 @@ impl Generator {
         }
         loop {
             let size = size - 1;
-            let generated = match self.random.usize(..100) {
-                0..=19 => Some(self.introduce(goal, size)),
-                20..=27 => Some(self.let_in(goal, size)),
-                28..=41 => self.use_variable(goal, size),
-                42..=49 => Some(self.instantiation(goal, size)),
-                50..=60 => self.escape(goal, size),
-                61..=62 => self.run(goal, size),
-                63..=69 => self.helper(goal, size),
-                70..=72 => self.generator_library(goal, size),
-                73..=84 => Some(self.control(goal, size)),
-                _ if self.is_minimal => None,
-                85..=90 => Some(self.match_with(goal, size)),
-                _ => Some(self.effect(goal, size)),
-            };
+            let generated =
+                match self.random.usize(..if self.flavour == Flavour::Imperative { 200 } else { 112 }) {
+                    0..=19 => Some(self.introduce(goal, size)),
+                    20..=27 => Some(self.let_in(goal, size)),
+                    28..=41 => self.use_variable(goal, size),
+                    42..=49 => Some(self.instantiation(goal, size)),
+                    50..=60 => self.escape(goal, size),
+                    61..=62 => self.run(goal, size),
+                    63..=69 => self.helper(goal, size),
+                    70..=72 => self.generator_library(goal, size),
+                    73..=84 => Some(self.control(goal, size)),
+                    _ if self.is_minimal() => None,
+                    85..=90 => Some(self.match_with(goal, size)),
+                    91..=99 => Some(self.effect(goal, size)),
+                    100..=101 | 112..=119 => Some(self.local_functions(goal, size)),
+                    102..=104 | 120..=139 => self.call(goal, size),
+                    140..=159 => Some(self.introduce(goal, size)),
+                    _ => Some(self.idiom(goal, size)),
+                };
             if let Some(generated) = generated {
                 return generated;
             }
@@ -270,7 +300,12 @@ impl Generator {
             }
         }
         let value = self.introduce(goal, 0);
-        if self.chance(0.2) { self.announce(&value) } else { value }
+        match self.random.usize(..10) {
+            0 | 1 => self.announce(&value),
+            // The optimiser would otherwise work out most programs by itself.
+            2..=4 if !self.is_minimal() => format!("(opaque {value})"),
+            _ => value,
+        }
     }
 
     /// Makes it visible when, and how often, `expr` is evaluated.
@@ -299,6 +334,13 @@ impl Generator {
         self.scoped(|this| {
             this.variables.push(variable);
             format!("(let {binding} in\n {})", this.expr(goal, size - size / 3))
+        })
+    }
+
+    /// Prints what `value` is, and goes on to an expression of type `goal` that may use it.
+    fn show_and_continue(&mut self, value: &str, own_type: &Type, goal: &Type, size: usize) -> String {
+        self.let_with(value, own_type, |this, name| {
+            format!("say {}; {}", this.observe(name, own_type, 0), this.expr(goal, size))
         })
     }
 

@@ -109,6 +109,13 @@ impl Generator {
                     self.observe(&name, item, size)
                 )
             }
+            Type::Of(Container::Array, item) if item.is_data() => {
+                let (array, index) = (self.name(), self.name());
+                let item = self.observe(&format!("{array}.({index})"), item, size);
+                format!(
+                    "let {array} = {value} in for {index} = 0 to Array.length {array} - 1 do say {item} done; 0"
+                )
+            }
             Type::Of(Container::Holder, item) => {
                 let name = self.name();
                 let held = self.observe(&format!("{name}.held"), item, size);

@@ -5,7 +5,7 @@ use super::{Container, Generator, Type};
 impl Generator {
     pub(super) fn match_with(&mut self, goal: &Type, size: usize) -> String {
         let subject = if self.chance(0.7) { self.data_type() } else { self.any_type(2) };
-        let scrutinee = self.expr(&subject, size / 3);
+        let scrutinee = format!("({} : {subject})", self.expr(&subject, size / 3));
         let count = self.random.usize(1..5);
         let size = size * 2 / 3 / (count + 1);
         let mut cases = String::new();

@@ -58,6 +58,12 @@ impl Generator {
         self.printed.is_none() || self.stage.is_empty() || label.is_printed
     }
 
+    /// Whether a generalised name may take `label` from its context alone. In printed code that
+    /// context lacks the annotations, which may be all that named the label.
+    pub(super) fn may_infer(&self, label: Label) -> bool {
+        self.may_instantiate_with(label) && (label.is_inferred || !label.is_printed)
+    }
+
     pub(super) fn inferred_label(&mut self) -> Option<Label> {
         let label = Label { is_inferred: true, ..self.label() };
         (self.printed.is_none() || label.is_printed).then_some(label)
@@ -66,8 +72,10 @@ impl Generator {
     /// Gen.
     pub(super) fn abstraction(&mut self, bound: Label, body: &Type, size: usize) -> String {
         let label = self.label();
-        let body = self.with_label(label, |this| this.expr(&body.substitute(bound, &[label]), size));
-        format!("(fun {} -> {body})", braces(&[label]))
+        let own_type = body.substitute(bound, &[label]);
+        let body = self.with_label(label, |this| this.expr(&own_type, size));
+        // Nothing else may say that a generalised name in the body is used at this label.
+        format!("(fun {} -> ({body} : {own_type}))", braces(&[label]))
     }
 
     /// Ins, with a transition that `goal` can be made from.

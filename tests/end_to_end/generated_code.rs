@@ -1,0 +1,121 @@
+//! Hygiene, persistence and exceptions, across the line between a generator and its code.
+
+use crate::support::{Mode, check};
+
+#[test]
+fn a_splice_is_not_captured_by_a_binder_of_the_same_name() {
+    check(
+        "let add body = .< fun x -> .~body + x >.
+         let code = .< fun x -> .~(add .< x * 100 >.) >.
+         let () = print_code code; print_int ((run code) 1 2)",
+        ".<fun x_1 -> fun x_2 -> x_1 * 100 + x_2>.\n102",
+    );
+}
+
+#[test]
+fn one_quote_nested_in_itself_keeps_its_binders_apart() {
+    check(
+        "let rec nest n seen = if n = 0 then List.fold_left (fun sum v -> .< 10 * .~sum + .~v >.) .<0>. seen
+           else .< match (n, ()) with (x, ()) -> for i = x to x do print_int i done; .~(nest (n - 1) (.<x>. :: seen)) >.
+         let () = print_int (run (nest 3 []))",
+        "321123",
+    );
+}
+
+#[test]
+fn code_spliced_twice_binds_twice() {
+    check(
+        "let twice c = .< (.~c, .~c) >.
+         let code = twice .< let r = ref 0 in fun () -> incr r; !r >.
+         let () = print_code code; let (f, g) = run code in ignore (f ()); print_int (f ()); print_int (g ())",
+        ".<(let r_1 = ref 0 in fun () -> incr r_1; !r_1), let r_2 = ref 0 in fun () -> incr r_2; !r_2>.\n21",
+    );
+}
+
+#[test]
+fn a_later_definition_does_not_change_earlier_code() {
+    check(
+        "let f x = x + 1 let code = .< f 1 + 2 >. let f x = x * 100 let (+) = (-)
+         let () = print_int (run .< f .~code + 1 >.)",
+        "399",
+    );
+}
+
+#[test]
+fn persistence_is_by_reference() {
+    check(
+        "let go () =
+           let table = Array.make 2 0 and text = Bytes.make 1 'a' and items = [ref 1] in
+           let f = run .< fun () -> table.(0) <- table.(1) + !(List.hd items); (table, Bytes.get text 0) >. in
+           table.(1) <- 10; Bytes.set text 0 'b'; List.hd items := 5;
+           let (same, letter) = f () in
+           Printf.printf \"%d %b %c\" table.(0) (same == table) letter
+         let () = go ()",
+        "15 true b",
+    );
+}
+
+/// Copying or walking the values for each quote would take 10^12 steps.
+#[test]
+fn persisting_a_million_elements_takes_constant_time() {
+    let source = "
+        let go table items =
+          let quote i = .< table.(i) + List.hd items >. in
+          for i = 0 to 499_999 do ignore (Sys.opaque_identity (quote i)) done;
+          for i = 0 to 199 do assert (run (quote i) = 14) done;
+          print_code (quote 3)
+        let rec copies n rest = if n = 0 then rest else copies (n - 1) (7 :: rest)
+        let () = go (Array.make 1_000_000 7) (copies 1_000_000 [])";
+    for mode in [Mode::Native, Mode::Interpreted] {
+        assert_eq!(mode.run_source(source).printed(".<table.(3) + List.hd items>.\n"), Ok(()), "{mode:?}");
+    }
+}
+
+#[test]
+fn exceptions_cross_run_in_both_directions() {
+    check(
+        "exception Stop of int * string
+         let show f = try print_int (f ()) with
+           | Stop (n, s) -> print_int n; print_string s
+           | Division_by_zero -> print_string \"zero\"
+           | Invalid_argument s -> print_string s
+         let () = show (fun () -> run .< raise (Stop (1, \"a\")) >.)
+         let () = show (fun () -> run .< run .< 1 + run .< 1 / 0 >. >. >.)
+         let () = show (run .< fun () -> [| 1 |].(1) >.)
+         let guard = run .< fun f -> try f () with Stop (2, _) -> -2 >.
+         let () = show (fun () -> guard (fun () -> raise (Stop (2, \"b\"))))
+         let () = show (fun () -> guard (fun () -> run .< raise (Stop (3, \"c\")) >.))",
+        "1azeroindex out of bounds-23c",
+    );
+}
+
+#[test]
+fn an_exception_in_an_escape_abandons_the_quote() {
+    check(
+        "let risky n = if n > 0 then raise Exit else .<n>.
+         let make n = try .< .~(print_int 1; .<1>.) + .~(risky n) + .~(print_int 2; .<2>.) >. with Exit -> .<9>.
+         let () = print_int (run (make 1)); print_int (run (make 0))
+         let v = fun {'a} -> (.<{'a} print_int 4 >., .<{'a} raise Exit >., .<{'a} print_int 5 >.)
+         let () = try ignore (v {}) with Exit -> print_int 6",
+        "1912346",
+    );
+}
+
+#[test]
+fn an_uncaught_exception_in_generated_code_ends_with_status_3() {
+    for mode in Mode::ALL {
+        let ran =
+            mode.run_source("exception E of int let () = print_string \"so far\"; run .< raise (E 7) >.");
+        assert_eq!((ran.status, ran.stdout.as_str()), (Some(3), "so far"), "{mode:?}");
+        assert!(ran.stderr.contains("E(7)"), "{mode:?}: {}", ran.stderr);
+    }
+}
+
+#[test]
+fn stack_overflow_in_generated_code_is_an_exception() {
+    let source = "let endless = run .< let rec f n = 1 + f (n + 1) in f >.
+                  let () = print_int (try endless 0 with Stack_overflow -> run .< 1 + 1 >.)";
+    for mode in [Mode::Native, Mode::Interpreted] {
+        assert_eq!(mode.run_source(source).printed("2"), Ok(()), "{mode:?}");
+    }
+}
