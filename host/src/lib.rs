@@ -160,6 +160,11 @@ impl Host {
             Service::EscapeChar => escape_char(given.int(0)? as u8).into_bytes().into(),
             Service::Digest => md5::compute(given.text(0)?).0.to_vec().into(),
             Service::MultiplyAdd => given.float(0)?.mul_add(given.float(1)?, given.float(2)?).into(),
+            Service::Asinh => system::asinh(given.float(0)?).into(),
+            Service::Acosh => system::acosh(given.float(0)?).into(),
+            Service::Atanh => system::atanh(given.float(0)?).into(),
+            Service::Erf => system::erf(given.float(0)?).into(),
+            Service::Erfc => system::erfc(given.float(0)?).into(),
         })
     }
 }

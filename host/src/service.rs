@@ -129,6 +129,12 @@ pub enum Service {
     Digest,
     /// `float -> float -> float -> float`: `x * y + z`, rounded once.
     MultiplyAdd,
+    /// `float -> float`, as are the next four.
+    Asinh,
+    Acosh,
+    Atanh,
+    Erf,
+    Erfc,
 }
 
 /// `unit`, `bool` and `char` arrive as integers.

@@ -86,6 +86,16 @@ pub fn read_c_float(text: &CStr) -> Option<f64> {
     (used > 0 && used == text.count_bytes()).then_some(value)
 }
 
+// SAFETY: these are their signatures in C's math library, and each is defined for every float.
+// Rust has no stable `erf`, and its own inverse hyperbolic functions round differently.
+unsafe extern "C" {
+    pub safe fn asinh(x: f64) -> f64;
+    pub safe fn acosh(x: f64) -> f64;
+    pub safe fn atanh(x: f64) -> f64;
+    pub safe fn erf(x: f64) -> f64;
+    pub safe fn erfc(x: f64) -> f64;
+}
+
 pub fn getenv(name: &[u8]) -> Result<Vec<u8>, Fault> {
     std::env::var_os(OsStr::from_bytes(name)).map(OsStringExt::into_vec).ok_or(Fault::NotFound)
 }

@@ -183,7 +183,7 @@ impl Checker<'_> {
     #[inline(never)]
     fn constant(&mut self, span: Span, literal: &ast::Literal, expected: Type) -> Typed {
         if let ast::Literal::String(text) = literal
-            && self.world.builtins.format.is_some_and(|format| self.types.head_id(expected) == Some(format))
+            && self.is_format(expected)
         {
             return self.format(span, text, expected);
         }

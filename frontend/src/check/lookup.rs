@@ -21,8 +21,8 @@ impl Checker<'_> {
     /// `member` is what the path takes from its first module.
     fn walk(&mut self, modules: &[ast::Ident], member: Option<&Symbol>) -> Option<Home> {
         modules.iter().try_fold(Home::Scope, |home, name| {
-            if &*name.text == LIBRARY {
-                let library = self.world.library.get("Stdlib");
+            if let Some(module) = name.text.strip_prefix(LIBRARY) {
+                let library = self.world.library.get(if module.is_empty() { "Stdlib" } else { module });
                 return Some(library.map_or(Home::Scope, |module| Home::Module(module.whole.clone())));
             }
             self.module_in(&home, name, member).map(Home::Module)

@@ -22,6 +22,7 @@ mod mismatch;
 mod pattern;
 mod recursion;
 mod recursive_value;
+mod scan_format;
 pub mod scope;
 mod signature;
 mod stage_errors;
