@@ -1,5 +1,6 @@
 //! The `segue` command, and the start of every executable that it builds.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod console;

@@ -20,6 +20,12 @@ pub fn on_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     })
 }
 
+/// Makes a write past `ulimit -f` fail like one to a full disk, instead of killing the process.
+pub fn survive_file_size_limit() {
+    // SAFETY: ignoring a signal installs no handler.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+}
+
 /// Ends the process, since a panic cannot unwind through the frames of compiled code.
 fn blame_the_compiler(panic: &PanicHookInfo) {
     let backtrace = Backtrace::capture();

@@ -3,7 +3,7 @@
 use crate::arguments::{Build, Processor};
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::load;
+use crate::{load, process};
 use segue_ir::core::Program;
 use segue_runtime::{Cpu, Image};
 use std::fs::{self, File};
@@ -23,6 +23,7 @@ pub fn build(arguments: &Build, console: Console) -> Result<(), Failure> {
         Processor::Host => Cpu::Host,
     };
     let image = Image::compile(&program, cpu)?;
+    process::survive_file_size_limit();
     replace(output, |file| image.write_executable(file))
         .map_err(|error| Failure::cannot(format_args!("write {}", output.display()), &error))
 }

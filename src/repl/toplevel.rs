@@ -144,8 +144,7 @@ impl TopLevel {
                 other => Err(Setback::Ended(other)),
             },
         };
-        let loaded =
-            run(&phrase.library_statements).inspect_err(|_| session.forget_last_phrase() /*MODULES*/);
+        let loaded = run(&phrase.library_statements).inspect_err(|_| session.forget_last_modules());
         loaded.and_then(|()| run(&phrase.statements)).inspect_err(|_| session.forget_last_phrase())
     }
 

@@ -53,8 +53,8 @@ impl Printer<'_> {
                 self.application("Bytes.of_string", context, |it| it.put(&string(&value.bytes())))
             }
             Description::Function => self.put("<fun>"),
-            Description::Code => self.put(&format!(".<{}>.", value.code_text())),
-            Description::Forall => self.put("<forall>"),
+            Description::Code => self.put(&value.code_text()),
+            Description::Forall(body) => self.value(value.field(field::FORALL_VALUE as usize), body, context),
             Description::Unknown => self.put("<poly>"),
             Description::Abstract => self.put("<abstr>"),
             Description::Tuple(types) => {
