@@ -222,7 +222,10 @@ impl Machine<'_> {
             Meaning::Recursive(function, environment) => self.eval(function, environment)?,
             Meaning::Transition(_) | Meaning::Later(_) | Meaning::Unbound => return Err(self.open_code()),
         };
-        pending.iter().rev().try_fold(value, |value, substitution| self.substitute(&value, substitution))
+        if pending.is_empty() {
+            return Ok(value);
+        }
+        self.substitute(&value, &pending.into_iter().rev().cloned().collect::<Vec<_>>())
     }
 
     fn global(&mut self, id: GlobalId, arguments: &Arguments, environment: &Environment) -> Evaluated {

@@ -31,12 +31,12 @@ impl Machine<'_> {
         };
         let substitution = Rc::new(Substitution { name: forall.name, transition });
         if let Value::Code(code) = &forall.body {
-            return self.substitute_in_code(&code.quote, &substitution);
+            return self.substitute_in_code(&code.quote, &[substitution]);
         }
         if substitution.transition.is_empty() && has_open_code(&forall.body, &substitution) {
             return Err(self.open_code());
         }
-        self.substitute(&forall.body, &substitution).map(Step::Done)
+        self.substitute(&forall.body, &[substitution]).map(Step::Done)
     }
 
     /// Gives a generalised name its next transition, and evaluates its right side after the last.
@@ -67,12 +67,22 @@ impl Machine<'_> {
         })
     }
 
-    pub fn substitute(&mut self, value: &Value, substitution: &Rc<Substitution>) -> Evaluated {
-        if value.horizon() <= substitution.name {
+    /// Makes all the substitutions, in order, and only then evaluates: the effects of the quotes that
+    /// they remove come in the order of the term.
+    pub fn substitute(&mut self, value: &Value, mut substitutions: &[Rc<Substitution>]) -> Evaluated {
+        while let [first, rest @ ..] = substitutions
+            && value.horizon() <= first.name
+        {
+            substitutions = rest;
+        }
+        if substitutions.is_empty() {
             return Ok(value.clone());
         }
         self.check_stack()?;
-        let under = |environment: &Environment| environment.with(Entry::Substitution(substitution.clone()));
+        let under = |environment: &Environment| {
+            let entries = substitutions.iter().cloned().map(Entry::Substitution);
+            entries.fold(environment.clone(), |environment, entry| environment.with(entry))
+        };
         match value {
             // An abstraction evaluates to itself, so the substitution waits for each use of a name.
             Value::Closure(closure) => Ok(self.closure(&closure.expr, under(&closure.environment))),
@@ -85,14 +95,12 @@ impl Machine<'_> {
             Value::Block(block) => {
                 let mut fields = Vec::with_capacity(block.fields.len());
                 for field in &block.fields {
-                    fields.push(self.substitute(field, substitution)?);
+                    fields.push(self.substitute(field, substitutions)?);
                 }
                 Ok(Value::block(block.constructor.clone(), fields))
             }
-            Value::Forall(forall) if forall.name != substitution.name => {
-                self.substitute_in_forall(forall, substitution)
-            }
-            Value::Code(code) => match self.substitute_in_code(&code.quote, substitution)? {
+            Value::Forall(forall) => self.substitute_in_forall(forall, substitutions),
+            Value::Code(code) => match self.substitute_in_code(&code.quote, substitutions)? {
                 Step::Done(value) => Ok(value),
                 Step::Tail(expr, environment) => self.eval(&expr, &environment),
             },
@@ -100,42 +108,43 @@ impl Machine<'_> {
         }
     }
 
-    /// Gen evaluates under Λβ, after an α-conversion if B would be captured.
+    /// Gen evaluates under Λβ, after an α-conversion if a substitution mentions β.
     #[inline(never)]
-    fn substitute_in_forall(&mut self, forall: &Forall, substitution: &Rc<Substitution>) -> Evaluated {
-        let (mut name, mut body) = (forall.name, forall.body.clone());
-        if substitution.transition.contains(&name) {
-            let fresh = self.names.fresh();
-            body = self.substitute(&body, &Rc::new(Substitution { name, transition: vec![fresh] }))?;
-            name = fresh;
+    fn substitute_in_forall(&mut self, forall: &Forall, substitutions: &[Rc<Substitution>]) -> Evaluated {
+        let (mut name, mut substitutions) = (forall.name, substitutions.to_vec());
+        if substitutions.iter().any(|other| other.name == name || other.transition.contains(&name)) {
+            name = self.names.fresh();
+            substitutions.insert(0, Rc::new(Substitution { name: forall.name, transition: vec![name] }));
         }
-        Ok(Value::Forall(Rc::new(Forall { name, body: self.substitute(&body, substitution)? })))
+        Ok(Value::Forall(Rc::new(Forall { name, body: self.substitute(&forall.body, &substitutions)? })))
     }
 
     #[inline(never)]
-    fn substitute_in_code(&mut self, quote: &Expr, substitution: &Substitution) -> Evaluated<Step> {
-        let (name, transition) = (substitution.name, substitution.transition.as_slice());
-        // A renaming leaves a value, and code without α is one already. Neither is settled, since
-        // its `genlet`s may still float into the code that splices it.
-        match (transition, &quote.kind) {
-            ([renamed], _) => {
-                let quote = self.rename(quote, name, *renamed)?.unwrap_or(quote.clone());
-                return Ok(Step::Done(self.code(quote)));
+    fn substitute_in_code(&mut self, quote: &Expr, substitutions: &[Rc<Substitution>]) -> Evaluated<Step> {
+        let (mut term, mut is_value, mut may_be_open) = (quote.clone(), true, false);
+        for Substitution { name, transition } in substitutions.iter().map(Rc::as_ref) {
+            // A renaming leaves a value, and code without α is one already. Neither is settled, since
+            // its `genlet`s may still float into the code that splices it.
+            match (transition.as_slice(), &term.kind) {
+                ([renamed], _) => {
+                    term = self.rename(&term, *name, *renamed)?.unwrap_or(term);
+                    continue;
+                }
+                (_, ExprKind::Quote(label, _)) if label == name => {}
+                _ if self.rename(&term, *name, *name)?.is_none() => continue,
+                _ => {}
             }
-            (_, ExprKind::Quote(label, _)) if *label == name => {}
-            _ if self.rename(quote, name, name)?.is_none() => {
-                return Ok(Step::Done(self.code(quote.clone())));
-            }
-            _ => {}
+            let settled = self.settle(&term, Some((*name, transition)))?;
+            (term, is_value, may_be_open) = (settled.expr, false, settled.free_dynamic_names);
         }
-        let settled = self.settle(quote, Some((name, transition)))?;
-        let term = self.closure(&settled.expr, Environment::default());
-        if settled.free_dynamic_names
-            && has_open_code(&term, &Rc::new(Substitution { name, transition: Vec::new() }))
-        {
+        if is_value {
+            return Ok(Step::Done(self.code(term)));
+        }
+        let nothing = Rc::new(Substitution { name: Name(0), transition: Vec::new() });
+        if may_be_open && has_open_code(&self.closure(&term, Environment::default()), &nothing) {
             return Err(self.open_code());
         }
-        Ok(Step::Tail(settled.expr, Environment::default()))
+        Ok(Step::Tail(term, Environment::default()))
     }
 
     /// `None` if the code does not mention `from`.

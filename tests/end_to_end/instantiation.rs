@@ -23,6 +23,15 @@ fn data_is_evaluated_from_left_to_right() {
 }
 
 #[test]
+fn two_substitutions_in_a_closure_are_made_before_either_shows() {
+    check(
+        "let v = fun {'a} {'b} -> let pair = (.<{'b} print_int 1 >., .<{'a} print_int 2 >.) in fun () -> ignore pair
+         let () = v {} {} ()",
+        "12",
+    );
+}
+
+#[test]
 fn instances_share_mutable_state() {
     check(
         "type 'a counted = { item : 'a; mutable uses : int }

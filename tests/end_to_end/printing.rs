@@ -53,6 +53,16 @@ fn persisted_values_print_as_literals_or_by_name() {
 }
 
 #[test]
+fn what_the_context_gave_a_meaning_is_spelled_out() {
+    check(
+        r#"module M = struct let ( let* ) x f = f x end
+           let () = print_code .< let open M in let* x = 1 in x >.
+           let () = print_code .< let f : (int -> unit, _, _) format = "%d" in Printf.printf f 1 >."#,
+        ".<M.( let* ) 1 (fun x_1 -> x_1)>.\n.<let f_1 = format_of_string \"%d\" in Printf.printf f_1 1>.\n",
+    );
+}
+
+#[test]
 fn binders_do_not_capture_outside_names() {
     check(
         "let x_1 () = 1 let () = print_code .<fun x -> let (+) a _ = a in x + x_1 ()>.",

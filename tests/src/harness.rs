@@ -4,6 +4,8 @@ use segue_frontend::{NoFiles, Session};
 use segue_host::{Host, Output};
 use segue_ir::core::Program;
 use segue_reference::Outcome;
+use segue_runtime::{Machine, Options};
+use std::ops::Range;
 
 /// Everything about a run that two implementations must agree on.
 #[derive(Debug, PartialEq)]
@@ -46,6 +48,27 @@ pub fn evaluate(program: &Program) -> Result<Behaviour, String> {
     Ok(Behaviour { output: String::from_utf8_lossy(&host.take_output()).into_owned(), ending })
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Collector {
+    Normal,
+    Stressed,
+}
+
+/// Compiles the program, with the optimiser on, and runs it.
+pub fn execute(program: &Program, collector: Collector) -> Result<Behaviour, String> {
+    let options = Options { stress: collector == Collector::Stressed, ..Options::default() };
+    let host = Host::new(Vec::new(), Output::Capture);
+    let mut machine = Machine::new(host, options).map_err(|error| error.to_string())?;
+    machine.declare(program.declarations.clone());
+    let ending = match machine.run(&program.statements).map_err(|error| error.to_string())? {
+        segue_runtime::Outcome::Finished => Ending::Status(0),
+        segue_runtime::Outcome::Exit(status) => Ending::Status(status),
+        segue_runtime::Outcome::Uncaught { text, .. } => Ending::Uncaught(text),
+        segue_runtime::Outcome::Interrupted => return Err("interrupted".to_owned()),
+    };
+    Ok(Behaviour { output: String::from_utf8_lossy(&machine.host().take_output()).into_owned(), ending })
+}
+
 pub fn agree(expected: &Behaviour, found: &Behaviour) -> Result<(), String> {
     if expected == found {
         return Ok(());
@@ -68,10 +91,13 @@ fn setting(name: &str, default: u64) -> u64 {
         .map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
 }
 
-/// Tries `property` on `quick` seeds, unless the environment asks for others.
-pub fn for_all_seeds(quick: u64, property: fn(u64) -> Result<(), String>) {
+/// Tries `property` on the `quick` seeds, unless the environment asks for others.
+pub fn for_all_seeds(quick: Range<u64>, property: fn(u64) -> Result<(), String>) {
     const REPORTED: usize = 10;
-    let (first, count) = (setting("SEGUE_PROPERTY_SEED", 0), setting("SEGUE_PROPERTY_CASES", quick));
+    let (first, count) = (
+        setting("SEGUE_PROPERTY_SEED", quick.start),
+        setting("SEGUE_PROPERTY_CASES", quick.end - quick.start),
+    );
     let search = move || {
         let failure = |seed| {
             let result =

@@ -1,31 +1,44 @@
 //! What must hold of every generated program.
 
 use crate::generate::{self, CodeProgram};
-use crate::harness::{Behaviour, agree, check, evaluate, for_all_seeds};
+use crate::harness::{Behaviour, Collector, agree, check, evaluate, execute, for_all_seeds};
+use segue_ir::core::Program;
 use segue_ir::erase::unstage;
 
-/// Type soundness: neither a program nor its unstaged twin reaches `err`, or runs open code.
+fn engines_agree(program: &Program, collector: Collector) -> Result<(), String> {
+    let expected = evaluate(program)?;
+    // Type soundness: `evaluate` has refused `err`, and these programs never run open code.
+    if format!("{expected:?}").contains("open code") {
+        return Err(format!("{expected:?}"));
+    }
+    agree(&expected, &execute(program, collector)?)
+}
+
 #[test]
-fn well_typed_programs_do_not_get_stuck() {
-    for_all_seeds(300, |seed| {
-        let program = check(&generate::program(seed))?;
-        for behaviour in [evaluate(&program)?, evaluate(&unstage(&program))?] {
-            if format!("{behaviour:?}").contains("open code") {
-                return Err(format!("{behaviour:?}"));
-            }
-        }
-        Ok(())
+fn native_code_agrees_with_the_reference_evaluator() {
+    for_all_seeds(0..300, |seed| engines_agree(&check(&generate::program(seed))?, Collector::Normal));
+}
+
+#[test]
+fn they_agree_under_collector_stress() {
+    for_all_seeds(300..400, |seed| engines_agree(&check(&generate::program(seed))?, Collector::Stressed));
+}
+
+#[test]
+fn they_agree_on_the_unstaged_twin() {
+    for_all_seeds(400..500, |seed| {
+        engines_agree(&unstage(&check(&generate::program(seed))?), Collector::Normal)
     });
 }
 
 /// Runs `code`, an expression for `run`, after the prefix, and prints it on the last line.
-fn use_code(program: &CodeProgram, code: &str, shown: &str) -> Result<Behaviour, String> {
+fn use_code(program: &CodeProgram, code: &str, shown: &str) -> Result<Program, String> {
     let CodeProgram { prefix, observer, result_type } = program;
     let observed = format!("let result : {result_type} = run ({code}) in {observer}");
-    evaluate(&check(&format!(
+    check(&format!(
         "{prefix}let () = say (try {observed} with failure -> blame failure)
          let () = print_string \"\\ncode: \"; print_code ({shown})"
-    ))?)
+    ))
 }
 
 /// Leaves out what a second printing may change: `x_1` becomes `x_1_1`, and inference may tie
@@ -44,12 +57,14 @@ fn without_numbering(behaviour: Behaviour) -> Behaviour {
 
 #[test]
 fn printed_code_reads_back_as_the_same_code() {
-    for_all_seeds(300, |seed| {
+    for_all_seeds(0..100, |seed| {
         let program = generate::code_program(seed);
-        let original = use_code(&program, "code", "code {'shown}")?;
+        let generator = use_code(&program, "code", "code {'shown}")?;
+        let original = evaluate(&generator)?;
+        agree(&original, &execute(&generator, Collector::Normal)?)?;
         // A generator that raises an exception makes no code.
         let Some((_, text)) = original.output.rsplit_once("\ncode: ") else { return Ok(()) };
-        let read_back = use_code(&program, text, text).map_err(|reason| format!("{text}{reason}"))?;
+        let read_back = evaluate(&use_code(&program, text, text)?)?;
         agree(&without_numbering(original), &without_numbering(read_back))
     });
 }

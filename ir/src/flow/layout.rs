@@ -45,6 +45,9 @@ pub enum Kind {
     Bytes,
 }
 
+/// The tag of a [`Kind::Mutable`] that holds one field of a record with separate cells.
+pub const FIELD_CELL_TAG: u16 = 1;
+
 /// Positions of the fields that [`Kind`] lists.
 pub mod field {
     pub const CODE: u32 = 0;

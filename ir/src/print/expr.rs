@@ -31,6 +31,10 @@ fn list_items(mut rest: &Expr) -> (Vec<&Expr>, Option<&Expr>) {
     (items, Some(rest))
 }
 
+fn is_format(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Sugar { text, .. } if text.starts_with(['"', '{']))
+}
+
 impl<'a> Printer<'a> {
     pub(super) fn expr(&mut self, expr: &Expr, level: Level, follow: Follow) {
         let place = Place { level, follow };
@@ -43,7 +47,9 @@ impl<'a> Printer<'a> {
             ExprKind::Global(id, arguments) => self.global(*id, arguments, place),
             ExprKind::Persisted(persisted) => self.persisted(persisted, place),
             ExprKind::Rebuild { original, .. } => self.value_name(&original.hint),
-            ExprKind::Sugar { text, .. } => self.write(text),
+            // Only a function's type makes a string literal a format.
+            ExprKind::Sugar { .. } if is_format(expr) => self.call("format_of_string", &[expr], place),
+            ExprKind::Sugar { text, .. } => self.value_name(text),
             ExprKind::Force(thunk) => self.expr(thunk, level, follow),
             ExprKind::Genlet { value, .. } => self.call("genlet", &[value], place),
             ExprKind::Apply { function, argument, .. } => self.application(function, argument, place),
@@ -227,6 +233,13 @@ impl<'a> Printer<'a> {
         self.form(Level::Negate, Place { level, ..place }, print);
     }
 
+    fn operand(&mut self, operand: &Expr, level: Level, follow: Follow) {
+        match &operand.kind {
+            ExprKind::Sugar { text, .. } if is_format(operand) => self.write(text),
+            _ => self.expr(operand, level, follow),
+        }
+    }
+
     /// Prints any expression, and the token that ends it.
     fn enclosed(&mut self, expr: &Expr, closer: &str) {
         self.expr(expr, Level::Sequence, Follow::Nothing);
@@ -309,7 +322,7 @@ impl<'a> Printer<'a> {
         self.form(Level::Apply, place, |printer, follow| {
             printer.expr(function, Level::Apply, Follow::Operator);
             printer.write(" ");
-            printer.expr(argument, Level::Argument, follow);
+            printer.operand(argument, Level::Argument, follow);
         });
     }
 
@@ -339,9 +352,9 @@ impl<'a> Printer<'a> {
     fn call(&mut self, name: &str, arguments: &[&Expr], place: Place) {
         match (arguments, lexical::infix(name), lexical::prefix(name)) {
             ([left, right], Some(infix), _) => self.form(infix.level, place, |printer, follow| {
-                printer.expr(left, infix.left, Follow::Operator);
+                printer.operand(left, infix.left, Follow::Operator);
                 printer.text.extend([" ", name, " "]);
-                printer.expr(right, infix.right, follow);
+                printer.operand(right, infix.right, follow);
             }),
             ([operand], _, Some((operator, level))) => self.form(level, place, |printer, follow| {
                 printer.write_prefix(operator);
@@ -351,7 +364,7 @@ impl<'a> Printer<'a> {
                 printer.value_name(name);
                 for argument in arguments {
                     printer.write(" ");
-                    printer.expr(argument, Level::Argument, Follow::Operator);
+                    printer.operand(argument, Level::Argument, Follow::Operator);
                 }
             }),
         }

@@ -208,7 +208,7 @@ impl<'a> Printer<'a> {
     #[inline(never)]
     fn variable(&mut self, name: Name, hint: &str) {
         let text = self.variables.entry(name).or_insert_with(|| {
-            let stem = if hint.starts_with(lexical::is_symbol) { "op" } else { hint };
+            let stem = if hint.contains(lexical::is_symbol) { "op" } else { hint };
             let stem = if stem.is_empty() { "x" } else { stem };
             loop {
                 self.last_number += 1;
@@ -226,7 +226,7 @@ impl<'a> Printer<'a> {
     #[inline(never)]
     fn value_name(&mut self, name: &str) {
         let (path, last) = lexical::split_path(name);
-        if last.starts_with(lexical::is_symbol) || lexical::infix(last).is_some() {
+        if last.contains(lexical::is_symbol) || lexical::infix(last).is_some() {
             let space = if last.starts_with('*') || last.ends_with('*') { " " } else { "" };
             self.write(&format!("{path}({space}{last}{space})"));
         } else {

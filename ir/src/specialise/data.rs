@@ -70,7 +70,7 @@ impl Specialiser<'_> {
         let mut kind = Kind::Product;
         for (atom, _) in fields.iter_mut().zip(&record.fields).filter(|(_, field)| field.mutable) {
             if record.separate_cells {
-                *atom = self.make(Kind::Mutable, 0, vec![*atom]);
+                *atom = self.make(Kind::Mutable, crate::flow::FIELD_CELL_TAG, vec![*atom]);
             } else {
                 kind = Kind::Mutable;
             }

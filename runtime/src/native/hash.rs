@@ -1,7 +1,7 @@
 //! `Hashtbl.hash` on heap values. [`segue_ir::hash`] describes the traversal.
 
 use crate::memory::{Object, Word};
-use segue_ir::flow::{Kind, Repr};
+use segue_ir::flow::{FIELD_CELL_TAG, Kind, Repr};
 use segue_ir::hash::{self, MEANINGFUL, QUEUE};
 use std::mem::MaybeUninit;
 
@@ -22,6 +22,12 @@ fn mix_string(state: u32, string: Object) -> u32 {
     let cells = string.cells();
     // SAFETY: nothing writes to the string while it is hashed.
     hash::mix_bytes(state, unsafe { std::slice::from_raw_parts(cells.as_ptr().cast(), cells.len()) })
+}
+
+/// A field that has a cell of its own hashes like any other.
+fn contents(field: Word) -> Word {
+    let is_cell = |object: &Object| object.kind() == Kind::Mutable && object.header().tag() == FIELD_CELL_TAG;
+    field.object().filter(is_cell).map_or(field, |cell| cell.field(0))
 }
 
 #[inline(never)]
@@ -52,7 +58,7 @@ fn structure(root: Word) -> u32 {
                 (kind, length) if kind <= Kind::Exception || kind.is_sequence() => {
                     let first = usize::from(kind == Kind::Exception);
                     for field in (first..length).filter_map(|index| object.get(index)).take(QUEUE - queued) {
-                        queue[queued].write(field);
+                        queue[queued].write(contents(field));
                         queued += 1;
                     }
                     meaningful -= 1;

@@ -22,8 +22,8 @@ use types::{Container, Label, Type, braces};
 pub fn program(seed: u64) -> String {
     let mut generator = Generator::new(seed);
     let mut text = generator.definitions();
-    for _ in 0..generator.random.usize(1..4) {
-        let size = generator.random.usize(8..60);
+    for _ in 0..generator.pick(&[1, 1, 1, 1, 2]) {
+        let size = generator.random.usize(6..50);
         let result = generator.staged_int(size);
         // Most failures are caught, so that the rest of the program still runs.
         let handler = if generator.chance(0.9) { "failure -> blame failure" } else { "Quiet -> 0" };
