@@ -199,7 +199,7 @@ impl<'s> Output<'s> {
             return None;
         }
         let free = self.types.free(ty);
-        self.too_large = (free.size > MAX_TYPE_SIZE).then_some(self.span);
+        self.too_large = (free.size > MAX_TYPE_SIZE || self.types.is_exhausted()).then_some(self.span);
         Some(free).filter(|_| self.too_large.is_none())
     }
 
@@ -224,6 +224,7 @@ impl<'s> Output<'s> {
 
     /// The type as an annotation, if printed code may need it.
     pub fn annotation(&mut self, ty: Type) -> Option<Annotation> {
+        self.free(ty)?;
         Some(self.spell(ty))
             .filter(|annotation| annotation.defies_inference(&|name| self.written.contains(&name)))
     }

@@ -21,6 +21,8 @@ pub struct Declaring {
     pub written: Vec<Label>,
     /// What omitted braces mean. An exception has none.
     pub implicit: Option<Label>,
+    /// The variables of `(type a)` may be named: each evaluation makes a new exception.
+    pub takes_variables: bool,
     /// The types that are being declared together.
     pub group: Vec<TypeId>,
     /// The uses of those types, whose demands are not all known yet.
@@ -39,6 +41,7 @@ impl Checker<'_> {
 
     pub(super) fn annotation(&mut self, written: &ast::Type) -> Type {
         match &*written.kind {
+            _ if !self.spend(0, written.span) => self.fresh(),
             TypeKind::Any | TypeKind::Alias(..) if self.context.named.declaring.is_some() => {
                 let help = "name the type, or give the declaration a parameter: `type 'a t = ...`";
                 self.refuse(
@@ -144,13 +147,15 @@ impl Checker<'_> {
                 };
                 Some(self.types.code(&labels, arguments[0]))
             }
-            TypeName::Variable(_) if self.context.named.declaring.is_some() => {
+            TypeName::Variable(_)
+                if self.context.named.declaring.as_ref().is_some_and(|own| !own.takes_variables) =>
+            {
                 let message = format!("a local declaration cannot mention the type variable `{path}`");
                 self.refuse(
                     Code::InvalidDeclaration,
                     span,
                     message,
-                    "return the value through a `ref` or an option instead",
+                    "give a type a parameter instead; for an exception, return the value through a `ref`",
                 );
                 None
             }

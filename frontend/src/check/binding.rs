@@ -138,6 +138,7 @@ impl Checker<'_> {
             None => self.fresh(),
         };
         let (pattern, variables) = self.pattern(&binding.pattern, ty);
+        self.refuse_stamps(&pattern, binding.pattern.span);
         self.check_coverage(
             Some(binding.pattern.span),
             [(&pattern, false, binding.pattern.span)].into_iter(),
@@ -249,6 +250,9 @@ impl Checker<'_> {
     /// `let a = (let (a, _) = whole in a)`, and so on.
     fn project(&mut self, sides: Sides, each: Vec<Quantified>, storage: Storage, defined: &mut Defined) {
         let Sides { span, pattern, variables, value, ty } = sides;
+        if !self.spend(variables.len() * span.range().len(), span) {
+            return;
+        }
         let quantified = self.generalise(span, ty, value.is_value);
         let whole = Pattern::Bind(self.new_variable(&ast::Ident { text: "whole".into(), span }, ty));
         let is_value = value.is_value;

@@ -15,6 +15,8 @@ pub struct Builtins {
     pub bytes: Type,
     pub exn: Type,
     pub exn_id: TypeId,
+    /// The nameless exception that wraps the stamp of a local one.
+    pub stamp: Rc<Constructor>,
     pub array: TypeId,
     pub list: TypeId,
     pub nil: Rc<Constructor>,
@@ -87,7 +89,7 @@ impl World {
         builder.names.bind("code".into(), Entry::Type(TypeName::Code));
 
         let place = builder.types.add(Node::Tuple([string, int, int].into()));
-        let exceptions = BuiltinException::iter()
+        let mut exceptions: Vec<_> = BuiltinException::iter()
             .map(|exception| {
                 use BuiltinException::*;
                 let fields = match exception {
@@ -99,6 +101,15 @@ impl World {
             })
             .collect();
 
+        let core = Rc::new(core::Constructor {
+            name: "".into(),
+            tag: exceptions.len() as u16,
+            arity: 1,
+            family: Family::Exception,
+        });
+        let stamp = Rc::new(Constructor { name: "".into(), owner: exn_id, fields: vec![item], core });
+        exceptions.push(stamp.clone());
+
         let run = run(builder.types);
         builder.names.bind("run".into(), run.clone());
         builder.names.bind("!.".into(), run);
@@ -109,9 +120,10 @@ impl World {
             unit: builder.scalar("unit", Base::Unit),
             float: builder.scalar("float", Base::Float),
             string,
-            bytes: builder.scalar("bytes", Base::String),
+            bytes: builder.scalar("bytes", Base::Pointer(Vec::new())),
             exn,
             exn_id,
+            stamp,
             array: builder.declare("array", vec![stored], None).0,
             list,
             nil,

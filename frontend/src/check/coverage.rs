@@ -178,9 +178,9 @@ impl Search<'_> {
             Head::Literal(Literal::String(_)) => {
                 literal(&mut (0..).map(|n| Literal::String(vec![b'*'; n].into())))
             }
-            Head::Literal(Literal::Char(_)) | Head::CharRange(..) => {
-                literal(&mut (b'a'..=b'z').chain(b' '..=u8::MAX).chain(0..b' ').map(Literal::Char))
-            }
+            Head::Literal(Literal::Char(_)) | Head::CharRange(..) => literal(
+                &mut (b'a'..=b'z').chain(b'A'..=b'Z').chain(b' '..=u8::MAX).chain(0..b' ').map(Literal::Char),
+            ),
             Head::Array => first_absent(&mut (0..).map(|length| (Head::Array, length))),
             Head::Construct(known) => {
                 match (&self.types.declaration(known.owner).definition, known.core.family) {

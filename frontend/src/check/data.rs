@@ -169,7 +169,8 @@ impl Checker<'_> {
         }
         let (ty, applied) = self.instance(constructor.owner, expected);
         let types = self.types.members(&applied, &constructor.fields);
-        let fields = self.fitting(span, ty, expected, |checker| checker.check_all(arguments, types));
+        let mut fields = self.fitting(span, ty, expected, |checker| checker.check_all(arguments, types));
+        fields.extend(self.stamp_field(&constructor, span));
         let core = constructor.core.clone();
         Typed::new(span, Typed::all_values(&fields), |output| {
             ExprKind::Construct(core, Typed::build_all(fields, output))

@@ -1,4 +1,4 @@
-//! Declarations of types and exceptions.
+//! Declarations of types.
 
 use super::annotation::{Declaring, Named};
 use super::*;
@@ -213,6 +213,7 @@ impl Checker<'_> {
             declaring: Some(Declaring {
                 written: written.to_vec(),
                 implicit: implicit.first().copied(),
+                takes_variables: false,
                 group,
                 uses,
             }),
@@ -224,7 +225,11 @@ impl Checker<'_> {
     }
 
     /// Runs `check` where only these variables have names.
-    fn declaring<T>(&mut self, named: Named, check: impl FnOnce(&mut Self) -> T) -> (T, Declaring) {
+    pub(super) fn declaring<T>(
+        &mut self,
+        named: Named,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Declaring) {
         let outer = std::mem::replace(&mut self.context.named, named);
         let bound = std::mem::take(&mut self.context.bound_labels);
         let result = check(self);
@@ -275,7 +280,7 @@ impl Checker<'_> {
         Definition::Variant(constructors.collect())
     }
 
-    fn too_many_constructors(&mut self, span: Span) {
+    pub(super) fn too_many_constructors(&mut self, span: Span) {
         let message = format!(
             "a type may have at most {MAX_CONSTRUCTORS} constructors, and a program as many exceptions"
         );
@@ -287,7 +292,7 @@ impl Checker<'_> {
         );
     }
 
-    fn constructor(
+    pub(super) fn constructor(
         &mut self,
         syntax: &ast::ConstructorDeclaration,
         owner: TypeId,
@@ -396,25 +401,6 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn declare_exception(&mut self, syntax: &ast::ConstructorDeclaration) {
-        let (tag, exn) = (self.world.exceptions.len(), self.world.builtins.exn_id);
-        if tag >= MAX_CONSTRUCTORS {
-            return self.too_many_constructors(syntax.name.span);
-        }
-        let named = Named { declaring: Some(Declaring::default()), ..Named::default() };
-        let (exception, _) =
-            self.declaring(named, |checker| checker.constructor(syntax, exn, tag as u16, Family::Exception));
-        if let ConstructorArguments::Tuple(written) = &syntax.arguments {
-            exception
-                .fields
-                .iter()
-                .zip(written)
-                .for_each(|(&field, written)| self.demand_storable(field, written.span));
-        }
-        self.world.exceptions.push(exception.clone());
-        self.define(exception.name.clone(), Entry::Constructor(exception));
-    }
-
     pub(super) fn require_distinct<'a>(&mut self, noun: &str, names: impl Iterator<Item = &'a ast::Ident>) {
         let mut seen = FxHashMap::default();
         for name in names {
@@ -430,4 +416,4 @@ impl Checker<'_> {
 }
 
 /// Tags are 16 bits wide, and the runtime keeps the highest for its own objects.
-const MAX_CONSTRUCTORS: usize = 60_000;
+pub const MAX_CONSTRUCTORS: usize = 60_000;

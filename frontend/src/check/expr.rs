@@ -10,12 +10,12 @@ use segue_ir::core::Literal;
 
 /// A checked case.
 pub struct Case {
-    pattern: Pattern,
-    guard: Option<Typed>,
-    body: Typed,
+    pub pattern: Pattern,
+    pub guard: Option<Typed>,
+    pub body: Typed,
 }
 
-fn build_cases(cases: Vec<Case>, output: &mut Output) -> Vec<core::Case> {
+pub fn build_cases(cases: Vec<Case>, output: &mut Output) -> Vec<core::Case> {
     let build = |Case { pattern, guard, body }| core::Case {
         pattern: pattern.build(output),
         guard: guard.map(|guard| guard.build(output)),
@@ -50,7 +50,7 @@ impl Checker<'_> {
         }
         let span = expr.span;
         match &*expr.kind {
-            _ if self.halted => Typed::erroneous(),
+            _ if !self.spend(0, span) => Typed::erroneous(),
             Syntax::Literal(literal) => self.constant(span, literal, expected),
             Syntax::Variable(path)
                 if path.name.text.starts_with("__")
@@ -242,7 +242,9 @@ impl Checker<'_> {
         let body = body(self);
         self.context.functions -= 1;
         self.context.scope.restore(mark);
-        lambda(span, parameter, vec![Case { pattern: checked, guard: None, body }])
+        let mut cases = vec![Case { pattern: checked, guard: None, body }];
+        self.guard_stamps(&mut cases[0], parameter, pattern.span);
+        lambda(span, parameter, cases)
     }
 
     /// Checks a pattern and brings its variables into scope.
@@ -275,6 +277,10 @@ impl Checker<'_> {
             checked.push(Case { pattern, guard, body: self.check_alike(&case.body, result, &mut first) });
             self.context.scope.restore(mark);
         }
+        checked
+            .iter_mut()
+            .zip(cases)
+            .for_each(|(own, case)| self.guard_stamps(own, scrutinee, case.pattern.span));
         checked
     }
 

@@ -40,7 +40,13 @@ impl Checker<'_> {
     ) -> Typed {
         let (scope, exports, mut steps) =
             (self.context.scope.mark(), self.context.exports.mark(), Vec::new());
+        // A local exception is no member of the module around it.
+        let is_exception = matches!(item.kind, ItemKind::Exception(_));
+        let prefix = is_exception.then(|| std::mem::take(&mut self.context.prefix));
         self.item(item, Storage::Local, &mut steps);
+        if let Some(prefix) = prefix {
+            self.context.prefix = prefix;
+        }
         self.context.exports.restore(exports);
         let body = self.check(body, expected);
         self.context.scope.restore(scope);
@@ -49,7 +55,7 @@ impl Checker<'_> {
 
     #[inline(never)]
     fn item(&mut self, item: &ast::Item, storage: Storage, steps: &mut Vec<Step>) {
-        if self.halted {
+        if !self.spend(0, item.span) {
             return;
         }
         if storage == Storage::Global {
@@ -72,7 +78,9 @@ impl Checker<'_> {
                     self.world.builtins.format = Some(id);
                 }
             }
-            ItemKind::Exception(declaration) => self.declare_exception(declaration),
+            ItemKind::Exception(declaration) => {
+                self.declare_exception(declaration, item.span, storage, steps)
+            }
             ItemKind::ExceptionAlias(name, path) => {
                 match self.find_constructor(path, self.world.builtins.exn) {
                     Some(original) if original.owner == self.world.builtins.exn_id => {
@@ -108,6 +116,7 @@ impl Checker<'_> {
                 );
             }
             ItemKind::ModuleType(name, syntax) => {
+                self.spend(self.context.scope.count(), item.span);
                 let context = self.context.scope.filtered(|entry| {
                     matches!(entry.space(), Space::Type | Space::Module | Space::Signature)
                 });
@@ -120,8 +129,8 @@ impl Checker<'_> {
                 let module = self
                     .module_expression(module, storage, steps)
                     .unwrap_or_else(|| Rc::new(Names::incomplete()));
-                self.context.scope.open(&module);
-                if let ItemKind::Include(_) = item.kind {
+                self.open(&module, item.span);
+                if matches!(item.kind, ItemKind::Include(_)) && !self.halted {
                     self.context.exports.open(&module);
                 }
             }

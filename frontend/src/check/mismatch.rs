@@ -66,7 +66,7 @@ impl Checker<'_> {
         } else {
             diagnostic
                 .primary(span, "this has the wrong type")
-                .note(format!("expected `{shown_expected}`\n   found `{shown_found}`"))
+                .note(format!("expected `{shown_expected}`\n         found `{shown_found}`"))
         };
         let diagnostic = match clash {
             Clash::Types(inner_found, inner_expected) => {
@@ -135,6 +135,7 @@ self.give_reason(advised, span, found, expected)
         match reason {
             Reason::Annotation(at) => diagnostic.secondary(at, "expected because of this annotation"),
             Reason::Earlier(at) if is_code && self.context.stage.is_empty() => {
+                self.retract(Code::MissingQuote, span);
                 let text = self.short_text(at).unwrap_or("...").to_string();
                 Diagnostic::error(Code::MissingQuote, "a plain value is used where code is needed")
                     .primary(at, format!("this has type `{}`", self.show(expected)))
@@ -189,7 +190,9 @@ _ => diagnostic,
             (_, Node::Forall(..)) => {
                 "a `forall` is never guessed: introduce it with `fun {'a} -> ...`".to_string()
             }
-            (Node::Code(..), _) if text.starts_with(".<") && !self.context.stage.is_empty() => {
+            (Node::Code(..), _)
+                if self.sources.snippet(span).starts_with(".<") && !self.context.stage.is_empty() =>
+            {
                 "this is inside a quote already; remove the inner `.<` and `>.`".to_string()
             }
             (Node::Code(..), _) if !self.context.stage.is_empty() => {
@@ -278,6 +281,9 @@ _ => diagnostic,
 
     #[cold]
     pub(super) fn not_a_function(&mut self, head: Span, call: Span, ty: Type, given: usize, argument: Span) {
+        if given > 0 && !matches!(self.types.head(ty), Node::Code(..) | Node::Forall(..)) {
+            self.retract(Code::TypeMismatch, Span { start: head.end, ..call });
+        }
         let shown = self.show(ty);
         let text = self.short_text(call).unwrap_or("...");
         let text = if given == 0 { text.to_string() } else { format!("({text})") };

@@ -9,10 +9,12 @@
 mod annotation;
 mod apply;
 mod binding;
+mod budget;
 mod builtin;
 mod coverage;
 mod data;
 mod declare;
+mod exception;
 mod expr;
 mod format;
 mod item;
@@ -30,6 +32,7 @@ mod staging;
 pub mod step;
 mod variable;
 
+pub use budget::too_much_work;
 pub use builtin::Builtins;
 pub use item::ANONYMOUS;
 pub use load::LibraryModule;
@@ -111,7 +114,7 @@ pub struct Checker<'s> {
     sources: &'s mut SourceMap,
     loader: &'s dyn Loader,
     pub context: Context,
-    pub diagnostics: Vec<Diagnostic>,
+    diagnostics: Vec<Diagnostic>,
     errors: usize,
     /// The count of errors when the current top-level item began.
     errors_before_item: usize,
@@ -126,10 +129,12 @@ pub struct Checker<'s> {
     namesakes: FxHashMap<PathBuf, Option<FxHashSet<Symbol>>>,
     /// The modules that have been reported as unknown.
     unknown_modules: FxHashSet<Symbol>,
+    /// The variable that holds the stamp of each local exception, by its tag.
+    stamps: FxHashMap<u16, Rc<Value>>,
     pub trace: Option<Trace>,
     names_at_exit: bool,
-    /// How many lines of signatures have been checked.
-    specifications: usize,
+    /// See [`Checker::spend`].
+    copies: usize,
 }
 
 impl<'s> Checker<'s> {
@@ -139,6 +144,7 @@ impl<'s> Checker<'s> {
         sources: &'s mut SourceMap,
         loader: &'s dyn Loader,
     ) -> Checker<'s> {
+        types.renew_budget();
         Checker {
             types,
             world,
@@ -152,11 +158,12 @@ impl<'s> Checker<'s> {
             loaded: Vec::new(),
             loading: Vec::new(),
             absent: FxHashSet::default(),
+            stamps: FxHashMap::default(),
             namesakes: FxHashMap::default(),
             unknown_modules: FxHashSet::default(),
             trace: None,
             names_at_exit: false,
-            specifications: 0,
+            copies: 0,
         }
     }
 
@@ -168,15 +175,38 @@ impl<'s> Checker<'s> {
         if self.halted || !diagnostic.is_error() && self.diagnostics.len() >= MAX_WARNINGS {
             return;
         }
-        if diagnostic.is_error() {
-            self.errors += 1;
-            self.halted = self.errors >= MAX_ERRORS || diagnostic.code == Code::TypeTooLarge;
-        }
         // One place gets one complaint of a kind, although an annotation may be read twice.
         let mut recent = self.diagnostics.iter().rev().take(MAX_ERRORS);
-        if !recent.any(|earlier| earlier.code == diagnostic.code && earlier.span() == diagnostic.span()) {
-            self.diagnostics.push(diagnostic);
+        if recent.any(|earlier| earlier.code == diagnostic.code && earlier.span() == diagnostic.span()) {
+            return;
         }
+        if diagnostic.is_error() {
+            self.errors += 1;
+            self.halted = self.errors >= MAX_ERRORS
+                || matches!(diagnostic.code, Code::TypeTooLarge | Code::TooMuchWork);
+        }
+        self.diagnostics.push(diagnostic);
+    }
+
+    /// Takes back the complaints of this kind within the span, which the next one explains better.
+    fn retract(&mut self, code: Code, within: Span) {
+        if !self.halted {
+            self.diagnostics.retain(|earlier| {
+                earlier.code != code || earlier.span().is_none_or(|span| !within.contains(span))
+            });
+        }
+    }
+
+    /// In the order of the source, and file by file in the order of their first complaints.
+    pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        let mut diagnostics = std::mem::take(&mut self.diagnostics);
+        let files: Vec<_> =
+            diagnostics.iter().map(|diagnostic| diagnostic.span().map(|span| span.file)).collect();
+        diagnostics.sort_by_key(|diagnostic| {
+            let span = diagnostic.span();
+            (files.iter().position(|&file| file == span.map(|span| span.file)), span.map(|span| span.start))
+        });
+        diagnostics
     }
 
     /// Reports an error that needs only its place and advice.

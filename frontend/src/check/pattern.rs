@@ -78,6 +78,7 @@ impl Checker<'_> {
     fn subpattern(&mut self, pattern: &ast::Pattern, expected: Type, bound: &mut Bound) -> Pattern {
         let span = pattern.span;
         match &*pattern.kind {
+            _ if !self.spend(0, span) => Pattern::Any,
             PatternKind::Any => Pattern::Any,
             PatternKind::Variable(name) => Pattern::Bind(self.pattern_variable(name, expected, bound)),
             PatternKind::Alias(inner, name) => {
@@ -123,7 +124,7 @@ impl Checker<'_> {
             }
             PatternKind::Open(path, inner) => self.scoped(|checker| {
                 if let Some(module) = checker.module(path) {
-                    checker.context.scope.open(&module);
+                    checker.open(&module, span);
                 }
                 checker.subpattern(inner, expected, bound)
             }),
@@ -356,12 +357,16 @@ impl Pattern {
 }
 
 impl Head {
-    fn build(&self, parts: Vec<core::Pattern>) -> core::Pattern {
+    fn build(&self, mut parts: Vec<core::Pattern>) -> core::Pattern {
         match self {
             Head::Literal(literal) => core::Pattern::Literal(literal.clone()),
             &Head::CharRange(low, high) => core::Pattern::CharRange(low, high),
             Head::Tuple => core::Pattern::Tuple(parts),
-            Head::Construct(constructor) => core::Pattern::Construct(constructor.core.clone(), parts),
+            Head::Construct(constructor) => {
+                // A local exception has a hidden field.
+                parts.resize(constructor.core.arity as usize, core::Pattern::Any);
+                core::Pattern::Construct(constructor.core.clone(), parts)
+            }
             Head::Array => core::Pattern::Array(parts),
             Head::Record(record) => {
                 let fields: Vec<_> =

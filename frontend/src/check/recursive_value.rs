@@ -115,6 +115,13 @@ impl Checker<'_> {
         storage: Storage,
         defined: &mut Defined,
     ) {
+        // The expansions copy the syntax of the right sides.
+        if !self.spend(
+            bindings.iter().map(|binding| binding.value.span.range().len() / 4).sum(),
+            bindings[0].pattern.span,
+        ) {
+            return;
+        }
         if let [binding] = bindings
             && let Some(binding) = self.with_inner_recursion(binding)
         {

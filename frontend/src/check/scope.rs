@@ -168,6 +168,11 @@ impl Names {
         module.iter().for_each(|(name, entry)| self.bind(name.clone(), entry.clone()));
     }
 
+    /// How many bindings there are, shadowed ones included.
+    pub fn count(&self) -> usize {
+        self.bindings.len()
+    }
+
     pub fn mark(&self) -> Mark {
         Mark(self.bindings.len())
     }

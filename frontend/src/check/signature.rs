@@ -35,6 +35,9 @@ impl Checker<'_> {
             }
             SignatureKind::Path(path) => {
                 let Some(Entry::Signature(named)) = self.lookup(Space::Signature, path) else { return };
+                if !self.spend(named.context.count(), signature.span) {
+                    return;
+                }
                 let (scope, start) = (
                     std::mem::replace(&mut self.context.scope, named.context.clone()),
                     self.context.exports.mark(),
@@ -71,14 +74,11 @@ impl Checker<'_> {
         storage: Storage,
         steps: &mut Vec<Step>,
     ) {
-        /// Signatures that include each other twice over would otherwise take exponential time.
-        const MAX_SPECIFICATIONS: usize = 500_000;
-        self.specifications += 1;
-        if self.specifications == MAX_SPECIFICATIONS {
-            self.too_large(specification.span);
-        }
+        /// Checking a line costs about as much as copying this many names.
+        const COST: usize = 16;
         match &specification.kind {
-            _ if self.halted => {}
+            _ if !self.spend(COST, specification.span) => {}
+
             SpecificationKind::Value(name, annotation) => {
                 if let Some(Entry::Value(value)) = self.provided(module, Space::Value, name) {
                     self.restrict(&value, name, annotation, storage, steps);
@@ -108,7 +108,7 @@ impl Checker<'_> {
             }
             SpecificationKind::Open(path) => {
                 if let Some(opened) = self.module(path) {
-                    self.context.scope.open(&opened);
+                    self.open(&opened, specification.span);
                 }
             }
             SpecificationKind::Include(signature) => self.signature(module, signature, storage, steps),

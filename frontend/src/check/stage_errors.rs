@@ -14,7 +14,8 @@ impl Checker<'_> {
         stages.map(|stage| match stage.len() {
             0 => "stage 0, outside the quotes".to_string(),
             depth if named => format!("stage {depth}, `{}`", printer.transition(stage)),
-            depth => format!("stage {depth}, inside {}", annotation::count(depth, "quote")),
+            1 => "stage 1, inside a quote".to_string(),
+            depth => format!("stage {depth}, inside {depth} quotes"),
         })
     }
 

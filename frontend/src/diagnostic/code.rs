@@ -83,6 +83,8 @@ pub enum Code {
     TypeTooLarge,
     #[strum(serialize = "E0211")]
     WeakVariableFixed,
+    #[strum(serialize = "E0212")]
+    TooMuchWork,
 
     // Staging.
     #[strum(serialize = "E0300")]

@@ -7,7 +7,7 @@ pub use describe::Description;
 
 use crate::check::scope::{Entry, Names, Place, Space, Value};
 use crate::check::step::Step;
-use crate::check::{ANONYMOUS, Checker, Trace, World, type_too_large};
+use crate::check::{ANONYMOUS, Checker, Trace, World, too_much_work, type_too_large};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::Output;
 use crate::library_sources::MODULES;
@@ -99,8 +99,9 @@ struct Checked {
 }
 
 /// Deep programs need a deep stack: see [`crate::syntax::MAX_DEPTH`].
+#[derive(Clone)]
 pub struct Session {
-    loader: Box<dyn Loader>,
+    loader: Rc<dyn Loader>,
     sources: SourceMap,
     state: State,
     /// What the last accepted phrase started from.
@@ -112,7 +113,7 @@ impl Session {
         let mut types = Types::default();
         let world = World::new(&mut types);
         let state = State { types, world, scope: None, compiled_as_pointers: Vec::new() };
-        Session { loader: Box::new(loader), sources: SourceMap::new(), state, before_last_phrase: None }
+        Session { loader: Rc::new(loader), sources: SourceMap::new(), state, before_last_phrase: None }
     }
 
     /// The files that diagnostics refer to.
@@ -153,7 +154,7 @@ impl Session {
         trace: Option<Trace>,
     ) -> Result<Checked, Vec<Diagnostic>> {
         let mut checker = Checker::new(&mut state.types, &mut state.world, &mut self.sources, &*self.loader);
-        let Some(items) = checker.read(path, bytes) else { return Err(checker.diagnostics) };
+        let Some(items) = checker.read(path, bytes) else { return Err(checker.take_diagnostics()) };
         let scope = state.scope.take().unwrap_or_else(|| checker.initial_scope(false));
         checker.enter_main(path, scope);
         checker.trace = trace;
@@ -164,11 +165,11 @@ impl Session {
             steps.extend(checker.exit_step(span));
         }
         if checker.has_errors() {
-            return Err(checker.diagnostics);
+            return Err(checker.take_diagnostics());
         }
-        let exports = checker.exports().clone();
-        let Checker { loaded, context, trace, diagnostics, .. } = checker;
-        Ok(Checked { loaded, steps, exports, scope: context.scope, trace, warnings: diagnostics, span })
+        let (exports, warnings) = (checker.exports().clone(), checker.take_diagnostics());
+        let Checker { loaded, context, trace, .. } = checker;
+        Ok(Checked { loaded, steps, exports, scope: context.scope, trace, warnings, span })
     }
 
     /// Checks one more phrase. If it is refused, the session is as it was.
@@ -250,7 +251,8 @@ impl Session {
 }
 
 fn refuse_large_types(output: &Output) -> Result<(), Vec<Diagnostic>> {
-    output.too_large.map_or(Ok(()), |span| Err(vec![type_too_large(span)]))
+    let error = if output.types.is_exhausted() { too_much_work } else { type_too_large };
+    output.too_large.map_or(Ok(()), |span| Err(vec![error(span)]))
 }
 
 /// The values of a module in order, without those that it shadows itself.

@@ -23,6 +23,10 @@ use std::rc::Rc;
 /// No type may have more nodes than this when it is written out.
 pub const MAX_TYPE_SIZE: u32 = 10_000;
 
+/// What one program or phrase may spend: nodes made, and steps of traversals.
+const MAX_NODES: usize = 16_000_000;
+const MAX_UNKNOWNS: u64 = 400_000_000;
+
 /// A type, valid in the session that made it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Type(u32);
@@ -120,6 +124,8 @@ pub struct Types {
     ground_sizes: Vec<u32>,
     /// How often traversals have met something that is not ground.
     unknowns: u64,
+    /// The number of nodes, and of `unknowns`, when the budget was renewed.
+    spent_before: (usize, u64),
 }
 
 impl Types {
@@ -128,6 +134,15 @@ impl Types {
         self.visits.push((0, 0));
         self.ground_sizes.push(0);
         Type(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn renew_budget(&mut self) {
+        self.spent_before = (self.nodes.len(), self.unknowns);
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.nodes.len() - self.spent_before.0 > MAX_NODES
+            || self.unknowns - self.spent_before.1 > MAX_UNKNOWNS
     }
 
     pub fn variable(&mut self, level: Level) -> Type {
@@ -272,6 +287,8 @@ impl Types {
         self.visit(ty, size);
         if self.unknowns == unknowns {
             self.ground_sizes[ty.0 as usize] = size;
+        } else {
+            self.unknowns += 1;
         }
         size
     }

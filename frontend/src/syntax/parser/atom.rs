@@ -61,6 +61,9 @@ impl Parser<'_> {
 
     fn atom(&mut self) -> Parsed<Expr> {
         match self.peek() {
+            Token::LeftParen if self.at_index_operator_name() => {
+                Err(self.unsupported_here(Feature::IndexOperators))
+            }
             Token::LeftParen if !self.operator_name_at(0) && !self.at_cons_name() => self.parenthesised(),
             Token::Begin => self.parenthesised(),
             Token::LeftBracket | Token::LeftArray => self.list_or_array(),
@@ -190,6 +193,11 @@ impl Parser<'_> {
         }
         if !self.eat(Token::Dot) {
             let path = Path { modules, name };
+            return Ok(Expr::new(path.span(), ExprKind::Construct(path, None)));
+        }
+        if self.at_cons_name() {
+            modules.push(name);
+            let path = Path { modules, name: self.parenthesised_name() };
             return Ok(Expr::new(path.span(), ExprKind::Construct(path, None)));
         }
         if self.operator_name_at(0) {

@@ -63,6 +63,9 @@ impl Parser<'_> {
         if self.text().starts_with('%') {
             return Err(self.unsupported_here(Feature::Extensions));
         }
+        if self.at_index_operator_name() {
+            return Err(self.unsupported_here(Feature::IndexOperators));
+        }
         let is_name = self.at(Token::Lower) || self.operator_name_at(0);
         if !is_name && !self.at_simple_pattern() {
             return Err(self.unexpected("a name or a pattern"));

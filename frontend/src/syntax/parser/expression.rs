@@ -21,7 +21,7 @@ impl Parser<'_> {
     fn rest_of_sequence(&mut self, mut last: Expr) -> Parsed<Expr> {
         let level = self.enter()?;
         let mut earlier = Vec::new();
-        while self.eat(Token::Semicolon) && starts_expression(self.peek()) {
+        while self.eat(Token::Semicolon) && (starts_expression(self.peek()) || self.at_classic_run()) {
             if !earlier.is_empty() {
                 self.descend()?;
             }
@@ -98,7 +98,7 @@ impl Parser<'_> {
             Token::For => self.for_loop(),
             Token::Sign => self.sign(),
             Token::Assert => self.assertion(),
-            Token::Dot if self.text_of(self.span_at(1)) == "!" => self.classic_run(),
+            Token::Dot if self.at_classic_run() => self.classic_run(),
             _ => self.application(),
         }
     }
@@ -113,6 +113,17 @@ impl Parser<'_> {
             _ => ExprKind::Apply(variable(implied(&format!("~{sign}"), start)), vec![operand]),
         };
         Ok(Expr::new(self.since(start), kind))
+    }
+
+    /// The `.` of a case that no value reaches is `assert false`.
+    #[inline(never)]
+    fn refutation(&mut self) -> Expr {
+        let span = self.advance();
+        Expr::new(span, ExprKind::Assert(Expr::new(span, ExprKind::Literal(Literal::Bool(false)))))
+    }
+
+    pub(super) fn at_classic_run(&self) -> bool {
+        self.at(Token::Dot) && self.text_of(self.span_at(1)) == "!"
     }
 
     /// `.! e`, which is how the older papers spell `run e`.
@@ -273,7 +284,11 @@ impl Parser<'_> {
             let start = self.span();
             let guard = if self.eat(Token::When) { Some(self.sequence()?) } else { None };
             self.expect(Token::Arrow, "`->`")?;
-            let body = self.sequence()?;
+            let body = if self.at(Token::Dot) && !self.at_classic_run() {
+                self.refutation()
+            } else {
+                self.sequence()?
+            };
             match (value, exception.zip(handlers.as_deref_mut())) {
                 (Some(pattern), None) => cases.push(Case { pattern, guard, body }),
                 (value, Some((pattern, handlers))) => {

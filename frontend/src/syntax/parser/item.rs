@@ -98,7 +98,9 @@ impl Parser<'_> {
                 self.advance();
                 ItemKind::Include(self.module()?)
             }
-            token if expression_allowed && starts_expression(token) => ItemKind::Expr(self.sequence()?),
+            token if expression_allowed && (starts_expression(token) || self.at_classic_run()) => {
+                ItemKind::Expr(self.sequence()?)
+            }
             _ => return Err(self.not_an_item()),
         };
         self.leave(level);

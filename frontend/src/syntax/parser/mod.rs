@@ -78,6 +78,11 @@ impl<'a> Parser<'a> {
             )
     }
 
+    /// `( .%() )` and the like.
+    fn at_index_operator_name(&self) -> bool {
+        self.at(Token::LeftParen) && self.peek_at(1) == Token::Dot && self.text_of(self.span_at(2)) != "!"
+    }
+
     fn at_cons_name(&self) -> bool {
         (self.peek(), self.peek_at(1), self.peek_at(2)) == (Token::LeftParen, Token::Cons, Token::RightParen)
     }

@@ -222,7 +222,16 @@ impl Parser<'_> {
             Token::LeftBrace => Ok(TypeDefinition::Record(self.field_declarations()?)),
             Token::DotDot => Err(self.unsupported_here(Feature::ExtensibleVariants)),
             _ => {
-                self.eat(Token::Bar);
+                use Token::*;
+                if self.eat(Bar)
+                    && matches!(
+                        self.peek(),
+                        Let | Type | And | Module | Exception | End | DoubleSemicolon | EndOfInput
+                    )
+                {
+                    // A variant without constructors has no values, like a type without a definition.
+                    return Ok(TypeDefinition::None);
+                }
                 Ok(TypeDefinition::Variant(self.separated(Token::Bar, Self::constructor_declaration)?))
             }
         }

@@ -1,0 +1,71 @@
+//! Tests of the frontend through its public interface. They share one binary because linking is slow.
+
+mod explanations;
+mod files;
+mod limits;
+mod phrases;
+mod snapshots;
+
+use segue_frontend::diagnostic::{Code, Diagnostic};
+use segue_frontend::{Loader, Session};
+use std::io;
+use std::path::Path;
+
+/// Files in memory. One whose name ends in `/` is a folder.
+#[derive(Clone, Default)]
+struct Files(Vec<(String, String)>);
+
+impl Loader for Files {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        match self.0.iter().find(|(name, _)| Path::new(name) == path) {
+            Some((name, _)) if name.ends_with('/') => Err(io::ErrorKind::IsADirectory.into()),
+            Some((_, text)) => Ok(text.clone().into_bytes()),
+            None => Err(io::ErrorKind::NotFound.into()),
+        }
+    }
+}
+
+impl Files {
+    fn of(files: &[(&str, &str)]) -> Files {
+        Files(files.iter().map(|&(name, text)| (name.into(), text.into())).collect())
+    }
+
+    /// The signature of main.sg and its diagnostics, on a stack as deep as the command's.
+    fn check(&self, source: impl AsRef<[u8]>) -> Checked {
+        let source = source.as_ref();
+        let check = || {
+            let mut session = Session::new(self.clone());
+            let (signature, diagnostics) = match session.check_program("main.sg", source) {
+                Ok(checked) => (checked.signature, checked.warnings),
+                Err(errors) => (Vec::new(), errors),
+            };
+            let rendered = diagnostics.iter().map(|diagnostic| diagnostic.render(session.sources(), false));
+            Checked { signature, codes: codes(&diagnostics), rendered: rendered.collect() }
+        };
+        let thread = std::thread::Builder::new().stack_size(1 << 30);
+        std::thread::scope(|scope| thread.spawn_scoped(scope, check).unwrap().join().unwrap())
+    }
+}
+
+struct Checked {
+    signature: Vec<String>,
+    codes: Vec<Code>,
+    rendered: String,
+}
+
+fn check(source: impl AsRef<[u8]>) -> Checked {
+    Files::default().check(source)
+}
+
+fn codes(diagnostics: &[Diagnostic]) -> Vec<Code> {
+    diagnostics.iter().map(|diagnostic| diagnostic.code).collect()
+}
+
+#[test]
+fn every_library_module_checks() {
+    for (name, _) in segue_frontend::library_sources::MODULES {
+        if !name.starts_with("Internal") {
+            assert_eq!(check(format!("open {name}")).rendered, "", "{name}");
+        }
+    }
+}
