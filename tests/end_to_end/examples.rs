@@ -82,7 +82,8 @@ fn power() {
 
 #[test]
 fn power_prints_its_function_and_result() {
-    let expected = "fun x_1 ->\n1024\n";
+    let expected = ".<fun x_1 -> let square_2 = x_1 * x_1 in square_2 * let square_3 = square_2 * square_2 in \
+                    let square_4 = square_3 * square_3 in square_4>.\n2^10 = 1024\n";
     Mode::Native.run_file(&repository("examples/power.sg")).printed(expected).unwrap();
 }
 

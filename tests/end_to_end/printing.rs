@@ -10,6 +10,11 @@ const DECLARATIONS: &str = "type point = { x : int; mutable y : int }
     let square x = x * x
 ";
 
+/// `x_1` as `x`.
+fn without_numbers(text: &str) -> String {
+    (1..10).fold(text.to_owned(), |text, number| text.replace(&format!("_{number}"), ""))
+}
+
 /// Each quote is written as it must print.
 #[test]
 fn minimal_text_prints_as_itself() {
@@ -37,7 +42,10 @@ fn minimal_text_prints_as_itself() {
         ".<rec (f_1 : _ -> _) -> fun n_2 -> f_1 n_2>.",
     ];
     for quote in quotes {
-        check(&format!("{DECLARATIONS}let () = print_code {quote}"), &format!("{quote}\n"));
+        check(
+            &format!("{DECLARATIONS}let () = print_code {}", without_numbers(quote)),
+            &format!("{quote}\n"),
+        );
     }
 }
 
