@@ -6,6 +6,7 @@ pub const MODULES: &[(&str, &str)] = &[
     ("Stdlib", include_str!("../stdlib/stdlib.sg")),
     ("Arg", include_str!("../stdlib/arg.sg")),
     ("Array", include_str!("../stdlib/array.sg")),
+    ("Atomic", include_str!("../stdlib/atomic.sg")),
     ("Bench", include_str!("../stdlib/bench.sg")),
     ("Bool", include_str!("../stdlib/bool.sg")),
     ("Buffer", include_str!("../stdlib/buffer.sg")),
@@ -44,5 +45,6 @@ pub const MODULES: &[(&str, &str)] = &[
     ("String", include_str!("../stdlib/string.sg")),
     ("Sys", include_str!("../stdlib/sys.sg")),
     ("Uchar", include_str!("../stdlib/uchar.sg")),
+    ("Unit", include_str!("../stdlib/unit.sg")),
     ("Unix", include_str!("../stdlib/unix.sg")),
 ];

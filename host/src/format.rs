@@ -9,6 +9,9 @@ const LARGEST_FIELD: usize = 1 << 28;
 /// No float has more decimal places than this that are not zero.
 const EXACT_PLACES: usize = 1100;
 
+/// Room for most numbers, so that their text is allocated once.
+const USUAL_LENGTH: usize = 32;
+
 /// One conversion: `%`, flags, width, precision and letter.
 #[derive(Default)]
 pub struct Conversion {
@@ -23,9 +26,9 @@ pub struct Conversion {
 }
 
 impl Conversion {
-    pub fn parse(text: &[u8]) -> Result<Conversion, Fault> {
+    pub fn parse(text: impl IntoIterator<Item = u8>) -> Result<Conversion, Fault> {
         let mut conversion = Conversion::default();
-        for &byte in text {
+        for byte in text {
             let Conversion { width, precision, plus, .. } = &mut conversion;
             match byte {
                 b'0' if *width == 0 && precision.is_none() => conversion.pad_with_zeros = true,
@@ -152,7 +155,11 @@ pub fn string_of_float(number: f64) -> String {
     match number {
         _ if number.is_nan() => format!("{sign}nan"),
         _ if number.is_infinite() => format!("{sign}inf"),
-        _ => format!("{sign}{}", with_point(general(number.abs(), 12))),
+        _ => {
+            let mut text = with_point(general(number.abs(), 12));
+            text.insert_str(0, sign);
+            text
+        }
     }
 }
 
@@ -160,18 +167,28 @@ fn with_point(digits: String) -> String {
     if digits.contains(['.', 'e']) { digits } else { digits + "." }
 }
 
+fn with_zeros(mut text: String, count: usize) -> String {
+    text.extend(std::iter::repeat_n('0', count));
+    text
+}
+
 /// `%f`. This and the other forms take a finite number that is not negative.
 fn fixed(number: f64, places: usize) -> String {
     let exact = places.min(EXACT_PLACES);
-    format!("{number:.exact$}") + &"0".repeat(places - exact)
+    let mut text = String::with_capacity(USUAL_LENGTH);
+    _ = write!(text, "{number:.exact$}");
+    with_zeros(text, places - exact)
 }
 
 /// The two parts of `%e`.
 fn mantissa_and_exponent(number: f64, places: usize) -> (String, i64) {
     let exact = places.min(EXACT_PLACES);
-    let text = format!("{number:.exact$e}");
-    let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
-    (mantissa.to_owned() + &"0".repeat(places - exact), exponent.parse().unwrap_or(0))
+    let mut text = String::with_capacity(USUAL_LENGTH);
+    _ = write!(text, "{number:.exact$e}");
+    let (mantissa, exponent) = text.rsplit_once('e').unwrap_or((&text, "0"));
+    let (length, exponent) = (mantissa.len(), exponent.parse().unwrap_or(0));
+    text.truncate(length);
+    (with_zeros(text, places - exact), exponent)
 }
 
 fn scientific(number: f64, places: usize) -> String {
@@ -179,18 +196,26 @@ fn scientific(number: f64, places: usize) -> String {
     format!("{mantissa}e{exponent:+03}")
 }
 
-/// `%g`.
+/// `%g`: the digits of `%e` without their last zeros, and with the point moved if it stays near.
 fn general(number: f64, digits: usize) -> String {
-    fn trimmed(text: &str) -> &str {
-        if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }
-    }
     let places = digits.clamp(1, EXACT_PLACES) - 1;
-    let (mantissa, exponent) = mantissa_and_exponent(number, places);
-    if (-4..=places as i64).contains(&exponent) {
-        trimmed(&fixed(number, (places as i64 - exponent) as usize)).to_owned()
-    } else {
-        format!("{}e{exponent:+03}", trimmed(&mantissa))
+    let (mut text, exponent) = mantissa_and_exponent(number, places);
+    text.retain(|digit| digit != '.');
+    text.truncate(text.trim_end_matches('0').len());
+    let is_near = (-4..=places as i64).contains(&exponent);
+    if is_near && exponent < 0 {
+        text.insert_str(0, &"0.000"[..(1 - exponent) as usize]);
+        return text;
     }
+    let whole_digits = if is_near { exponent as usize + 1 } else { 1 };
+    match whole_digits.checked_sub(text.len()) {
+        Some(missing) => text = with_zeros(text, missing),
+        None => text.insert(whole_digits, '.'),
+    }
+    if !is_near {
+        _ = write!(text, "e{exponent:+03}");
+    }
+    text
 }
 
 /// `%h` without its `0x`. With no precision, as many digits as the number needs.

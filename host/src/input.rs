@@ -49,11 +49,8 @@ impl Reader {
         Ok(())
     }
 
-    #[inline]
-    pub fn read_byte(&mut self, writers: &mut Writers) -> Result<u8, Fault> {
-        let &[byte, ..] = self.available(writers)? else { return Err(Fault::EndOfFile) };
-        self.start += 1;
-        Ok(byte)
+    pub fn give_back(&mut self, count: usize) {
+        self.start = self.start.saturating_sub(count);
     }
 
     pub fn read_line(&mut self, writers: &mut Writers) -> Result<Vec<u8>, Fault> {

@@ -20,6 +20,7 @@ use format::Conversion;
 use input::Readers;
 use output::Writers;
 use service::Arguments;
+use std::cell::Cell;
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 
@@ -50,9 +51,7 @@ impl Host {
         Ok(match service {
             Service::OutputChar => self.writers.write_byte(given.int(0)?, given.int(1)? as u8)?.into(),
             Service::OutputString => self.writers.write(given.int(0)?, given.cells(1)?)?.into(),
-            Service::InputChar => {
-                i64::from(self.readers.get(given.int(0)?)?.read_byte(&mut self.writers)?).into()
-            }
+            Service::OutputInt => self.writers.write_decimal(given.int(0)?, given.int(1)?)?.into(),
             _ => return self.call_any(service, given),
         })
     }
@@ -70,9 +69,9 @@ impl Host {
     #[inline(never)]
     fn call_any(&mut self, service: Service, given: Arguments) -> Result<Reply, Fault> {
         let Host { arguments, readers, writers } = self;
-        let conversion = || Conversion::parse(&given.text(0)?);
+        let conversion = || Conversion::parse(given.cells(0)?.iter().map(Cell::get));
         Ok(match service {
-            Service::OutputChar | Service::OutputString | Service::InputChar => {
+            Service::OutputChar | Service::OutputString | Service::OutputInt => {
                 return self.call(service, given.0);
             }
             Service::Exit => {
@@ -86,7 +85,6 @@ impl Host {
                 writers.add(files::open(&given.text(0)?, given.int(1)?, given.int(2)?)?).into()
             }
             Service::OutputSlice => writers.write(given.int(0)?, given.slice(1, "output")?)?.into(),
-            Service::OutputInt => writers.write_decimal(given.int(0)?, given.int(1)?)?.into(),
             Service::OutputLine => writers.write_line(given.int(0)?, given.cells(1)?)?.into(),
             Service::Flush => writers.flush(given.int(0)?)?.into(),
             Service::FlushIfWatched => writers.flush_if_watched(given.int(0)?)?.into(),
@@ -103,6 +101,10 @@ impl Host {
             Service::InputLine => readers.get(given.int(0)?)?.read_line(writers)?.into(),
             Service::InputSlice => {
                 readers.get(given.int(0)?)?.read_into(given.slice(1, "input")?, writers)?.into()
+            }
+            Service::GiveBackInput => {
+                readers.get(given.int(0)?)?.give_back(given.int(1)? as usize);
+                ().into()
             }
             Service::InputAll => readers.get(given.int(0)?)?.read_all(writers)?.into(),
             Service::CloseInput => {

@@ -46,12 +46,12 @@ pub enum Service {
 
     /// As [`Service::OpenOutput`].
     OpenInput,
-    /// `channel -> char`
-    InputChar,
     /// `channel -> string`, without the newline.
     InputLine,
     /// `channel -> bytes -> start -> length -> int`: how many were read, 0 at the end.
     InputSlice,
+    /// `channel -> count -> unit`: the last bytes of the latest [`Service::InputSlice`] are unread again.
+    GiveBackInput,
     /// `channel -> string`: all that is left.
     InputAll,
     /// `channel -> unit`

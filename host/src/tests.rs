@@ -94,6 +94,6 @@ fn absurd_ranges_and_widths_are_refused() {
         let reply = host().call(Service::OutputSlice, &[Int(1), Bytes(&text), Int(start), Int(length)]);
         assert_eq!(reply, Err(Fault::InvalidArgument("output".to_owned())));
     }
-    assert!(Conversion::parse(b"%99999999999999999999999d").is_err());
-    assert_eq!(Conversion::parse(b"%.70000f").unwrap().float(0.5).len(), 70_002);
+    assert!(Conversion::parse(*b"%99999999999999999999999d").is_err());
+    assert_eq!(Conversion::parse(*b"%.70000f").unwrap().float(0.5).len(), 70_002);
 }
