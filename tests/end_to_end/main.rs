@@ -3,8 +3,12 @@
 
 mod collector;
 mod commands;
+mod diagnostics;
 mod docs;
+mod elaboration;
+mod encodings;
 mod examples;
+mod extrusion;
 mod generated_code;
 mod instantiation;
 mod library;
