@@ -19,9 +19,7 @@ use std::process::ExitCode;
 fn main() -> ExitCode {
     process::on_deep_stack(|| match Image::embedded().transpose() {
         None => command_line(),
-        Some(image) => {
-            Console::default().conclude(image.map_err(Failure::from).and_then(native::run_image)).into()
-        }
+        Some(image) => Console::default().conclude(native::run_image(image)).into(),
     })
 }
 

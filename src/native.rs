@@ -1,7 +1,7 @@
 //! The runtime as the commands see it: its options, and its outcomes and errors as statuses.
 
 use crate::arguments::Stage;
-use crate::console::print_aside;
+use crate::console::{Console, print_aside};
 use crate::failure::{Failure, Place, Status, Uncaught};
 use segue_host::{Host, Output};
 use segue_runtime::{Image, Listing, Machine, Options, Outcome};
@@ -19,30 +19,32 @@ pub fn options_from_environment() -> Options {
     Options { stress: is_set("SEGUE_GC_STRESS"), perf_map: is_set("SEGUE_PERF_MAP"), ..Options::default() }
 }
 
-/// Runs a program to its end, on a machine that is left for the system to free.
+/// Runs a program, and reports how it ended and then the statistics. The machine is left for the
+/// system to free.
 pub fn run(
     host: Host,
     options: Options,
     stats: bool,
+    console: Console,
     program: impl FnOnce(&mut Machine) -> Result<Outcome, segue_runtime::Error>,
 ) -> Result<Status, Failure> {
     let mut machine = ManuallyDrop::new(Machine::new(host, options)?);
-    let outcome = program(&mut machine)?;
-    if stats || is_set(STATS_VARIABLE) {
-        print_aside(format!("{}\n", machine.statistics().to_string().trim_end()));
-    }
-    match outcome {
+    let status = console.conclude(match program(&mut machine)? {
         Outcome::Finished => Ok(Status::SUCCESS),
         Outcome::Exit(status) => Ok(Status(status)),
         Outcome::Uncaught { text, place } => Err(Failure::Uncaught(uncaught(text, place))),
         Outcome::Interrupted => Err(Failure::ProgramFailed("the program was interrupted".to_owned())),
+    });
+    if stats || is_set(STATS_VARIABLE) {
+        print_aside(machine.statistics().to_string());
     }
+    Ok(status)
 }
 
 /// All that a built executable does.
-pub fn run_image(image: Image) -> Result<Status, Failure> {
-    let host = Host::new(std::env::args_os().collect(), Output::Inherit);
-    run(host, options_from_environment(), false, |machine| machine.run_image(image))
+pub fn run_image(image: Result<Image, segue_runtime::Error>) -> Result<Status, Failure> {
+    let (image, host) = (image?, Host::new(std::env::args_os().collect(), Output::Inherit));
+    run(host, options_from_environment(), false, Console::default(), |machine| machine.run_image(image))
 }
 
 pub fn uncaught(exception: String, place: Option<segue_runtime::Place>) -> Uncaught {

@@ -19,7 +19,7 @@ pub fn run(arguments: Run, console: Console) -> Result<Status, Failure> {
     options.perf_map |= arguments.perf_map;
     options.dump = arguments.dump_jit.and_then(native::listing);
     options.dump_core = arguments.dump_jit == Some(Stage::Core);
-    native::run(host, options, arguments.stats, |machine| {
+    native::run(host, options, arguments.stats, console, |machine| {
         machine.declare(program.declarations);
         machine.run(&program.statements)
     })

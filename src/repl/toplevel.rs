@@ -57,9 +57,18 @@ pub struct TopLevel {
 impl TopLevel {
     pub fn new(session: Rc<RefCell<Session>>, console: Console) -> Result<TopLevel, Failure> {
         let host = Host::new(vec!["segue".into()], Output::Inherit);
-        let mut machine = Machine::new(host, native::options_from_environment())?;
-        machine.catch_interrupts();
-        Ok(TopLevel { session, machine, console, phrases_entered: 0, times_every_phrase: false })
+        let machine = Machine::new(host, native::options_from_environment())?;
+        let mut top_level =
+            TopLevel { session, machine, console, phrases_entered: 0, times_every_phrase: false };
+        // The library starts now, so that no phrase of the user's can leave it half done.
+        match top_level.check("<start>", b"").and_then(|phrase| top_level.run(&phrase)) {
+            Ok(()) => top_level.machine.catch_interrupts(),
+            Err(Setback::Failed(failure)) => return Err(failure),
+            Err(Setback::Ended(outcome)) => {
+                return Err(Failure::Internal(format!("the library ended in {outcome:?}")));
+            }
+        }
+        Ok(top_level)
     }
 
     pub fn host(&mut self) -> &mut Host {

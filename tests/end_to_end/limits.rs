@@ -11,7 +11,7 @@ const FOUR_GIB_IN_KIB: u64 = 4 << 20;
 /// The command, with its address space capped, and killed if it computes without end.
 fn capped(kibibytes: u64, line: &str) -> Command {
     let mut command = Command::new("sh");
-    let script = format!("ulimit -v {kibibytes} && ulimit -t 300 && exec \"$0\" {line}");
+    let script = format!("ulimit -v {kibibytes} && ulimit -t 60 && exec \"$0\" {line}");
     command.args(["-c", &script, env!("CARGO_BIN_EXE_segue")]).env_remove("SEGUE_GC_STRESS");
     command
 }
@@ -104,14 +104,14 @@ fn endless_recursion_is_a_stack_overflow() {
 
 #[test]
 fn an_impossible_allocation_is_an_exception() {
-    fails("let a = Array.make (1 lsl 40) 0 let () = print_int a.(7)", 3, "Out_of_memory");
+    fails("let a = Array.make (1 lsl 38) 0 let () = print_int a.(7)", 3, "Out_of_memory");
     fails("let b = Bytes.create (1 lsl 35) let () = print_bytes b", 3, "Out_of_memory");
     fails("let a = Array.make max_int 0. let () = print_float a.(7)", 3, "Invalid_argument");
 }
 
 #[test]
 fn a_heap_that_only_grows_runs_out_of_memory() {
-    let source = "let rec grow kept = grow (Array.make 100 0 :: kept)\nlet () = grow []";
+    let source = "let kept = ref []\nlet () = while true do kept := Sys.opaque_identity (Array.make 100 0 :: !kept) done";
     for line in ["run -", "run --interp -"] {
         assert_fails(&finish(&mut capped(2 << 20, line), source.as_bytes()), 3, "out of memory");
     }

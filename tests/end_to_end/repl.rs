@@ -128,14 +128,14 @@ fn failures_leave_the_definitions_as_they_were() {
          let x = ) 3;;
          let x = 4 / 0;;
          let rec down n = 1 + down (n + 1) let x = down 0;;
-         let x = Array.make (1 lsl 50) 0;;
+         let x = Array.make (1 lsl 38) 0;;
          x;;",
     );
     assert_eq!((ran.status, &*ran.stdout), (Some(0), "val x : int = 1\n- : int = 1\n"), "{ran:?}");
     for part in [
         "E0100",
         "E0001",
-        "Exception: Division_by_zero.\nRaised at <phrase 4>:1:9",
+        "Exception: Division_by_zero.\nRaised at <phrase 4>:1:18",
         "Stack_overflow",
         "Out_of_memory",
     ] {
@@ -182,7 +182,7 @@ fn use_runs_a_file_and_reports_places_in_it() {
 
 #[test]
 fn type_runs_nothing() {
-    assert_eq!(output(repl("#type exit 1; List.map;;")), "- : ('a -> 'b) -> 'a list -> 'b list\n");
+    assert_eq!(output(repl("#type exit 1; [0];;\n#type fst")), "- : int list\n- : 'a * 'b -> 'a\n");
 }
 
 #[test]
@@ -264,8 +264,9 @@ fn a_terminal_has_editing_and_history() {
     assert_eq!(terminal.status(), Some(0));
 
     let mut terminal = start(&folder);
-    exchange(&mut terminal, &format!("{UP}{UP}\r"), "- : int = 21");
-    exchange(&mut terminal, &format!("{UP}{UP}\r"), "- : int = 120");
+    exchange(&mut terminal, &format!("{UP}\r"), "- : int = 120");
+    // The first three go up through the lines of the later phrase.
+    exchange(&mut terminal, &format!("{}\r", UP.repeat(4)), "- : int = 21");
 }
 
 #[test]
