@@ -15,8 +15,8 @@ use segue_ir::flow::*;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Cranelift's optimiser and its better register allocator take more than linear time. A function
-/// past either bound goes without them.
+/// Cranelift's better register allocator takes more than linear time. A function past either bound
+/// goes without it.
 const MAX_OPTIMISED_SIZE: usize = 60_000;
 const MAX_OPTIMISED_BLOCKS: usize = 12_000;
 
@@ -47,16 +47,18 @@ struct Targets {
 impl Targets {
     fn for_function(&self, function: &Function) -> &OwnedTargetIsa {
         if function.blocks.len() <= MAX_OPTIMISED_BLOCKS && function.size() <= MAX_OPTIMISED_SIZE {
-            self.thorough.get_or_init(|| self.build("speed", "backtracking"))
+            self.thorough.get_or_init(|| self.build("backtracking"))
         } else {
-            self.quick.get_or_init(|| self.build("none", "single_pass"))
+            self.quick.get_or_init(|| self.build("single_pass"))
         }
     }
 
-    fn build(&self, effort: &str, allocator: &str) -> OwnedTargetIsa {
+    fn build(&self, allocator: &str) -> OwnedTargetIsa {
         let mut flags = settings::builder();
         for (name, value) in [
-            ("opt_level", effort),
+            // The IR is optimised already. Cranelift's own optimiser would undo its placement: it
+            // recomputes increments on loop edges, and leaves every load far from its use.
+            ("opt_level", "none"),
             ("regalloc_algorithm", allocator),
             ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
             ("enable_pinned_reg", "true"),

@@ -32,6 +32,7 @@ pub struct Plan {
     /// For a block with several predecessors, the rooted pointers that arrive in registers.
     pub carried: Table<BlockId, Vec<Value>>,
     pub predecessors: Table<BlockId, Vec<BlockId>>,
+    pub loops: Loops,
 }
 
 fn is_safepoint(op: Op) -> bool {
@@ -40,13 +41,15 @@ fn is_safepoint(op: Op) -> bool {
 
 impl Plan {
     pub fn new(function: &Function) -> Plan {
+        let predecessors = function.predecessors();
         let mut plan = Plan {
             keeping: Table::filled(function.values.len(), Keeping::Unrooted),
             slots: Table::filled(function.values.len(), 0),
             slot_count: 0,
             live: Some(FxHashMap::default()),
             carried: Table::filled(function.blocks.len(), Vec::new()),
-            predecessors: function.predecessors(),
+            loops: Loops::new(&predecessors),
+            predecessors,
         };
         let collects = function
             .blocks
@@ -132,16 +135,14 @@ impl Plan {
     fn carry(&mut self, function: &Function, live_in: &Table<BlockId, Vec<Value>>) {
         let mut wanted: Table<BlockId, Option<usize>> = Table::filled(function.blocks.len(), None);
         let mut used: Vec<FxHashSet<Value>> = Vec::new();
-        for body in function.loops(&self.predecessors) {
+        for body in &self.loops.bodies {
             let blocks = || body.iter().map(|&block| &function.blocks[block]);
             let values: FxHashSet<Value> = blocks()
                 .flat_map(Block::operands)
                 .filter_map(Atom::value)
                 .filter(|&value| self.keeping[value] == Keeping::Frame)
                 .collect();
-            if values.len() <= MAX_IN_REGISTERS
-                && !blocks().flat_map(Block::operations).any(|(op, _)| op.is_call())
-            {
+            if values.len() <= MAX_IN_REGISTERS && !function.calls_in(body) {
                 body.iter().for_each(|&block| wanted[block] = wanted[block].or(Some(used.len())));
                 used.push(values);
             }

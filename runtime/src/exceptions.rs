@@ -33,6 +33,7 @@ impl Exceptions {
     pub fn of_trap(&self, trap: Trap) -> Object {
         match trap {
             Trap::Bounds => self.bounds,
+ Trap::StackOverflow => self.stack_overflow,
             Trap::DivisionByZero => self.division_by_zero,
             Trap::FunctionalValue => self.functional_value,
         }
@@ -57,12 +58,15 @@ pub fn build(
 /// As OCaml's `Printexc.to_string` gives it.
 pub fn text(exception: Object) -> String {
     let name = String::from_utf8_lossy(&exception.child(field::EXCEPTION_NAME).to_bytes()).into_owned();
-    let arguments: Vec<Word> = match exception.get(1) {
+    // A local exception ends in a stamp, which has no name.
+    let is_stamp = |field: Object| field.kind() == Kind::Exception && field.child(field::EXCEPTION_NAME).length() == 0;
+    let is_shown = |word: &Word| !word.object().is_some_and(is_stamp);
+    let arguments: Vec<Word> = match exception.get(1).filter(is_shown) {
         None => return name,
         Some(Word::Object(place)) if exception.header().tag() <= BuiltinException::AssertFailure as u16 => {
             place.fields().collect()
         }
-        Some(_) => exception.fields().skip(1).collect(),
+        Some(_) => exception.fields().skip(1).filter(is_shown).collect(),
     };
     let show = |word: Word| match word {
         Word::Int(number) => number.to_string(),

@@ -180,6 +180,7 @@ impl Lowering<'_> {
         let (callee, words) = self.prepare(instruction.op, &instruction.operands, repr);
         let signature = self.signature(Convention::Segue(words.len()));
         self.loaded.clear();
+        self.constants.forget();
         let (call, word) = self.located(instruction.position, |this| {
             let call = match (handler, callee) {
                 (Some(handler), callee) => return this.guarded_call(callee, signature, &words, handler),

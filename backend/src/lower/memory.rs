@@ -61,6 +61,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn allocate(&mut self, instruction: &Instruction, rest: &[Instruction]) -> clif::Value {
+        self.allocated[instruction.result] = true;
         let (header, trailer) = self.layout(instruction);
         let size = 8 * header.words() as i32;
         let (base, left) = self.reserved.take().unwrap_or_else(|| {
@@ -206,19 +207,33 @@ impl Lowering<'_> {
             && self.function.repr(stored) == Repr::Pointer
             && !matches!(op, Op::SetSlot(_))
         {
-            self.barrier(value, base, offset);
+            let is_new = stored.value().is_some_and(|stored| self.allocated[stored]);
+            self.barrier((!is_new).then_some(value), base, offset);
         }
         self.store(value, base, offset);
     }
 
-    /// Comes before the store, so that an interrupt between the two loses nothing.
-    fn barrier(&mut self, value: clif::Value, base: clif::Value, offset: i32) {
+    /// Remembers a field outside the nursery that gets a young value. A new object, `None`, is taken
+    /// to be young. This comes before the store, so that an interrupt between the two loses nothing.
+    fn barrier(&mut self, value: Option<clif::Value>, base: clif::Value, offset: i32) {
         let young_start = self.get(offset_of!(Context, young_start));
-        let distance = self.builder.ins().isub(value, young_start);
-        let is_young = self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, distance, YOUNG_BYTES as i64);
-        let (remember, done) = (self.builder.create_block(), self.builder.create_block());
-        self.builder.ins().brif(is_young, remember, &[], done, &[]);
-        self.builder.switch_to_block(remember);
+        let done = self.builder.create_block();
+        for (word, skipped) in value
+            .map(|value| (value, IntCC::UnsignedGreaterThanOrEqual))
+            .into_iter()
+            .chain([(base, IntCC::UnsignedLessThan)])
+        {
+            let distance = self.builder.ins().isub(word, young_start);
+            let (skips, next) = (
+                self.builder.ins().icmp_imm_u(skipped, distance, YOUNG_BYTES as i64),
+                self.builder.create_block(),
+            );
+            self.builder.ins().brif(skips, done, &[], next, &[]);
+            self.builder.switch_to_block(next);
+            if skipped == IntCC::UnsignedLessThan {
+                self.builder.set_cold_block(next);
+            }
+        }
         let address = self.builder.ins().iadd_imm_s(base, i64::from(offset));
         self.call_preserving(Routine::Remember, address);
         self.builder.ins().jump(done, &[]);

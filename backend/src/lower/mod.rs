@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod calls;
+mod constants;
 mod memory;
 mod values;
 
@@ -52,6 +53,9 @@ struct Lowering<'a> {
     callees: FxHashMap<FuncId, clif::FuncRef>,
     signatures: FxHashMap<calls::Convention, clif::SigRef>,
     statics: FxHashMap<StaticId, clif::GlobalValue>,
+    constants: constants::Constants,
+    /// The values that are new objects.
+    allocated: Table<Value, bool>,
     positions: Vec<Position>,
 }
 
@@ -95,6 +99,8 @@ pub fn lower(
         callees: FxHashMap::default(),
         signatures: FxHashMap::default(),
         statics: FxHashMap::default(),
+        constants: constants::Constants::default(),
+        allocated: Table::filled(function.values.len(), false),
         positions: Vec::new(),
     };
     lowering.body(signature);
@@ -111,6 +117,7 @@ impl Lowering<'_> {
         for (id, block) in function.blocks.iter() {
             self.builder.switch_to_block(self.blocks[id]);
             self.loaded = std::mem::take(&mut inherited[id]);
+            self.enter_block(id);
             let incoming = match id {
                 Function::ENTRY => self.prologue(signature),
                 _ => self.builder.block_params(self.blocks[id]).to_vec(),
@@ -130,7 +137,7 @@ impl Lowering<'_> {
                     self.define(instruction.result, result);
                 }
             }
-            self.exit(&block.exit);
+            self.exit(id, &block.exit);
             let heirs =
                 if let Exit::Catch(targets) = &block.exit { &targets[..1] } else { block.exit.targets() };
             for &heir in heirs.iter().filter(|&&heir| self.plan.predecessors[heir].len() == 1) {
@@ -157,7 +164,8 @@ impl Lowering<'_> {
                 self.builder.ins().uextend(types::I64, holds)
             }
             Op::Select => {
-                let [condition, then, otherwise] = [0, 1, 2].map(|index| self.atom(operands[index]));
+                let (condition, [then, otherwise]) =
+                    (self.condition(operands[0]), [1, 2].map(|index| self.atom(operands[index])));
                 self.builder.ins().select(condition, then, otherwise)
             }
             Op::ImmediateTag => {
@@ -186,7 +194,7 @@ impl Lowering<'_> {
         })
     }
 
-    /// The test itself if that is at hand, so that it fuses with its use even without optimisation.
+    /// The test itself if that is at hand, so that it fuses with its use.
     fn condition(&mut self, atom: Atom) -> clif::Value {
         let word = self.atom(atom);
         let graph = &self.builder.func.dfg;
@@ -196,9 +204,12 @@ impl Lowering<'_> {
         }
     }
 
-    fn exit(&mut self, exit: &Exit) {
+    fn exit(&mut self, block: BlockId, exit: &Exit) {
         match exit {
             Exit::Jump(target, atoms) => {
+                if *target > block {
+                    self.prepare_loop(*target);
+                }
                 let carried = self.plan.carried[*target].iter().copied().map(Atom::Value);
                 let atoms: Vec<Atom> = atoms.iter().copied().chain(carried).collect();
                 let arguments: Vec<clif::BlockArg> =
@@ -206,10 +217,7 @@ impl Lowering<'_> {
                 self.builder.ins().jump(self.blocks[*target], &arguments);
             }
             Exit::Catch([next, _]) => drop(self.builder.ins().jump(self.blocks[*next], &[])),
-            Exit::Branch(condition, [then, otherwise]) => {
-                let condition = self.condition(*condition);
-                self.builder.ins().brif(condition, self.blocks[*then], &[], self.blocks[*otherwise], &[]);
-            }
+            Exit::Branch(condition, targets) => self.branch(block, *condition, *targets),
             Exit::Switch(index, targets) => self.switch(*index, targets),
             Exit::Return(atom) => {
                 let word = self.word(*atom);
@@ -222,6 +230,16 @@ impl Lowering<'_> {
             }
             Exit::Unreachable => drop(self.builder.ins().trap(UNREACHABLE)),
         }
+    }
+
+    /// Cranelift lays out the second target of a branch next. That should be the one that stays in
+    /// the loop, or else the one that the source has first.
+    fn branch(&mut self, block: BlockId, condition: Atom, [then, otherwise]: [BlockId; 2]) {
+        let (test, loops) = (self.condition(condition), &self.plan.loops);
+        let then_is_next = loops.is_as_deep(then, block) || !loops.is_as_deep(otherwise, block);
+        let (test, taken, next) =
+            if then_is_next { (self.negated(test), otherwise, then) } else { (test, then, otherwise) };
+        self.builder.ins().brif(test, self.blocks[taken], &[], self.blocks[next], &[]);
     }
 
     fn switch(&mut self, index: Atom, targets: &[BlockId]) {

@@ -29,6 +29,14 @@ impl Lowering<'_> {
                     register
                 }
             },
+            _ => self.constant_atom(atom),
+        }
+    }
+
+    /// Computes a constant here.
+    pub(super) fn materialise(&mut self, atom: Atom) -> clif::Value {
+        match atom {
+            Atom::Value(_) => self.atom(atom),
             Atom::Int(number) => self.constant(number),
             Atom::Float(bits) => self.builder.ins().f64const(clif::immediates::Ieee64::with_bits(bits)),
             Atom::Immediate(tag) => self.constant(immediate(tag) as i64),

@@ -42,34 +42,6 @@ impl Function {
         self.blocks.values().map(|block| block.instructions.len() + 1).sum()
     }
 
-    /// The natural loops of a tidied body, inner ones first: each is its blocks in order, from the
-    /// header on. Gives up, with those found so far, when nesting makes the search quadratic.
-    pub fn loops(&self, predecessors: &Table<BlockId, Vec<BlockId>>) -> Vec<Vec<BlockId>> {
-        let mut loops = Vec::new();
-        let mut member_of = Table::filled(self.blocks.len(), None);
-        let mut budget = 16 * self.blocks.len();
-        for header in self.blocks.ids().rev() {
-            let mut work: Vec<BlockId> =
-                predecessors[header].iter().copied().filter(|&from| from >= header).collect();
-            if work.is_empty() {
-                continue;
-            }
-            let mut body = vec![header];
-            member_of[header] = Some(header);
-            while let Some(block) = work.pop() {
-                if member_of[block].replace(header) != Some(header) {
-                    body.push(block);
-                    work.extend(&predecessors[block]);
-                }
-            }
-            let Some(left) = budget.checked_sub(body.len()) else { break };
-            budget = left;
-            body.sort_unstable();
-            loops.push(body);
-        }
-        loops
-    }
-
     /// Calls `visit` with each chosen value and the blocks that it is live into. Each block costs
     /// one unit of `budget`; gives the values that it did not stretch to.
     pub fn each_live_range(

@@ -10,6 +10,7 @@ mod function;
 mod index;
 mod layout;
 mod module;
+mod nesting;
 mod op;
 mod verify;
 
@@ -18,4 +19,5 @@ pub use function::*;
 pub use index::*;
 pub use layout::*;
 pub use module::*;
+pub use nesting::*;
 pub use op::*;

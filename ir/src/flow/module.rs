@@ -23,6 +23,8 @@ pub struct Declared {
     pub signature: Signature,
     /// An imported function has one only if it is worth inlining.
     pub body: Option<Rc<Function>>,
+    /// The body for later compilations to inline, if it is small enough.
+    pub inlinable: Option<Rc<Function>>,
     pub linkage: Linkage,
     /// How often the source mentions it outside its own body.
     pub mentions: u32,
@@ -117,6 +119,7 @@ impl Trap {
         match self {
             Trap::Bounds => (BuiltinException::InvalidArgument, Some("index out of bounds")),
             Trap::DivisionByZero => (BuiltinException::DivisionByZero, None),
+            Trap::StackOverflow => (BuiltinException::StackOverflow, None),
             Trap::FunctionalValue => (BuiltinException::InvalidArgument, Some("compare: functional value")),
         }
     }
@@ -124,7 +127,7 @@ impl Trap {
 
 impl Module {
     pub fn declare(&mut self, name: Symbol, signature: Signature, linkage: Linkage) -> FuncId {
-        self.functions.push(Declared { name, signature, body: None, linkage, mentions: 0 })
+        self.functions.push(Declared { name, signature, body: None, inlinable: None, linkage, mentions: 0 })
     }
 
     pub fn intern(&mut self, object: Static) -> Atom {

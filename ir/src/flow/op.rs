@@ -105,6 +105,7 @@ pub enum Trap {
     Bounds = 1,
     DivisionByZero,
     FunctionalValue,
+    StackOverflow,
 }
 
 /// Calls that may collect or raise.
@@ -158,6 +159,29 @@ impl Op {
                     | Op::Check(_)
                     | Op::Leaf(LeafCall::ArrayBlit | LeafCall::BytesBlit)
             )
+    }
+
+    /// Whether it has no effect, and gives the same result for the same operands at any time.
+    pub fn is_pure(self) -> bool {
+        matches!(
+            self,
+            Op::Int(_)
+                | Op::Float(_)
+                | Op::Unary(_)
+                | Op::Compare(_)
+                | Op::Below
+                | Op::Select
+                | Op::Field(_, Access::Product | Access::Variant)
+                | Op::IsImmediate
+                | Op::ImmediateTag
+                | Op::Tag
+                | Op::IsKind(_)
+                | Op::Length
+                | Op::Slot(_)
+                | Op::Copy
+                | Op::Assume(_)
+                | Op::Leaf(LeafCall::Math(_) | LeafCall::HashFloat)
+        )
     }
 
     /// Whether it runs code that may collect or raise.

@@ -78,9 +78,6 @@ pub(super) fn remove_checks(
     loops: &[Vec<BlockId>],
     predecessors: &Table<BlockId, Vec<BlockId>>,
 ) -> bool {
-    if loops.is_empty() {
-        return false;
-    }
     let facts = Facts { function, definitions: definitions(function) };
     let ranges: FxHashMap<Atom, _> = loops
         .iter()

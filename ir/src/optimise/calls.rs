@@ -36,6 +36,16 @@ impl Simplifier<'_, '_> {
             };
             let Signature { arity, takes_closure } = self.optimiser.module.functions[id].signature;
             if operands.len() < arity.into() {
+                if let Some(partial) = self.optimiser.partial_function(id, operands.len()) {
+                    let remaining = arity - operands.len() as u16;
+                    let fields = [Atom::Code(partial)]
+                        .into_iter()
+                        .chain(operands)
+                        .chain(takes_closure.then(|| self.environment(closure)));
+                    let closure =
+                        self.fold(Op::Make(Kind::Closure, remaining), fields.collect(), Repr::Pointer);
+                    return self.give(closure, context);
+                }
                 let partial = operands.into_iter().fold(closure, |closure, argument| {
                     self.emit(Op::Partial, vec![closure, argument], Repr::Pointer)
                 });
@@ -171,7 +181,7 @@ impl Simplifier<'_, '_> {
             _ if reveals_closure => RETAINED_SIZE,
             _ if self.runs_once(context) => TINY,
             (Linkage::TopLevel, 1) if context.in_loop => ONCE_TOP_LEVEL,
-            _ if context.in_loop && !callee.repeats => SMALL_IN_LOOP,
+            _ if context.in_loop => SMALL_IN_LOOP,
             _ => SMALL,
         };
         callee.size <= limit

@@ -1,7 +1,7 @@
 //! What an operation gives when enough is known about its operands.
 
 use super::simplify::Simplifier;
-use crate::core::{Comparison, IntOp};
+use crate::core::{Comparison, FloatOp, IntOp};
 use crate::flow::*;
 
 fn truth(holds: bool) -> Atom {
@@ -33,34 +33,23 @@ impl Simplifier<'_, '_> {
         if let (Op::Field(1.., Access::Product) | Op::Sibling(_), Some(object)) = (op, operands.first_mut()) {
             *object = self.environment(*object);
         }
-        if let Some(result) = self.evaluate(op, &operands, repr) {
-            return result;
-        }
-        // Cranelift shares arithmetic itself, but knows nothing about immutable memory.
-        let shareable = matches!(
-            op,
-            Op::Field(_, Access::Product | Access::Variant)
-                | Op::Length
-                | Op::Tag
-                | Op::IsImmediate
-                | Op::Slot(_)
-                | Op::Compare(_)
-                | Op::Below
-        );
-        if !shareable {
-            return self.emit(op, operands, repr);
-        }
-        self.recall(op, &operands).filter(|&earlier| self.out.repr(earlier) == repr).unwrap_or_else(|| {
-            let result = self.emit(op, operands.clone(), repr);
-            self.remember(op, &operands, result);
-            result
-        })
+        self.evaluate(op, &operands, repr).unwrap_or_else(|| self.share(op, operands, repr))
     }
 
     fn evaluate(&mut self, op: Op, operands: &[Atom], repr: Repr) -> Option<Atom> {
         use Atom::{Float, Immediate, Int};
         Some(match (op, operands) {
             (Op::Copy, &[atom]) => atom,
+            (
+                Op::Float(op @ (FloatOp::Add | FloatOp::Mul)),
+                &[constant @ Float(bits), other @ Atom::Value(_)],
+            ) if !f64::from_bits(bits).is_nan() => self.fold(Op::Float(op), vec![other, constant], repr),
+            (Op::Float(FloatOp::Div), &[left @ Atom::Value(_), Float(bits)]) => {
+                // The reciprocal of a power of two is exact.
+                let reciprocal = Some(f64::from_bits(bits).recip())
+                    .filter(|reciprocal| bits << 12 == 0 && reciprocal.is_normal())?;
+                self.fold(Op::Float(FloatOp::Mul), vec![left, Float(reciprocal.to_bits())], repr)
+            }
             (Op::Int(op), &[left, right]) => return self.arithmetic(op, left, right),
             (Op::Float(op), &[Float(left), Float(right)]) => {
                 Float(op.apply(f64::from_bits(left), f64::from_bits(right)).to_bits())
@@ -71,6 +60,7 @@ impl Simplifier<'_, '_> {
             (Op::Unary(op), &[operand]) => return unary(op, operand),
             (Op::Compare(test), &[left, right]) => return self.comparison(test, left, right),
             (Op::Below, &[Int(left), Int(right)]) => truth((left as u64) < right as u64),
+            (Op::Below, &[left, Int(right)]) if self.upper_bound(left)? < right as u64 => Int(1),
             (Op::Select, &[Int(condition), then, otherwise]) => {
                 [then, otherwise][usize::from(condition == 0)]
             }
@@ -127,6 +117,14 @@ impl Simplifier<'_, '_> {
             (Sub, _, Atom::Int(number)) => {
                 Some(self.fold(Op::Int(Add), vec![left, Atom::Int(number.wrapping_neg())], Repr::Int))
             }
+            (Sub | Xor, ..) if left == right => Some(Atom::Int(0)),
+            (Mod, _, Atom::Int(1 | -1)) => Some(Atom::Int(0)),
+            (And, _, Atom::Int(mask @ 0..))
+                if mask & mask.wrapping_add(1) == 0 && self.upper_bound(left)? <= mask as u64 =>
+            {
+                Some(left)
+            }
+            (Div | Mod, _, Atom::Int(divisor @ 2..)) => self.natural_division(op, left, divisor as u64),
             (Add, _, Atom::Int(second)) => {
                 let (Op::Int(Add), &[base, Atom::Int(first)]) = self.definition(left)? else { return None };
                 Some(self.fold(Op::Int(Add), vec![base, Atom::Int(first.wrapping_add(second))], Repr::Int))
@@ -135,7 +133,68 @@ impl Simplifier<'_, '_> {
         }
     }
 
+    /// A dividend that cannot be negative needs no correction of its sign, and a small one needs only
+    /// the low half of the product with the reciprocal.
+    fn natural_division(&mut self, op: IntOp, left: Atom, divisor: u64) -> Option<Atom> {
+        let bound = self.upper_bound(left)?;
+        let mut with = |op, atom, constant: u64| {
+            self.fold(Op::Int(op), vec![atom, Atom::Int(constant as i64)], Repr::Int)
+        };
+        if divisor.is_power_of_two() {
+            return Some(if op == IntOp::Div {
+                with(IntOp::Lsr, left, divisor.ilog2().into())
+            } else {
+                with(IntOp::And, left, divisor - 1)
+            });
+        }
+        // Exact, since the error of the reciprocal times the bound stays below 2^shift.
+        let shift = bound.checked_mul(divisor)?.checked_next_power_of_two()?.ilog2();
+        let reciprocal = (1u64 << shift).div_ceil(divisor);
+        bound.checked_mul(reciprocal)?;
+        let product = with(IntOp::Mul, left, reciprocal);
+        let quotient = with(IntOp::Lsr, product, shift.into());
+        if op == IntOp::Div {
+            return Some(quotient);
+        }
+        let multiple = with(IntOp::Mul, quotient, divisor);
+        Some(self.fold(Op::Int(IntOp::Sub), vec![left, multiple], Repr::Int))
+    }
+
+    /// A cheaper test of two integers that has the same outcome.
+    fn integer_test(&mut self, test: Comparison, left: Atom, right: Atom) -> Option<Atom> {
+        use Comparison::*;
+        let Atom::Int(constant) = right else { return None };
+        let (test, left) = match (test, self.definition(left)?, constant) {
+            (Less, _, 0) | (GreaterEqual, _, 0) if self.upper_bound(left).is_some() => {
+                return Some(truth(test == GreaterEqual));
+            }
+            (Equal | NotEqual, (Op::Int(IntOp::Mod), &[dividend, Atom::Int(divisor @ 2..)]), 0)
+                if divisor.count_ones() == 1 =>
+            {
+                (test, self.fold(Op::Int(IntOp::And), vec![dividend, Atom::Int(divisor - 1)], Repr::Int))
+            }
+            (Equal | NotEqual, _, 1) if self.upper_bound(left) == Some(1) => {
+                (if test == Equal { NotEqual } else { Equal }, left)
+            }
+            // The sign of `compare a b` on integers.
+            (_, (Op::Int(IntOp::Sub), &[above, below]), 0) => {
+                let (Op::Compare(Greater), compared @ &[first, _]) = self.definition(above)? else {
+                    return None;
+                };
+                let is_three_way = self.definition(below)? == (Op::Compare(Less), compared)
+                    && self.out.repr(first) == Repr::Int;
+                let compared = is_three_way.then(|| compared.to_vec())?;
+                return Some(self.fold(Op::Compare(test), compared, Repr::Int));
+            }
+            _ => return None,
+        };
+        Some(self.fold(Op::Compare(test), vec![left, Atom::Int(0)], Repr::Int))
+    }
+
     fn comparison(&mut self, test: Comparison, left: Atom, right: Atom) -> Option<Atom> {
+        if let Some(cheaper) = self.integer_test(test, left, right) {
+            return Some(cheaper);
+        }
         let order = match (left, right) {
             (Atom::Int(left), Atom::Int(right)) => left.partial_cmp(&right),
             (Atom::Float(left), Atom::Float(right)) => {

@@ -7,11 +7,18 @@
 mod apply;
 mod bounds;
 mod calls;
+mod cons;
+mod facts;
 mod fold;
 mod hoist;
+mod memory;
+mod partial;
+mod polish;
 mod reach;
 mod scalars;
+mod select;
 mod simplify;
+mod sink;
 mod summary;
 mod tail;
 mod tidy;
@@ -25,7 +32,7 @@ use std::rc::Rc;
 use summary::{Path, Summary};
 
 /// The largest body that a later compilation may inline or specialise.
-pub const RETAINED_SIZE: usize = 300;
+const RETAINED_SIZE: usize = 300;
 
 /// A recursive function up to this size is inlined into itself, to save calls near the leaves.
 const UNROLLED_SIZE: usize = 40;
@@ -46,6 +53,8 @@ struct Optimiser<'a> {
     progress: FxHashMap<FuncId, Progress>,
     /// Copies of a function for known closure arguments.
     copies: FxHashMap<(FuncId, Assumptions), FuncId>,
+    /// For a function and a number of arguments, the function that waits for the rest.
+    partials: FxHashMap<(FuncId, usize), FuncId>,
     /// How many copies are being optimised, one inside another.
     copy_depth: u32,
     /// A slot is filled once, before any function that reads it can be reached.
@@ -61,6 +70,7 @@ pub fn optimise(module: Module, entry: FuncId, declarations: &Declarations, worl
         entry,
         progress: FxHashMap::default(),
         copies: FxHashMap::default(),
+        partials: FxHashMap::default(),
         copy_depth: 0,
         slot_constants: FxHashMap::default(),
         slot_closures: FxHashMap::default(),
@@ -118,11 +128,9 @@ impl Optimiser<'_> {
             }
             changed = simplify(self, &mut function, false) && replaced;
         }
-        if function.size() <= UNROLLED_SIZE && summary::calls(&function, id) {
+        if function.size() <= UNROLLED_SIZE && summary::calls(&function, id) && !cons::applies(id, &function)
+        {
             simplify(self, &mut function, true);
-        }
-        if hoist::hoist(&mut function) {
-            tidy::tidy(&mut function);
         }
         debug_assert_eq!(function.verify(), Ok(()), "in {}:\n{function}", self.module.functions[id].name);
         function

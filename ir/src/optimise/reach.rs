@@ -26,6 +26,7 @@ impl Optimiser<'_> {
                 _ => {}
             }
         }
+        self.polish(&mut functions);
         statics.sort_unstable();
         Optimised { module: self.module, entry: self.entry, functions, statics, addresses }
     }

@@ -5,13 +5,12 @@
 //! block, and a target with none is dropped.
 
 use super::Optimiser;
+use super::facts::Fact;
+use super::memory::{Regions, Version, Versions};
 use super::summary::Path;
-use crate::core::Position;
+use crate::core::{Comparison, IntOp, Position};
 use crate::flow::*;
 use rustc_hash::FxHashMap;
-
-/// How far dominance is searched. Giving up only loses a chance to share a value.
-const DOMINANCE_STEPS: usize = 48;
 
 /// A list of edges that wait for one target.
 #[derive(Clone, Copy)]
@@ -43,10 +42,13 @@ pub(super) struct Simplifier<'s, 'a> {
     pub block: BlockId,
     pub position: Position,
     definitions: Table<Value, Option<(BlockId, u32)>>,
-    /// For each block, a block that dominates it. Always an earlier one.
-    dominators: Table<BlockId, BlockId>,
+    pub dominators: Dominators,
+    /// For each block, the state of memory where it ends so far.
+    pub versions: Table<BlockId, Versions>,
+    last_version: Version,
     waiting: Vec<Vec<Edge>>,
-    shared: FxHashMap<(Op, [Atom; 2]), (Atom, BlockId)>,
+    /// Each with its answer, and the block from which on it holds.
+    pub facts: FxHashMap<Fact, (Atom, BlockId)>,
 }
 
 impl<'s, 'a> Simplifier<'s, 'a> {
@@ -76,9 +78,11 @@ impl<'s, 'a> Simplifier<'s, 'a> {
             block: Function::ENTRY,
             position: Position::default(),
             definitions: Table::default(),
-            dominators: Table::filled(1, Function::ENTRY),
+            dominators: Dominators::default(),
+            versions: Table::filled(1, Versions::default()),
+            last_version: Version::default(),
             waiting: Vec::new(),
-            shared: FxHashMap::default(),
+            facts: FxHashMap::default(),
         });
         let in_loop = super::summary::calls(source, id);
         simplifier.splice(
@@ -98,32 +102,34 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         self.waiting[target.0].push(Edge { from: self.block, atoms });
     }
 
-    /// Records `dominator` for the blocks that have just been made.
+    /// Records `dominator` for the blocks that have just been made, which start with its memory.
     fn dominated_by(&mut self, dominator: BlockId) {
-        while self.dominators.len() < self.out.blocks.len() {
-            self.dominators.push(dominator);
+        self.dominators.extend(&self.out, dominator);
+        while self.versions.len() < self.out.blocks.len() {
+            self.versions.push(self.versions[dominator]);
         }
     }
 
-    fn common_dominator(&self, mut left: BlockId, mut right: BlockId) -> BlockId {
-        for _ in 0..DOMINANCE_STEPS {
-            match left.cmp(&right) {
-                std::cmp::Ordering::Equal => return left,
-                std::cmp::Ordering::Less => right = self.dominators[right],
-                std::cmp::Ordering::Greater => left = self.dominators[left],
-            }
+    fn overwrite(&mut self, regions: Regions) {
+        if regions != Regions::default() {
+            self.versions[self.block].replace(regions, self.last_version.next());
         }
-        Function::ENTRY
     }
 
     /// Goes on where the waiting edges meet, if there are any.
     pub fn resume(&mut self, target: Waiting) -> Option<Vec<Atom>> {
         let edges = std::mem::take(&mut self.waiting[target.0]);
         let dominator =
-            edges.iter().map(|edge| edge.from).reduce(|left, right| self.common_dominator(left, right))?;
+            edges.iter().map(|edge| edge.from).reduce(|left, right| self.dominators.common(left, right))?;
+        let fresh = self.last_version.next();
+        let versions = edges
+            .iter()
+            .map(|edge| self.versions[edge.from])
+            .reduce(|left, right| left.meet(right, fresh))?;
         let joined = self.out.join(edges)?;
         self.dominated_by(dominator);
         self.block = joined.from;
+        self.versions[self.block] = versions;
         Some(joined.atoms)
     }
 
@@ -133,17 +139,9 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         self.waiting.resize(first + source.blocks.len(), Vec::new());
         let waiting = |block: BlockId| Waiting(first + block.index());
         self.send(waiting(Function::ENTRY), arguments);
-        let mut latches = Table::filled(source.blocks.len(), None);
-        for (id, block) in source.blocks.iter() {
-            block
-                .exit
-                .targets()
-                .iter()
-                .filter(|&&target| target <= id)
-                .for_each(|&header| latches[header] = Some(id));
-        }
+        let predecessors = source.has_loop().then(|| source.predecessors());
+        let loops = predecessors.as_ref().map(Loops::new);
         let mut headers = FxHashMap::default();
-        let mut loop_end = None;
         let mut atoms = Table::filled(source.values.len(), Atom::UNIT);
         let translate = |atoms: &Table<Value, Atom>, operands: &[Atom]| -> Vec<Atom> {
             operands.iter().map(|&atom| atom.value().map_or(atom, |value| atoms[value])).collect()
@@ -151,13 +149,20 @@ impl<'s, 'a> Simplifier<'s, 'a> {
 
         'blocks: for (id, block) in source.blocks.iter() {
             let Some(mut incoming) = self.resume(waiting(id)) else { continue };
-            if latches[id].is_some() {
-                loop_end = loop_end.max(latches[id]);
+            let body = loops.as_ref().and_then(|loops| loops.around(id));
+            if predecessors
+                .as_ref()
+                .is_some_and(|predecessors| predecessors[id].iter().any(|&from| from >= id))
+            {
                 incoming = self.open_loop(incoming);
+                self.overwrite(
+                    body.filter(|body| body[0] == id)
+                        .map_or(Regions::ALL, |body| Regions::written_in(body, source)),
+                );
                 headers.insert(id, self.block);
             }
             block.parameters.iter().zip(incoming).for_each(|(&parameter, atom)| atoms[parameter] = atom);
-            let mut context = Context { in_loop: outer.in_loop || Some(id) <= loop_end, ..outer };
+            let mut context = Context { in_loop: outer.in_loop || body.is_some(), ..outer };
             for (index, instruction) in block.instructions.iter().enumerate() {
                 if let (Exit::Catch([_, handler]), true) =
                     (&block.exit, index + 1 == block.instructions.len())
@@ -234,23 +239,25 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         }
     }
 
-    fn truth(&self, condition: Atom) -> Option<bool> {
-        let known =
-            if condition.value().is_some() { self.recall(Op::Copy, &[condition])? } else { condition };
-        Some(known != Atom::Int(0))
-    }
-
-    fn branch(&mut self, condition: Atom, targets: [Waiting; 2]) {
+    fn branch(&mut self, condition: Atom, mut targets: [Waiting; 2]) {
         if let Some(truth) = self.truth(condition) {
             return self.send(targets[usize::from(!truth)], Vec::new());
         }
+        // The test of a loop's index keeps its form, for the pass that removes bounds checks.
+        if let Some((Op::Compare(test @ (Comparison::Equal | Comparison::NotEqual)), &[inner, Atom::Int(0)])) =
+            self.definition(condition)
+            && !matches!(self.definition(inner), Some((Op::Int(IntOp::Add), _)))
+        {
+            targets.rotate_left(usize::from(test == Comparison::Equal));
+            return self.branch(inner, targets);
+        }
         let [then, otherwise] = self.out.branch(self.block, condition);
         self.dominated_by(self.block);
-        self.block = otherwise;
-        self.send(targets[1], Vec::new());
-        self.block = then;
-        self.remember(Op::Copy, &[condition], Atom::Int(1));
-        self.send(targets[0], Vec::new());
+        for (block, truth) in [(otherwise, false), (then, true)] {
+            self.block = block;
+            self.assume(condition, truth);
+            self.send(targets[usize::from(!truth)], Vec::new());
+        }
     }
 
     #[inline(never)]
@@ -286,7 +293,7 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         } else {
             self.emit(Op::Check(trap), vec![condition], Repr::Int);
         }
-        self.remember(Op::Copy, &[condition], Atom::Int(1));
+        self.assume(condition, true);
         Some(Atom::UNIT)
     }
 
@@ -294,6 +301,7 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         while self.definitions.len() < self.out.values.len() {
             self.definitions.push(None);
         }
+        self.overwrite(Regions::written_by(op, &operands, &self.out));
         self.definitions.push(Some((self.block, self.out.blocks[self.block].instructions.len() as u32)));
         self.out.append(self.block, op, operands, repr, self.position)
     }
@@ -316,18 +324,4 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         let instruction = &self.out.blocks[block].instructions[index as usize];
         Some((instruction.op, &instruction.operands))
     }
-
-    pub fn remember(&mut self, op: Op, operands: &[Atom], result: Atom) {
-        self.shared.insert(key(op, operands), (result, self.block));
-    }
-
-    /// An earlier result of the same operation that is available here.
-    pub fn recall(&self, op: Op, operands: &[Atom]) -> Option<Atom> {
-        let &(result, home) = self.shared.get(&key(op, operands))?;
-        (home == Function::ENTRY || self.common_dominator(home, self.block) == home).then_some(result)
-    }
-}
-
-fn key(op: Op, operands: &[Atom]) -> (Op, [Atom; 2]) {
-    (op, [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::UNIT)))
 }

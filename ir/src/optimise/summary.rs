@@ -77,8 +77,6 @@ impl Optimiser<'_> {
             }
         }
         let recursive = calls(function, id);
-        let loops =
-            function.blocks.iter().any(|(id, block)| block.exit.targets().iter().any(|&target| target <= id));
-        Summary { size: function.size(), recursive, repeats: recursive || loops, applied }
+        Summary { size: function.size(), recursive, repeats: recursive || function.has_loop(), applied }
     }
 }

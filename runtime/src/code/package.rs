@@ -4,7 +4,7 @@ use crate::Error;
 use segue_backend::{Compiler, Listing};
 use segue_ir::core::{Declarations, NameSupply, Symbol};
 use segue_ir::flow::*;
-use segue_ir::optimise::{RETAINED_SIZE, optimise};
+use segue_ir::optimise::optimise;
 use segue_ir::specialise::{Source, specialise};
 use serde::{Deserialize, Serialize};
 use std::rc::Rc;
@@ -65,9 +65,8 @@ pub fn compile(
 fn divide(optimised: Optimised, object: segue_backend::Object) -> (Package, Knowledge) {
     let Optimised { module, entry, functions, statics, addresses } = optimised;
     let retain = |&(id, _): &(FuncId, _)| {
-        let Declared { name, signature, body, .. } = &module.functions[id];
-        let body = body.clone().filter(|body| id != entry && body.size() <= RETAINED_SIZE);
-        Retained { name: name.clone(), signature: *signature, body }
+        let Declared { name, signature, inlinable, .. } = &module.functions[id];
+        Retained { name: name.clone(), signature: *signature, body: inlinable.clone() }
     };
     let is_compiled = |id: &FuncId| object.functions.binary_search_by_key(id, |(id, _)| *id).is_ok();
     let import = |id: FuncId| {

@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 /// Half of a usual second-level cache.
 const MIN_NURSERY: u64 = 512 << 10;
 /// How far survivors alone make the nursery grow. A deep stack may take it further.
-const MAX_NURSERY: u64 = 32 << 20;
+const MAX_NURSERY: u64 = 8 << 20;
 /// The least that the old generation grows by between two full collections.
 const MIN_GROWTH: u64 = 4 << 20;
 /// No system refuses a heap this small, so the limit need not be looked up.

@@ -133,14 +133,16 @@ impl Object {
         self.cells().iter().map(Cell::get).collect()
     }
 
-    /// Calls `visit` with the address of each pointer field.
+    /// Calls `visit` with the address of each pointer field. Those of a small object come last first,
+    /// so that a stack of work reaches the first one first, as most programs do.
     #[inline(always)]
     pub fn each_pointer(self, header: Header, mut visit: impl FnMut(*mut u64)) {
         if header.is_narrow() {
             let mut mask = header.pointer_mask();
             while mask != 0 {
-                visit(self.slot(mask.trailing_zeros() as usize));
-                mask &= mask - 1;
+                let index = mask.ilog2();
+                visit(self.slot(index as usize));
+                mask ^= 1 << index;
             }
         } else if header.may_hold_pointers() {
             for index in 0..header.length() {

@@ -247,15 +247,11 @@ extern "C" fn spill(state: &mut State) -> Return {
     Return { word: 0, status: if signals::take_interrupt() { Status::Interrupted } else { Status::Returned } }
 }
 
-/// Records the field at `rdi`, unless it is young itself or already holds a young pointer.
+/// Records the old field at `rdi`, unless it already holds a young pointer.
 #[unsafe(naked)]
 pub(super) unsafe extern "C" fn remember() {
     naked_asm!(
         "push rax",
-        "mov rax, rdi",
-        "sub rax, [r15 + {young_start}]",
-        "cmp rax, {young_bytes}",
-        "jb 2f",
         "mov rax, [rdi]",
         "sub rax, [r15 + {young_start}]",
         "cmp rax, {young_bytes}",

@@ -1,0 +1,58 @@
+//! The last passes. They run once all inlining is over, because what they make would hide facts
+//! from a caller. A later compilation inlines the body as it was before them.
+
+use super::{Optimiser, RETAINED_SIZE, bounds, cons, hoist, select, sink, tidy};
+use crate::flow::*;
+use crate::specialise::MAX_ARGUMENTS;
+use std::rc::Rc;
+
+impl Optimiser<'_> {
+    /// Adds to `functions` those that it makes.
+    pub(super) fn polish(&mut self, functions: &mut Vec<FuncId>) {
+        for index in 0..functions.len() {
+            let id = functions[index];
+            let declared = &mut self.module.functions[id];
+            let Some(body) = declared.body.take_if(|_| !matches!(declared.linkage, Linkage::Imported(_)))
+            else {
+                continue;
+            };
+            declared.inlinable = (id != self.entry && body.size() <= RETAINED_SIZE).then(|| body.clone());
+            // Straight code has nothing to gain, and keeps one body for both purposes.
+            if body.blocks.len() == 1 {
+                declared.body = Some(body);
+                continue;
+            }
+            let (name, signature, mut body) =
+                (declared.name.clone(), declared.signature, Rc::unwrap_or_clone(body));
+            let declare = || {
+                self.module.declare(
+                    name,
+                    Signature { arity: signature.arity + 2, ..signature },
+                    Linkage::TopLevel,
+                )
+            };
+            let has_room = usize::from(signature.arity) + 2 <= MAX_ARGUMENTS;
+            let copy = has_room.then(|| cons::fill_in_place(id, &mut body, declare)).flatten();
+            functions.extend(copy.as_ref().map(|(id, _)| id));
+            for (id, mut body) in [(id, body)].into_iter().chain(copy) {
+                arrange(&mut body);
+                debug_assert_eq!(body.verify(), Ok(()), "in {}:\n{body}", self.module.functions[id].name);
+                self.module.functions[id].body = Some(Rc::new(body));
+            }
+        }
+    }
+}
+
+fn arrange(function: &mut Function) {
+    let predecessors = function.predecessors();
+    let loops = Loops::new(&predecessors);
+    let has_loops = !loops.bodies.is_empty();
+    let removed = has_loops && bounds::remove_checks(function, &loops.bodies, &predecessors);
+    sink::sink(function, &loops, &predecessors);
+    if has_loops {
+        hoist::hoist(function, &loops, &predecessors);
+    }
+    if select::branches_to_selects(function) | removed {
+        tidy::tidy(function);
+    }
+}
