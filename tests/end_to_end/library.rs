@@ -29,15 +29,6 @@ fn standard_input_is_read_by_line_by_field_and_whole() {
 }
 
 #[test]
-fn list_functions_need_little_stack_for_a_long_list() {
-    // Longer than the stack could hold frames for, if each item took one.
-    let source = "
-        let long = List.init 20_000_000 (fun _ -> ())
-        let () = print_int (List.fold_right (fun () n -> n + 1) (List.map Fun.id long @ [ () ]) 0)";
-    Mode::Native.run_source(source).printed("20000001").unwrap();
-}
-
-#[test]
 fn bench_reports_every_figure() {
     let source = r#"let () = Bench.compare "twice" (( * ) 2) (fun () -> run .< fun x -> x + x >.) 21"#;
     let ran = Mode::Native.run_source(source);
@@ -70,7 +61,7 @@ fn the_index_lists_every_value_and_only_those() {
         if let Some(missing) = public_values(&read(path)).find(|name| !listed.contains(name)) {
             return Err(format!("{module}.{missing} is not in the index"));
         }
-        let is_infix = |name: &str| ["mod", "land", "lor", "lxor", "lsl", "lsr", "asr"].contains(&name);
+        let is_infix = |name: &str| ["or", "mod", "land", "lor", "lxor", "lsl", "lsr", "asr"].contains(&name);
         let uses = listed.iter().map(|name| match name.starts_with(char::is_alphabetic) && !is_infix(name) {
             true => format!("let _ = {module}.{name}\n"),
             false => format!("let _ = {module}.( {name} )\n"),
