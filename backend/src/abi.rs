@@ -59,6 +59,10 @@ pub enum Routine {
     RaiseAgain,
     /// `(request)`: see [`Request`].
     Runtime,
+    /// `(request, header of an empty array)`: serves [`RuntimeCall::ArrayMake`], a small one by itself.
+    MakeArray,
+    /// `(request)`: likewise for [`RuntimeCall::BytesCreate`].
+    CreateBytes,
     /// The code of every partial application.
     Partial,
     Equal,

@@ -11,5 +11,5 @@ mod object;
 mod roots;
 
 pub use compiler::{Compiler, Cpu, Error};
-pub use listing::Listing;
+pub use listing::{Listing, disassemble_loaded};
 pub use object::*;

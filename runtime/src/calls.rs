@@ -141,16 +141,26 @@ impl State {
         count: usize,
         argument: impl Fn(usize) -> Word,
     ) -> Result<Word, Failure> {
-        let words: [Word; MAX_HOST_ARGUMENTS] =
-            std::array::from_fn(|index| if index < count { argument(index) } else { Word::Int(0) });
-        let arguments = words.each_ref().map(|word| match word {
-            Word::Int(number) => Argument::Int(*number),
-            Word::Immediate(tag) => Argument::Int((*tag).into()),
-            Word::Float(number) => Argument::Float(*number),
-            Word::Object(string) => Argument::Bytes(string.cells()),
-        });
-        Ok(match self.host.call(service, &arguments[..count]).map_err(Failure::Fault)? {
-            Reply::Int(number) => Word::Int(number),
+        let reply = match service {
+            // Programs write whole files with this one.
+            Service::OutputChar => self.host.call(service, &[0, 1].map(|index| Argument::Int(self.registers.argument(index) as i64))),
+            _ => {
+                let mut words = [Word::Int(0); MAX_HOST_ARGUMENTS];
+                (0..count).for_each(|index| words[index] = argument(index));
+                let mut arguments = [const { Argument::Int(0) }; MAX_HOST_ARGUMENTS];
+                for (word, argument) in words[..count].iter().zip(&mut arguments) {
+                    *argument = match word {
+                        Word::Int(number) => Argument::Int(*number),
+                        Word::Immediate(tag) => Argument::Int((*tag).into()),
+                        Word::Float(number) => Argument::Float(*number),
+                        Word::Object(string) => Argument::Bytes(string.cells()),
+                    };
+                }
+                self.host.call(service, &arguments[..count])
+            }
+        };
+        Ok(match reply.map_err(Failure::Fault)? {
+Reply::Int(number) => Word::Int(number),
             Reply::Float(number) => Word::Float(number),
             Reply::Bytes(bytes) => self.heap.string(&bytes)?.into(),
         })

@@ -2,7 +2,7 @@
 
 use crate::memory::{Object, Word};
 use crate::state::State;
-use segue_ir::flow::Kind;
+use segue_ir::flow::{Kind, field};
 
 /// It borrows the machine, so nothing moves while it exists. A question that does not suit the
 /// value's type gets a harmless answer.
@@ -59,6 +59,15 @@ impl<'a> Value<'a> {
     /// The same for two values that are physically equal.
     pub fn address(self) -> u64 {
         self.word.bits()
+    }
+
+    /// The machine code of a function, and of those that were compiled with it.
+    pub fn machine_code(self) -> Option<String> {
+        let object = self.word.object().filter(|object| object.kind().is_callable())?;
+        if object.kind() == Kind::Partial {
+            return self.field(field::PARTIAL_FUNCTION as usize).machine_code();
+        }
+        Some(self.state.units.at(object.field(field::CODE).bits())?.listing())
     }
 
     /// What `string_of_code` gives, or why it gives nothing.

@@ -107,6 +107,8 @@ impl Lowering<'_> {
 
     pub(super) fn float(&mut self, op: FloatOp, left: Atom, right: Atom) -> clif::Value {
         let (x, y) = (self.atom(left), self.atom(right));
+        // One operand may come from memory. A constant gains more by that than a load does.
+        let x = if matches!(right, Atom::Float(_)) { self.pinned(x) } else { x };
         let builder = self.builder.ins();
         match op {
             FloatOp::Add => builder.fadd(x, y),

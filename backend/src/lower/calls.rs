@@ -136,7 +136,18 @@ impl Lowering<'_> {
         if let Op::Runtime(call) = op {
             let request = Request::new(call, &reprs.collect::<Vec<_>>(), result);
             words.into_iter().enumerate().for_each(|(index, word)| self.set(argument_offset(index), word));
-            return (Callee::Indirect(self.routine(Routine::Runtime)), vec![self.constant(request.0 as i64)]);
+            let mut words = vec![self.constant(request.0 as i64)];
+            let routine = match call {
+                RuntimeCall::ArrayMake => {
+                    words.push(
+                        self.constant(Header::sequence(Kind::array_of(request.argument(1)), 0).0 as i64),
+                    );
+                    Routine::MakeArray
+                }
+                RuntimeCall::BytesCreate => Routine::CreateBytes,
+                _ => Routine::Runtime,
+            };
+            return (Callee::Indirect(self.routine(routine)), words);
         }
         let (callee, takes_closure) = match op {
             Op::Call(id) => (Callee::Direct(self.callee(id)), self.environment.signatures[id].takes_closure),

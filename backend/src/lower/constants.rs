@@ -3,7 +3,7 @@
 //! A loop with no call gets them before it starts. Elsewhere a block reuses its last few.
 
 use super::Lowering;
-use cranelift_codegen::ir as clif;
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 use rustc_hash::FxHashMap;
 use segue_ir::flow::*;
 
@@ -85,10 +85,19 @@ impl Lowering<'_> {
         }
         let register = self.materialise(atom);
         // A float that is used once is better read from memory by the instruction itself.
-        if !matches!(atom, Atom::Float(_)) {
-            self.constants.recent.truncate(MAX_RECENT - 1);
-            self.constants.recent.insert(0, (atom, register));
+        if matches!(atom, Atom::Float(_)) {
+            return register;
         }
+        let register = self.pinned(register);
+        self.constants.recent.truncate(MAX_RECENT - 1);
+        self.constants.recent.insert(0, (atom, register));
         register
+    }
+
+    /// The same value, which instruction selection cannot see through: it would compute a constant
+    /// again for each use, and fold a load into its user.
+    pub(super) fn pinned(&mut self, value: clif::Value) -> clif::Value {
+        let machine_type = self.builder.func.dfg.value_type(value);
+        self.builder.ins().bitcast(machine_type, MemFlagsData::new(), value)
     }
 }

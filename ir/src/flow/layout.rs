@@ -107,7 +107,7 @@ impl Header {
     pub const MAX_LENGTH: u64 = (1 << 40) - 1;
 
     #[inline]
-    pub fn sequence(kind: Kind, length: u64) -> Header {
+    pub const fn sequence(kind: Kind, length: u64) -> Header {
         Header(length << Self::LENGTH_SHIFT | (kind as u64) << 1 | 1)
     }
 

@@ -110,7 +110,7 @@ impl Optimiser<'_> {
 
     fn pipeline(&mut self, id: FuncId, mut function: Function, assumptions: &[(Path, FuncId)]) -> Function {
         tidy::tidy(&mut function);
-        let allowance = 3 * function.size() + 2500;
+        let allowance = 3 * function.size() + 800;
         let simplify = |this: &mut Self, function: &mut Function, unroll: bool| {
             let (simplified, inlined) = Simplifier::run(this, id, function, assumptions, allowance, unroll);
             *function = simplified;

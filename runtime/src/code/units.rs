@@ -42,6 +42,14 @@ impl Unit {
         (address - self.place.start) as u32
     }
 
+    pub fn listing(&self) -> String {
+        let length = (self.place.end - self.place.start) as usize;
+        // SAFETY: a unit's place is readable, and does not change, for as long as the unit exists.
+        let code = unsafe { std::slice::from_raw_parts(self.place.start as *const u8, length) };
+        let names: Vec<&str> = self.knowledge.functions.iter().map(|function| &*function.name).collect();
+        segue_backend::disassemble_loaded(&self.tables, code, &names)
+    }
+
     fn cost(&self) -> u64 {
         OVERHEAD_BYTES + BYTES_PER_CODE_BYTE * (self.place.end - self.place.start)
     }

@@ -3,6 +3,7 @@
 use super::{Frame, Private, compare, hash, leaves, signals};
 use crate::state::State;
 use segue_backend::abi::{Context, Handler, Request, Routine, YOUNG_BYTES};
+use segue_ir::flow::{Header, Kind};
 use std::arch::naked_asm;
 use std::mem::offset_of;
 
@@ -33,6 +34,8 @@ pub(super) fn address(routine: Routine) -> u64 {
         Routine::Raise => raise as _,
         Routine::RaiseAgain => raise_again as _,
         Routine::Runtime => runtime as _,
+        Routine::MakeArray => make_array as _,
+        Routine::CreateBytes => create_bytes as _,
         Routine::Partial => partial as _,
         Routine::Equal => compare::equal as _,
         Routine::Order => compare::order as _,
@@ -188,6 +191,61 @@ unsafe extern "C" fn runtime() {
 unsafe extern "C" fn serve(state: &mut State, request: Request, frame_pointer: u64) -> Return {
     // SAFETY: the stub has made a frame above its caller's, and the request is the compiler's.
     unsafe { state.serve(request, Frame::caller_of(frame_pointer)) }
+}
+
+#[unsafe(naked)]
+unsafe extern "C" fn make_array() {
+    naked_asm!(
+        "mov rdx, [r15 + {arguments}]",
+        "mov rcx, [r15 + {arguments} + 8]",
+        "mov r8, rdx",
+        "jmp {fill}",
+        arguments = const offset_of!(Context, arguments),
+        fill = sym fill,
+    )
+}
+
+#[unsafe(naked)]
+unsafe extern "C" fn create_bytes() {
+    naked_asm!(
+        "mov esi, {empty}",
+        "mov rdx, [r15 + {arguments}]",
+        "xor ecx, ecx",
+        "lea r8, [rdx + 7]",
+        "shr r8, 3",
+        "jmp {fill}",
+        empty = const Header::sequence(Kind::Bytes, 0).0,
+        arguments = const offset_of!(Context, arguments),
+        fill = sym fill,
+    )
+}
+
+/// Makes a sequence like `rsi` of length `rdx`, with `rcx` in each of its `r8` words. If it is long,
+/// or the nursery is full, leaves the request in `rdi` to the runtime.
+#[unsafe(naked)]
+unsafe extern "C" fn fill() {
+    naked_asm!(
+        "cmp rdx, 128",
+        "ja {runtime}",
+        "mov rax, [r15 + {heap_pointer}]",
+        "lea r9, [8 * r8 + 8]",
+        "sub rax, r9",
+        "cmp rax, [r15 + {heap_limit}]",
+        "jb {runtime}",
+        "mov [r15 + {heap_pointer}], rax",
+        "2:",
+        "mov [rax + 8 * r8], rcx",
+        "dec r8",
+        "jg 2b",
+        "shl rdx, {length_shift}",
+        "or rdx, rsi",
+        "mov [rax], rdx",
+        "ret",
+        heap_pointer = const offset_of!(Context, heap_pointer),
+        heap_limit = const offset_of!(Context, heap_limit),
+        length_shift = const Header::LENGTH_SHIFT,
+        runtime = sym runtime,
+    )
 }
 
 /// Defines a stub that calls `$target(state, rdi, frame pointer)` and changes no register.
