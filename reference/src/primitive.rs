@@ -12,8 +12,8 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
-/// OCaml's `Sys.max_array_length`. A greater length is a wrong argument, not a lack of memory.
-const MAX_LENGTH: i64 = (1 << 54) - 1;
+/// `Sys.max_array_length`. A greater length is a wrong argument, not a lack of memory.
+const MAX_LENGTH: i64 = (1 << 40) - 1;
 
 /// The value of a scalar type that `number` stands for.
 fn scalar(shape: &Shape, number: i64) -> Value {

@@ -175,6 +175,15 @@ impl Value {
         let name = block.constructor.as_ref().map_or("_", |constructor| &constructor.name);
         let has_place = block.tag() <= BuiltinException::AssertFailure as u16;
         let fields = match block.fields.as_slice() {
+            // A local exception ends in a stamp, which has no name.
+            [shown @ .., Value::Block(last)]
+                if last.constructor.as_ref().is_some_and(|stamp| stamp.name.is_empty()) =>
+            {
+                shown
+            }
+            fields => fields,
+        };
+        let fields = match fields {
             [] => return name.to_owned(),
             [Value::Block(place)] if has_place => &place.fields,
             fields => fields,
@@ -184,6 +193,11 @@ impl Value {
                 format!("\"{}\"", segue_host::escape_string(&bytes_of(text)))
             }
             Value::Float(number) => segue_host::string_of_float(*number),
+            Value::Block(block)
+                if block.constructor.as_ref().is_some_and(|own| own.family == Family::Exception) =>
+            {
+                "_".to_owned()
+            }
             _ => field.immediate().map_or("_".to_owned(), |number| number.to_string()),
         };
         format!("{name}({})", fields.iter().map(text).collect::<Vec<_>>().join(", "))

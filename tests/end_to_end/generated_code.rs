@@ -119,3 +119,12 @@ fn stack_overflow_in_generated_code_is_an_exception() {
         assert_eq!(mode.run_source(source).printed("2"), Ok(()), "{mode:?}");
     }
 }
+
+#[test]
+fn a_local_exception_prints_like_any_other() {
+    check(
+        "let make () = let exception Plain in let exception Found of int * exn in [Plain; Found (3, Exit)]
+         let () = List.iter (fun e -> print_string (Printexc.to_string e)) (make ())",
+        "PlainFound(3, _)",
+    );
+}

@@ -32,6 +32,7 @@ fn minimal_text_prints_as_itself() {
         ".<let rec f_1 = fun n_2 -> g_3 n_2 and g_3 = fun () -> f_1 () in for i_4 = 2 downto 1 do assert false done>.",
         ".<fun s_1 -> while s_1.[0] = '\\t' && (true || false) do Printf.printf \"%d\" 1 done>.",
         ".<fun c_1 -> .<(.~c_1).(0) + .~ .<1>.>.>.",
+        ".<let exception Stop of int in try raise (Stop 1) with Stop n_1 -> n_1>.",
         ".<run .<1>.>.",
         ".<fun {'a} -> fun {'b} -> .<{'a} .<{'b} 1>.>., .<2>.>.",
         ".<fun (f_1 : forall {'a}. int code{'a}) -> f_1 {}, f_1 {'b 'c}>.",

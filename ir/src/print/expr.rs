@@ -31,6 +31,13 @@ fn list_items(mut rest: &Expr) -> (Vec<&Expr>, Option<&Expr>) {
     (items, Some(rest))
 }
 
+/// `exception E of t`, which the checker leaves as the right side of a `let`.
+fn exception_declaration(expr: &Expr) -> Option<&str> {
+    let ExprKind::Sugar { text, meaning } = &expr.kind else { return None };
+    (matches!(meaning.kind, ExprKind::Literal(Literal::Unit)) && text.starts_with("exception"))
+        .then_some(text)
+}
+
 fn is_format(expr: &Expr) -> bool {
     matches!(&expr.kind, ExprKind::Sugar { text, .. } if text.starts_with(['"', '{']))
 }
@@ -100,6 +107,12 @@ impl<'a> Printer<'a> {
                 self.expr(inner, level, follow);
             }
             ExprKind::Lambda { cases, .. } => self.lambda(cases, place),
+            ExprKind::Let { value, body, .. } if let Some(declaration) = exception_declaration(value) => {
+                self.open_form(BODY_SWALLOWS, place, |printer, follow| {
+                    printer.write(&format!("let {declaration} in "));
+                    printer.expr(body, Level::Sequence, follow);
+                });
+            }
             ExprKind::Let { generics, pattern, value, body } => {
                 self.open_form(BODY_SWALLOWS, place, |printer, follow| {
                     printer.write("let ");

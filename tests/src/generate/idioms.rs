@@ -61,6 +61,8 @@ const HANDLERS: &[&str] = &[
     "g let rec go n = match if n > 0 then raise (Boom n) else $t with #t1 -> $g[t1] | exception Boom m when n > 0 -> say m; go (n - 1) in go 2",
     "g let rec go @i1 = if @i1 = 0 then (if $b then raise (Boom 2) else $g) else try go (@i1 - 1) with Boom n when n = @i1 -> $g[i1] in go 3",
     "g try (try $g with Boom @i1 -> $u[i1]; raise (Spill ($f, $s))) with Spill (@f1, @s1) -> $g[f1 s1] | Quiet -> $g",
+    "d let exception Found of int in let r = ref $d in
+       try for @i1 = 0 to 3 do r := $d[i1]; if $b[i1] then raise (Found @i1) done; $d with Found n -> say n; !r",
     "g let guard f finally = match f () with x -> finally (); x | exception e -> finally (); raise e in guard (fun () -> $g) (fun () -> $u)",
     "g let e = if $b then Boom $i else if $b then Quiet else Spill ($f, $s) in
        try raise (opaque e) with Boom @i1 -> $g[i1] | Spill (@f1, _) when @f1 > 1. -> $g[f1] | _ -> $g",

@@ -2,13 +2,14 @@
 //!
 //! Generation follows the typing rules backwards: given a type and a stage, it picks a rule with
 //! that conclusion and generates the premises. `data` has the rules of ML, `staging` those of λ▷,
-//! and `observe` takes values apart so that they reach the output. `idioms` and `functions` write
+//! and `observe` takes values apart so that they reach the output. `idioms`, `functions` and `memory` write
 //! what the optimiser looks for.
 
 mod data;
 mod functions;
 mod helpers;
 mod idioms;
+mod memory;
 mod observe;
 mod patterns;
 mod staging;
@@ -24,7 +25,11 @@ pub fn program(seed: u64) -> String {
     let mut text = generator.definitions();
     for _ in 0..generator.pick(&[1, 1, 1, 1, 2]) {
         let size = generator.random.usize(6..50);
-        let result = generator.staged_int(size);
+        let result = if generator.flavour == Flavour::Imperative && generator.chance(0.5) {
+            generator.memory_kernel(size / 3)
+        } else {
+            generator.staged_int(size)
+        };
         // Most failures are caught, so that the rest of the program still runs.
         let handler = if generator.chance(0.9) { "failure -> blame failure" } else { "Quiet -> 0" };
         writeln!(text, "let () = say (try {result} with {handler})").unwrap();
