@@ -1,6 +1,6 @@
 //! The corners of `v {A}`, `genlet` and `letrec`, in which a random program seldom lands.
 
-use crate::support::{Mode, check};
+use crate::support::{Mode, check, finish};
 
 #[test]
 fn captured_code_is_evaluated_at_each_use() {
@@ -107,4 +107,43 @@ fn deep_code_and_deep_recursion_work_and_excess_is_an_exception() {
             "{mode:?}"
         );
     }
+}
+
+#[track_caller]
+fn check_compilations(source: &str, expected: &str, count: usize) {
+    check(source, expected);
+    let ran = finish(Mode::Native.command().args(["--stats", "-"]), source.as_bytes());
+    assert!(ran.stderr.contains(&format!("jit compilations: {count}\n")), "{}", ran.stderr);
+}
+
+#[test]
+fn a_top_level_generator_at_the_empty_transition_is_compiled_ahead_of_time() {
+    check_compilations(
+        "let rec power {'a} n (x : int code{'a}) : int code{'a} =
+           if n = 0 then .<1>. else .< .~x * .~(power {'a} (n - 1) x) >.
+         let both {'a} {'b} x = .<{'a} .<{'b} x + 1 >. >.
+         let () = print_int (power {} 61 2); print_code (both {'c} {} 1); print_code (both {} {'c} 2)",
+        "2305843009213693952.<1 + 1>.\n.<2 + 1>.\n",
+        0,
+    );
+}
+
+#[test]
+fn one_value_at_one_transition_is_compiled_once_and_evaluated_each_time() {
+    check_compilations(
+        "let make n = fun {'a} -> .<{'a} print_int n; ref n >.
+         let code = make 1
+         let () = for _ = 1 to 3 do let cell = code {} in incr cell; print_int !cell done; ignore (make 3 {})",
+        "1212123",
+        2,
+    );
+}
+
+#[test]
+fn a_function_may_call_itself_at_ever_longer_transitions() {
+    check(
+        "let rec f {'a} n : unit = if n = 0 then print_code .<{'a} 1 >. else f {'a 'a} (n - 1)
+         let () = f {'b} 1",
+        ".<{'a} .<{'a} 1>.>.\n",
+    );
 }

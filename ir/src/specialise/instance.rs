@@ -159,6 +159,7 @@ impl Specialiser<'_> {
         if let ExprKind::Literal(literal) = &value.kind {
             return Some(self.literal(literal));
         }
+        let (generics, value) = &under_abstractions(generics, value, arguments);
         let (arguments, hidden) = self.canonical(arguments)?;
         let arity = if hidden.is_empty() { curried(value).len() } else { 0 };
         let repr = instance_repr(&declared.shape, generics, &arguments);
@@ -182,6 +183,7 @@ impl Specialiser<'_> {
         let GlobalKind::Definition { generics, value } = &self.declarations.global(global).kind else {
             return;
         };
+        let (generics, value) = &under_abstractions(generics, value, &arguments);
         self.bindings.clear();
         self.staging_depth = u32::from(hidden > 0);
         self.closed_function(id, |this| {
@@ -297,6 +299,18 @@ impl Specialiser<'_> {
         hidden.push(value);
         Some(self.emit(Op::Apply, hidden, repr))
     }
+}
+
+/// Transitions beyond those that a definition generalises are for its own `fun {'a}`s.
+fn under_abstractions(generics: &Generics, value: &Expr, arguments: &Arguments) -> (Generics, Expr) {
+    let (mut generics, mut value) = (generics.clone(), value);
+    while generics.transitions.len() < arguments.transitions.len()
+        && let ExprKind::TransitionAbs { name, body, .. } = &value.kind
+    {
+        generics.transitions.push(*name);
+        value = body;
+    }
+    (generics, value.clone())
 }
 
 fn instance_repr(shape: &Shape, generics: &Generics, arguments: &Arguments) -> Repr {

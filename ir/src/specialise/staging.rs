@@ -1,7 +1,7 @@
 //! Quotes, transition abstraction and instantiation.
 //!
-//! Compiled code takes every transition variable to be one name. Any other length goes back to
-//! the compiler, through [`RuntimeCall::Instantiate`].
+//! Compiled code takes every transition variable to be one name. Any other length is another
+//! instance of a definition, or goes back to the compiler, through [`RuntimeCall::Instantiate`].
 
 use super::frame::Local;
 use super::{Binding, MAX_ARGUMENTS, Place, Refusal, Specialiser};
@@ -133,6 +133,32 @@ impl Specialiser<'_> {
         Some(self.make(Kind::Forall, 0, vec![fresh, value?, fresh, value?]))
     }
 
+    /// `f {}` for a top-level function is one more instance of it, which needs no compiler at run
+    /// time. Longer transitions are left out: through `f {'a 'a}`, instances would never end.
+    #[inline(never)]
+    fn unstaged_definition(&self, mut function: &Expr, last: &[Name]) -> Option<(GlobalId, Arguments)> {
+        let mut transitions = vec![last];
+        while let ExprKind::TransitionApp { function: inner, transition, .. } = &function.kind
+            && transitions.len() < MAX_ARGUMENTS
+        {
+            transitions.push(transition);
+            function = inner;
+        }
+        let ExprKind::Global(global, arguments) = &function.kind else { return None };
+        let GlobalKind::Definition { value, .. } = &self.declarations.global(*global).kind else {
+            return None;
+        };
+        let body = transitions.iter().try_fold(value, |value, transition| match &value.kind {
+            ExprKind::TransitionAbs { body, .. } if transition.len() <= 1 => Some(body),
+            _ => None,
+        })?;
+        (is_function(body) && transitions.iter().any(|transition| transition.is_empty())).then(|| {
+            let mut arguments = arguments.clone();
+            arguments.transitions.extend(transitions.iter().rev().map(|transition| transition.to_vec()));
+            (*global, arguments)
+        })
+    }
+
     #[inline(never)]
     pub(super) fn instantiation(
         &mut self,
@@ -141,6 +167,9 @@ impl Specialiser<'_> {
         repr: Repr,
         place: Place,
     ) -> Option<Atom> {
+        if let Some((global, arguments)) = self.unstaged_definition(function, transition) {
+            return self.global(global, &arguments);
+        }
         let position = self.position;
         let subject = self.value(function)?;
         self.position = position;

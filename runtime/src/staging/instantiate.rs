@@ -8,27 +8,29 @@ use crate::memory::{Object, Word};
 use crate::state::State;
 use rustc_hash::FxHashMap;
 use segue_ir::core::Name;
-use segue_ir::flow::Kind;
+use segue_ir::flow::{Kind, field};
 use segue_ir::print::code_to_string;
 use segue_ir::settle::settle;
 use segue_ir::specialise::{Refusal, Source};
 use std::io::Write;
 use std::time::Instant;
 
-/// The entries of instances of functions, by the words of the closure and the transition. A
-/// function that calls itself at `{}` would otherwise be compiled at every call. The words are old
-/// addresses, so a full collection empties this.
+/// The entries of instances, by the words of the abstraction and the transition, so that `v {}` in
+/// a loop or a recursion is compiled once. The words are old addresses, so a full collection empties
+/// this.
 #[derive(Default)]
 pub struct Instantiations(FxHashMap<Vec<u64>, u64>);
 
 impl Instantiations {
-    fn key(subject: Object, transition: &[Name]) -> Option<Vec<u64>> {
-        let words = subject.fields().map(Word::bits).chain(transition.iter().map(|name| name.0));
-        (subject.kind() == Kind::Staged).then(|| words.collect())
+    fn key(subject: Object, transition: &[Name]) -> Vec<u64> {
+        // What an evaluated Λ remembers of its last renaming is no part of it.
+        let fixed =
+            if subject.kind() == Kind::Forall { field::FORALL_LAST_NAME as usize } else { usize::MAX };
+        subject.fields().take(fixed).map(Word::bits).chain(transition.iter().map(|name| name.0)).collect()
     }
 
     pub fn find(&self, subject: Object, transition: &[Name]) -> Option<u64> {
-        self.0.get(&Self::key(subject, transition)?).copied()
+        self.0.get(&Self::key(subject, transition)).copied()
     }
 
     pub fn clear(&mut self) {
@@ -44,7 +46,7 @@ impl State {
         let entry = self.compile_instance(subject, transition);
         self.jit.time += started.elapsed();
         let entry = entry?;
-        self.instantiations.0.extend(Instantiations::key(subject, transition).map(|key| (key, entry)));
+        self.instantiations.0.insert(Instantiations::key(subject, transition), entry);
         Ok(entry)
     }
 
