@@ -7,10 +7,11 @@ use super::Private;
 use super::stubs::{self, Status};
 use crate::state::State;
 use libc::{REG_R15, REG_RDI, REG_RDX, REG_RIP, REG_RSI, REG_RSP, c_int, c_void, siginfo_t, ucontext_t};
+use segue_host::INTERRUPTED;
 use std::cell::Cell;
 use std::ptr;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 const FAULTS: [c_int; 2] = [libc::SIGSEGV, libc::SIGILL];
 const HANDLER_STACK_BYTES: usize = 64 << 10;
@@ -22,8 +23,6 @@ thread_local! {
 
 /// What handled each of [`FAULTS`] before.
 static PREVIOUS: OnceLock<[libc::sigaction; 2]> = OnceLock::new();
-/// Ctrl-C came while the runtime itself was busy.
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 type Handler = unsafe extern "C" fn(c_int, *mut siginfo_t, *mut c_void);
 
