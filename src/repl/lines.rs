@@ -3,10 +3,11 @@
 use super::terminal::Terminal;
 use crate::failure::Failure;
 use segue_frontend::Session;
-use segue_host::{Argument, Fault, Host, Reply, Service};
+use segue_host::{Argument, Fault, Host, INTERRUPTED, Reply, Service};
 use std::cell::RefCell;
 use std::io::{self, IsTerminal};
 use std::rc::Rc;
+use std::sync::atomic::Ordering;
 
 pub enum Line {
     /// Without its line end. Pasted or recalled text may have others inside.
@@ -52,11 +53,13 @@ impl Lines {
 /// Reads through the program's own `stdin`, so that `read_line ()` gets the line after its phrase.
 fn read_from_stream(host: &mut Host) -> Result<Line, Failure> {
     const STANDARD_INPUT: Argument = Argument::Int(0);
+    INTERRUPTED.store(false, Ordering::Relaxed);
     match host.call(Service::InputLine, &[STANDARD_INPUT]) {
         Ok(Reply::Bytes(bytes)) => Ok(match String::from_utf8(bytes) {
             Ok(text) => Line::Text(text.trim_start_matches('\u{FEFF}').trim_end_matches('\r').to_owned()),
             Err(error) => Line::Undecodable(error.into_bytes()),
         }),
+        Err(_) if INTERRUPTED.load(Ordering::Relaxed) => Ok(Line::Cancelled),
         Err(Fault::SysError(reason)) => {
             Err(Failure::Refused(format!("cannot read standard input: {reason}")))
         }

@@ -56,7 +56,7 @@ fn converse(lines: &mut Lines, top_level: &mut TopLevel) -> Result<(), Stop> {
             lines.remember(&phrase);
             match directive::parse(&phrase) {
                 Some(directive) => top_level.obey(directive)?,
-                None => top_level.enter(phrase.as_bytes())?,
+                None => top_level.enter(phrases::as_expression_if_unnamed(phrase.clone()).as_bytes())?,
             }
         }
         if let Line::End = line {

@@ -5,6 +5,7 @@
 
 use super::directive;
 use segue_frontend::source::{FileId, MAX_SOURCE_BYTES, SourceMap, Span};
+use segue_frontend::syntax::ast::{Item, ItemKind};
 use segue_frontend::syntax::{self, Cursor, Dialect, Phrase, Token};
 
 /// What has been read since the last phrase ended.
@@ -73,6 +74,20 @@ impl Pending {
         let source = directive::parse(&self.text).map_or(self.text.as_str(), |directive| directive.argument);
         matches!(parse(source), Phrase::Incomplete(_))
     }
+}
+
+/// `let _ = e` shows its value, like `e` alone. Spaces keep every column as it was.
+pub fn as_expression_if_unnamed(mut phrase: String) -> String {
+    if let [(Token::Let, start), (Token::Underscore, _), (Token::Equal, end), ..] = tokens(&phrase)[..]
+        && let Phrase::Complete(items) = parse(&phrase)
+        && let [Item { kind: ItemKind::Let { bindings, .. }, .. }] = &items[..]
+        && bindings.len() == 1
+    {
+        let head = start.to(end).range();
+        let blank: String = phrase[head.clone()].chars().map(|c| if c == '\n' { c } else { ' ' }).collect();
+        phrase.replace_range(head, &blank);
+    }
+    phrase
 }
 
 fn as_file(text: &str) -> (SourceMap, FileId) {

@@ -8,9 +8,9 @@ use crate::{load, native};
 use segue_frontend::source::{Position, SourceMap};
 use segue_frontend::syntax::ast::ItemKind;
 use segue_frontend::syntax::{self, Token, literal};
-use segue_frontend::{Binding, Description, Phrase, Session};
+use segue_frontend::{Binding, Description, Phrase, Session, Type};
 use segue_host::{Host, Output};
-use segue_ir::core::Statement;
+use segue_ir::core::{Declarations, Expr, ExprKind, GlobalKind, Statement};
 use segue_runtime::{Listing, Machine, Outcome};
 use std::cell::RefCell;
 use std::ffi::OsString;
@@ -213,10 +213,32 @@ impl TopLevel {
 
     fn show_machine_code(&mut self, source: &str) -> Result<(), Setback> {
         let name = self.next_name();
-        let phrase = self.check(&name, source.as_bytes())?;
+        let mut phrase = self.check(&name, source.as_bytes())?;
+        if phrase
+            .bindings
+            .last()
+            .is_some_and(|binding| binding.name.is_none() && self.is_code(binding.value_type))
+        {
+            self.run(&Phrase { statements: Vec::new(), ..phrase })?;
+            self.session.borrow_mut().forget_last_phrase();
+            // Under `fun`, the code is compiled and not run.
+            phrase = self.check(&name, format!("Stdlib.run .< fun () -> .~({source}\n) >.").as_bytes())?;
+        }
         self.run(&phrase)?;
-        let binding = phrase.bindings.last().ok_or_else(|| mistake("#asm needs an expression".to_owned()))?;
-        say(&self.machine.listing_of(&binding.value, Listing::Asm)?)
+        let wanted = || mistake("#asm needs a function or a code value".to_owned());
+        let binding = phrase.bindings.last().ok_or_else(wanted)?;
+        if !matches!(self.session.borrow_mut().describe(binding.value_type), Description::Function) {
+            return Err(wanted());
+        }
+        if is_written_function(&binding.value, self.session.borrow().declarations()) {
+            return say(&self.machine.listing_of(&binding.value, Listing::Asm)?);
+        }
+        let function = self.machine.evaluate(&binding.value, &binding.shape)?.map_err(Setback::Ended)?;
+        say(&function.machine_code().ok_or_else(wanted)?)
+    }
+
+    fn is_code(&self, ty: Type) -> bool {
+        matches!(self.session.borrow_mut().describe(ty), Description::Code)
     }
 }
 
@@ -226,6 +248,17 @@ fn say(text: &str) -> Result<(), Setback> {
 
 fn mistake(message: String) -> Setback {
     Failure::WrongUsage(message).into()
+}
+
+/// Such a function can be compiled alone. Any other is shown with all that was compiled with it.
+fn is_written_function(expr: &Expr, declarations: &Declarations) -> bool {
+    match &expr.kind {
+        ExprKind::Global(id, _) => match &declarations.global(*id).kind {
+            GlobalKind::Definition { value, .. } => is_written_function(value, declarations),
+            GlobalKind::Slot => false,
+        },
+        kind => matches!(kind, ExprKind::Lambda { .. }),
+    }
 }
 
 fn heading(binding: &Binding) -> String {

@@ -35,6 +35,9 @@ fn scalars_and_containers_print_as_in_ocaml() {
         - : string * bytes option = ("é\t\"\255", Some (Bytes.of_string "xx"))
         # [Some (Some (-1)); Some None; None], [|1.5; -2.|], ([] : int list), [|[|1|]; [||]|];;
         - : int option option list * float array * int list * int array array = ([Some (Some (-1)); Some None; None], [|1.5; -2.|], [], [|[|1|]; [||]|])
+        # let _ = 1 in 2;; let _ = 3;; let () = ();;
+        - : int = 2
+        - : int = 3
         # let ( +! ) a b = a + b let id x = x let empty = [];;
         val ( +! ) : int -> int -> int = <fun>
         val id : 'a -> 'a = <fun>
@@ -191,6 +194,8 @@ fn asm_shows_the_code_of_functions_old_and_new() {
         "#asm fun x -> x * 12345;;",
         "let f x = x * 12345;; f 1;;\n#asm f",
         "#asm .< fun x -> x * 12345 >.;;",
+        "#asm .< exit (read_int () * 12345) >.;;",
+        "let h = (fun a b c -> a + b + c * 12345) (read_int ()) 2;;\n1\n#asm h;;",
         "let g = run .< fun x -> x * 12345 >.;;\n#asm g;;",
     ] {
         let text = output(repl(input));
