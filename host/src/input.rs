@@ -5,7 +5,7 @@
 
 use crate::Fault;
 use crate::output::Writers;
-use crate::system::{Descriptor, closed_channel, patiently};
+use crate::system::{Descriptor, closed_channel, patiently, unless_interrupted};
 use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufRead, IsTerminal, Read};
@@ -41,6 +41,7 @@ impl Reader {
         if let Descriptor::Standard(_) = self.descriptor {
             writers.flush_standard_streams()?;
         }
+        unless_interrupted()?;
         let position = self.position();
         self.buffer.resize(BUFFER_SIZE, 0);
         self.end = patiently(|| self.descriptor.file().read(&mut self.buffer))?;

@@ -15,6 +15,7 @@ mod tests;
 
 pub use format::{escape_char, escape_string, string_of_float};
 pub use service::{Argument, Fault, Reply, Service};
+pub use system::INTERRUPTED;
 
 use format::Conversion;
 use input::Readers;

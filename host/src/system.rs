@@ -8,7 +8,16 @@ use std::io::{self, Seek, SeekFrom};
 use std::mem::ManuallyDrop;
 use std::os::fd::{FromRawFd, RawFd};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Set by whoever handles Ctrl-C, who also clears it. While it is set no service waits: a read or
+/// a blocked write fails, and a sleep ends early.
+pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+pub fn unless_interrupted() -> io::Result<()> {
+    if INTERRUPTED.load(Ordering::Relaxed) { Err(io::Error::from_raw_os_error(libc::EINTR)) } else { Ok(()) }
+}
 
 /// An open file. The standard streams are borrowed: the REPL and error messages outlive a
 /// program's `close_out stderr`.
@@ -61,6 +70,7 @@ pub fn patiently(mut transfer: impl FnMut() -> io::Result<usize>) -> io::Result<
             }
             result => return result,
         }
+        unless_interrupted()?;
     }
 }
 
@@ -107,7 +117,14 @@ pub fn command(line: &[u8]) -> Result<i64, Fault> {
 }
 
 pub fn sleep(seconds: f64) {
-    std::thread::sleep(Duration::try_from_secs_f64(seconds).unwrap_or_default());
+    /// The longest that an interrupt goes unnoticed.
+    const STEP: Duration = Duration::from_millis(20);
+    let (start, total) = (Instant::now(), Duration::try_from_secs_f64(seconds).unwrap_or_default());
+    while let Some(left) = total.checked_sub(start.elapsed())
+        && unless_interrupted().is_ok()
+    {
+        std::thread::sleep(left.min(STEP));
+    }
 }
 
 pub fn random_seed() -> i64 {
