@@ -12,6 +12,7 @@ Exit status:
   1  the input was refused: unreadable, a syntax or type error, or past a limit
   2  wrong usage
   3  the program failed at run time
+  70 an internal error, which is the compiler's fault
   or what the program passed to `exit`
 
 Environment:

@@ -40,3 +40,22 @@ fn fail(failure: &Failure) -> ! {
     Console::default().report(failure);
     std::process::exit(failure.status().0.into())
 }
+
+#[cfg(test)]
+mod tests {
+    use std::process::Command;
+
+    /// The hook ends the process, so the test runs itself again to be the one that panics.
+    #[test]
+    fn a_panic_is_the_compilers_fault() {
+        const CHILD: &str = "SEGUE_TEST_PANICS";
+        if std::env::var_os(CHILD).is_some() {
+            super::on_deep_stack(|| panic!("a broken invariant"));
+        }
+        let mut child = Command::new(std::env::current_exe().unwrap());
+        let ended = child.arg("a_panic_is_the_compilers_fault").env(CHILD, "1").output().unwrap();
+        let errors = String::from_utf8_lossy(&ended.stderr);
+        assert_eq!(ended.status.code(), Some(70), "{errors}");
+        assert!(errors.contains("internal error: a broken invariant") && errors.contains("compiler's fault"));
+    }
+}

@@ -9,6 +9,9 @@ use std::io::{self, IsTerminal};
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
+const STANDARD_INPUT: Argument = Argument::Int(0);
+const STANDARD_OUTPUT: Argument = Argument::Int(1);
+
 pub enum Line {
     /// Without its line end. Pasted or recalled text may have others inside.
     Text(String),
@@ -38,7 +41,12 @@ impl Lines {
 
     pub fn read(&mut self, continues_phrase: bool, host: &mut Host) -> Result<Line, Failure> {
         match self {
-            Lines::Terminal(terminal) => terminal.read(continues_phrase),
+            Lines::Terminal(terminal) => {
+                if let Ok(Reply::Int(written)) = host.call(Service::OutputPosition, &[STANDARD_OUTPUT]) {
+                    terminal.leave_program_output(written)?;
+                }
+                terminal.read(continues_phrase)
+            }
             Lines::Stream => read_from_stream(host),
         }
     }
@@ -52,7 +60,6 @@ impl Lines {
 
 /// Reads through the program's own `stdin`, so that `read_line ()` gets the line after its phrase.
 fn read_from_stream(host: &mut Host) -> Result<Line, Failure> {
-    const STANDARD_INPUT: Argument = Argument::Int(0);
     INTERRUPTED.store(false, Ordering::Relaxed);
     match host.call(Service::InputLine, &[STANDARD_INPUT]) {
         Ok(Reply::Bytes(bytes)) => Ok(match String::from_utf8(bytes) {

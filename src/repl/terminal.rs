@@ -2,7 +2,7 @@
 
 use super::directive::{self, Name};
 use super::lines::Line;
-use crate::console::print;
+use crate::console::{print, print_aside};
 use crate::failure::Failure;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
@@ -24,6 +24,8 @@ const HISTORY_LENGTH: usize = 1000;
 pub struct Terminal {
     editor: Editor<Completions, FileHistory>,
     history_file: Option<PathBuf>,
+    /// How many bytes phrases had written to standard output at the last prompt.
+    written: i64,
 }
 
 impl Terminal {
@@ -40,7 +42,17 @@ impl Terminal {
             "Segue {}. End a phrase with ;; and enter #help for help.\n",
             env!("CARGO_PKG_VERSION")
         ))?;
-        Ok(Terminal { editor, history_file })
+        Ok(Terminal { editor, history_file, written: 0 })
+    }
+
+    /// The prompt erases its line, which may hold a phrase's unfinished output. A screen's width of
+    /// spaces moves to the next line in just that case, with no question to the terminal.
+    pub fn leave_program_output(&mut self, written: i64) -> Result<(), Failure> {
+        let has_written = std::mem::replace(&mut self.written, written) != written;
+        match self.editor.dimensions() {
+            Some((columns, _)) if has_written => print(" ".repeat(columns.into()) + "\r"),
+            _ => Ok(()),
+        }
     }
 
     pub fn read(&mut self, continues_phrase: bool) -> Result<Line, Failure> {
@@ -49,7 +61,7 @@ impl Terminal {
             Err(ReadlineError::Interrupted) => Ok(Line::Cancelled),
             Err(ReadlineError::Eof) => Ok(Line::End),
             Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
-                crate::console::print_aside("error: that key is not UTF-8, so the phrase was dropped\n");
+                print_aside("error: that key is not UTF-8, so the phrase was dropped\n");
                 Ok(Line::Cancelled)
             }
             Err(error) => Err(unusable(error)),

@@ -283,6 +283,13 @@ fn an_empty_line_ends_a_whole_phrase() {
 }
 
 #[test]
+fn the_prompt_does_not_erase_an_unfinished_line() {
+    let folder = Folder::with(&[]);
+    let mut terminal = start(&folder);
+    exchange(&mut terminal, "let () = print_int (6 * 7);;\r", &format!("42{}\r", " ".repeat(200)));
+}
+
+#[test]
 fn tab_completes_names_directives_and_files() {
     let folder = Folder::with(&[("definitions.sg", "let long_name = [1; 2]")]);
     let mut terminal = start(&folder);
