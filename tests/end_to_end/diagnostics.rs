@@ -1,6 +1,6 @@
 //! Diagnostics through the command. The wording of each is a snapshot in `frontend/tests`.
 
-use crate::support::{Mode, check_all, finish, segue};
+use crate::support::{Mode, check_all, finish, read, repository, segue};
 use std::path::Path;
 use std::process::Command;
 
@@ -50,4 +50,12 @@ fn the_examples_of_calc_are_wrong_and_right() {
             wrong.status == Some(1) && wrong.stderr.contains(&code.to_string()) && right.status == Some(0);
         if is_as_told { Ok(()) } else { Err(format!("{code}: {wrong:?}\n{right:?}")) }
     });
+}
+
+#[test]
+fn the_errors_page_lists_every_code() {
+    let page = read(&repository("docs/errors.md")).to_lowercase();
+    for (code, title) in segue_frontend::diagnostic::codes() {
+        assert!(page.contains(&format!("| {code} | {title} |").to_lowercase()), "{code}");
+    }
 }

@@ -88,3 +88,43 @@ fn a_pattern_may_bind_several_polymorphic_names() {
         "once 3",
     );
 }
+
+#[test]
+fn at_exit_runs_after_an_uncaught_exception_too() {
+    let registered = "let () = at_exit (fun () -> print_string \"bye\")\n";
+    check(registered, "bye");
+    for mode in Mode::ALL {
+        let ran = mode.run_source(&format!("{registered}let () = raise Exit"));
+        assert_eq!((ran.status, &*ran.stdout), (Some(3), "bye"));
+        assert!(ran.stderr.contains("Exit") && ran.stderr.contains(":2:10"), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn data_may_contain_itself() {
+    check(
+        "let rec ones = 1. :: (twos) and twos = 2. :: ones
+         let () = print_float (List.nth ones 7)
+         type value = Number of int | Closure of string * (string * value) list | Cell of value * int ref
+         let extend name rest = let rec env = (name, Closure (name, env)) :: rest in env
+         let rec follow n env = match env with
+           | (_, Closure (_, inner)) :: _ when n > 0 -> follow (n - 1) inner
+           | _ -> List.length env
+         let () = print_int (follow 5 (extend \"f\" (extend \"g\" [(\"x\", Number 1)])))
+         let rec cell = Cell (cell, count) and count = ref 4
+         let () = match cell with Cell (Cell (_, n), _) -> print_int !n | _ -> ()
+         type node = { id : int; edges : node list }
+         let rec a = { id = 5; edges = [a; b] } and b = { id = 6; edges = [a] }
+         let () = print_int (List.hd (List.nth a.edges 1).edges).id; print_int (run .< (List.hd b.edges).id >.)",
+        "2.3455",
+    );
+}
+
+#[test]
+fn print_code_takes_a_formatter_as_in_metaocaml() {
+    check(
+        "let c = .< 1 + 2 >.
+         let () = print_code Format.std_formatter c; Format.printf \" %a@.\" Codelib.print_code c; List.iter print_code [c]",
+        ".<1 + 2>. .<1 + 2>.\n.<1 + 2>.\n",
+    );
+}

@@ -36,7 +36,7 @@ struct Call {
 impl Checker<'_> {
     #[inline(never)]
     pub(super) fn application(&mut self, expr: &ast::Expr, expected: Type) -> Typed {
-        let (typed, ty) = self.apply(expr, Vec::new(), expr.span);
+        let (typed, ty) = self.apply(expr, Vec::new(), expr.span, Some(expected));
         self.expect(expr.span, ty, expected);
         typed
     }
@@ -47,6 +47,7 @@ impl Checker<'_> {
         mut head: &'e ast::Expr,
         mut arguments: Vec<Argument<'e>>,
         whole: Span,
+        expected: Option<Type>,
     ) -> (Typed, Type) {
         let mut call = loop {
             match &*head.kind {
@@ -62,6 +63,7 @@ impl Checker<'_> {
                     let Some(value) = self.value(path) else {
                         break self.call(Typed::erroneous(), None, head.span);
                     };
+                    let value = self.with_formatter(value, head.span, arguments.len(), expected);
                     match (&value.sort, &arguments[..]) {
                         (Sort::Apply, &[.., Argument::Value(_), Argument::Value(function)]) => {
                             arguments.pop();
@@ -78,7 +80,7 @@ impl Checker<'_> {
                             let (typed, ty) = self.run(span, operand);
                             break self.call(typed, Some(ty), span);
                         }
-                        _ => break self.named_head(&value, head.span, &mut arguments, whole),
+                        _ => break self.named_head(&value, head.span, &mut arguments, whole, expected),
                     }
                 }
                 Syntax::Lambda(..) | Syntax::Function(_)
@@ -111,6 +113,29 @@ impl Checker<'_> {
         Call { typed, ty: ty.unwrap_or_else(|| self.fresh()), span, head: span, given: 0 }
     }
 
+    /// MetaOCaml's `print_code` takes a formatter before the code, and Segue's does not. Where it
+    /// has to take two arguments, it means the former.
+    #[inline(never)]
+    fn with_formatter(
+        &mut self,
+        value: Rc<Value>,
+        span: Span,
+        mut count: usize,
+        mut expected: Option<Type>,
+    ) -> Rc<Value> {
+        if &*value.name != "print_code" || !self.is_library_span(value.span) {
+            return value;
+        }
+        while let Some(Node::Arrow(_, result)) = expected.map(|ty| self.types.head(ty)) {
+            (count, expected) = (count + 1, Some(result));
+        }
+        let format = if count == 2 { self.load_library("Format", span).flatten() } else { None };
+        match format.as_ref().and_then(|format| format.get(Space::Value, "pp_print_code")) {
+            Some(Entry::Value(with_formatter)) => with_formatter.clone(),
+            _ => value,
+        }
+    }
+
     /// A variable as the head. A primitive takes its arguments too, if they are all there.
     #[inline(never)]
     fn named_head(
@@ -119,11 +144,14 @@ impl Checker<'_> {
         span: Span,
         arguments: &mut Vec<Argument>,
         whole: Span,
+        expected: Option<Type>,
     ) -> Call {
         let keeps_outline =
             matches!(&value.sort, Sort::Recursive(own) if self.follows_outline(own, arguments));
         let Use { typed, ty, instance } = self.use_value(value, span, keeps_outline);
-        self.anticipate_piped(ty, arguments);
+        if !instance.types.is_empty() {
+            self.anticipate(ty, arguments, expected);
+        }
         let mut call = self.call(typed, Some(ty), span);
         if let (&Sort::External { primitive, arity }, &Place::Global(id)) = (&value.sort, &value.place)
             && let Some(first) = arguments.len().checked_sub(arity)
@@ -139,16 +167,26 @@ impl Checker<'_> {
         call
     }
 
-    /// In `x |> f g`, the type of `x` is known first, and helps to choose the fields that `g` names.
-    /// A mismatch is reported when the argument's turn comes.
-    fn anticipate_piped(&mut self, mut function: Type, arguments: &[Argument]) {
-        let [Argument::Piped(_, operand, _), earlier @ ..] = arguments else { return };
-        for _ in earlier {
-            let Node::Arrow(_, result) = self.types.head(function) else { return };
+    /// Tells a polymorphic function what is known before its arguments are checked. In `x |> f g`,
+    /// the type of `x` chooses among the fields that `g` names; and an expected `forall` reaches
+    /// the `fun {'a}` in `ref (fun {'a} -> e)`. A mismatch is reported later, in its place.
+    #[inline(never)]
+    fn anticipate(&mut self, mut function: Type, arguments: &[Argument], expected: Option<Type>) {
+        for argument in arguments.iter().rev() {
+            let Node::Arrow(parameter, result) = self.types.head(function) else { return };
+            match argument {
+                Argument::Value(_) => {}
+                Argument::Piped(_, operand, _) => {
+                    self.types.unify(*operand, parameter).ok();
+                }
+                Argument::Transition(_) => return,
+            }
             function = result;
         }
-        if let Node::Arrow(parameter, _) = self.types.head(function) {
-            self.types.unify(*operand, parameter).ok();
+        if let Some(expected) = expected
+            && self.types.free(expected).has_forall
+        {
+            self.types.unify(function, expected).ok();
         }
     }
 
@@ -211,13 +249,13 @@ impl Checker<'_> {
         let is_inert = matches!(&*function.kind, Syntax::Variable(path)
             if self.value(path).is_some_and(|value| !matches!(value.sort, Sort::Thunk | Sort::Forward(_))));
         if is_inert || (typed.is_value && escapes == self.context.escapes) {
-            return self.apply(function, vec![Argument::Piped(typed, ty, operand.span)], whole);
+            return self.apply(function, vec![Argument::Piped(typed, ty, operand.span)], whole, None);
         }
         let variable = self.new_variable(&ast::Ident { text: "piped".into(), span: operand.span }, ty);
         let reference =
             Place::Local(variable.name, Stage::default()).reference("piped".into(), Default::default());
         let argument = Argument::Piped(Typed::new(operand.span, true, |_| reference), ty, operand.span);
-        let (body, result) = self.apply(function, vec![argument], whole);
+        let (body, result) = self.apply(function, vec![argument], whole, None);
         let definition = step::Definition::plain(whole, pattern::Pattern::Bind(variable), typed);
         (step::wrap(whole, vec![Step::Let(definition)], body), result)
     }

@@ -154,7 +154,7 @@ impl Checker<'_> {
     pub(super) fn binding(
         &mut self,
         binding: &ast::Binding,
-        forward: Option<&Forward>,
+        forward: Option<&Rc<Forward>>,
         storage: Storage,
         defined: &mut Defined,
     ) {
@@ -172,9 +172,9 @@ impl Checker<'_> {
                     checker.context.defining.push(variable.written.clone());
                 }
                 let reason = annotation.map(|scheme| Reason::Annotation(scheme.body.span));
-                let value = checker.check_because(&binding.value, ty, reason);
-                if let Some(forward) = forward.filter(|forward| forward.is_used.get()) {
-                    checker.expect(binding.value.span, ty, forward.ty);
+                let mut value = checker.check_because(&binding.value, ty, reason);
+                if let Some(forward) = forward {
+                    value = checker.meet_forward(forward, binding.value.span, value, ty);
                 }
                 checker.context.defining.truncate(defining);
                 Box::new(Sides { span: binding.pattern.span, pattern, variables, value, ty })

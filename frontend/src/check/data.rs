@@ -167,6 +167,10 @@ impl Checker<'_> {
             self.wrong_constructor_arity(span, path, constructor.fields.len(), arguments.len());
             return self.erroneous(argument);
         }
+        if constructor.owner == self.world.builtins.exn_id && !self.holes.is_empty() {
+            // The fields of an exception are not laid out like those of other data.
+            self.holes.retain(|&hole| !span.contains(hole));
+        }
         let (ty, applied) = self.instance(constructor.owner, expected);
         let types = self.types.members(&applied, &constructor.fields);
         let mut fields = self.fitting(span, ty, expected, |checker| checker.check_all(arguments, types));

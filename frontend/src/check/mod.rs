@@ -18,6 +18,7 @@ mod exception;
 mod expr;
 mod format;
 mod item;
+mod knot;
 mod load;
 mod lookup;
 mod mismatch;
@@ -131,6 +132,8 @@ pub struct Checker<'s> {
     unknown_modules: FxHashSet<Symbol>,
     /// The variable that holds the stamp of each local exception, by its tag.
     stamps: FxHashMap<u16, Rc<Value>>,
+    /// The uses of unfinished data that are to become holes.
+    holes: FxHashSet<Span>,
     pub trace: Option<Trace>,
     names_at_exit: bool,
     /// See [`Checker::spend`].
@@ -158,6 +161,7 @@ impl<'s> Checker<'s> {
             loaded: Vec::new(),
             loading: Vec::new(),
             absent: FxHashSet::default(),
+            holes: FxHashSet::default(),
             stamps: FxHashMap::default(),
             namesakes: FxHashMap::default(),
             unknown_modules: FxHashSet::default(),

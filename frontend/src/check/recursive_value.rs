@@ -5,7 +5,7 @@
 //! | --- | --- |
 //! | `let rec f = let t = e in fun …` | `let f = let t = e in let rec f = fun … in f` |
 //! | a use inside a function, before the value exists | a read of a cell that is filled afterwards |
-//! | `let rec r = { next = r }` | the record with a placeholder, and then `r.next <- r` |
+//! | `let rec ones = 1 :: ones` | the data with a hole, which is then overwritten: see [`knot`] |
 
 use super::binding::{Defined, Storage};
 use super::format::{call, library};
@@ -14,20 +14,26 @@ use super::recursion::is_function;
 use super::step::Definition;
 use super::*;
 use ast::{Expr, ExprKind as Syntax, PatternKind};
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 
-/// Names that no source can spell.
+/// A name that no source can spell.
 const CELL: &str = "%cell";
-const PLACEHOLDER: &str = "%placeholder";
 
 /// A value of the group that does not exist yet.
 pub struct Forward {
-    pub ty: Type,
-    pub is_used: Cell<bool>,
+    ty: Type,
+    /// A function reads it from its cell.
+    is_used: Cell<bool>,
+    /// Some data has a hole for it.
+    is_stored: Cell<bool>,
+    has_holes: Cell<bool>,
+    /// The core of its right side, if that has holes.
+    data: OnceCell<core::Expr>,
     /// Holds an option of the value.
     cell: Rc<Value>,
     /// How many functions enclose the `let rec`.
     functions: usize,
+    level: Level,
 }
 
 struct Member<'e> {
@@ -58,41 +64,6 @@ fn bound_name(pattern: &ast::Pattern) -> Option<&ast::Ident> {
     }
 }
 
-fn record_fields(expr: &Expr) -> Option<&[(ast::Path, Expr)]> {
-    match &*expr.kind {
-        Syntax::Record { base: None, fields } => Some(fields),
-        Syntax::Annotated(inner, _) => record_fields(inner),
-        _ => None,
-    }
-}
-
-/// Whether one of the variables is a part of the data that the expression builds.
-fn contains(expr: &Expr, names: &FxHashSet<&str>) -> bool {
-    match &*expr.kind {
-        Syntax::Variable(path) => path.modules.is_empty() && names.contains(&*path.name.text),
-        Syntax::Construct(_, Some(inner)) | Syntax::Annotated(inner, _) => contains(inner, names),
-        Syntax::Tuple(items) | Syntax::List(items) | Syntax::Array(items) => {
-            items.iter().any(|item| contains(item, names))
-        }
-        _ => false,
-    }
-}
-
-/// Puts placeholders for the fields that contain an unfinished record, and returns those fields.
-fn take_cyclic_fields(expr: &mut Expr, unfinished: &FxHashSet<&str>) -> Vec<(ast::Path, Expr)> {
-    match &mut *expr.kind {
-        Syntax::Annotated(inner, _) => take_cyclic_fields(inner, unfinished),
-        Syntax::Record { fields, .. } => fields
-            .iter_mut()
-            .filter(|(_, value)| contains(value, unfinished))
-            .map(|(field, value)| {
-                (field.clone(), std::mem::replace(value, variable(&ident(PLACEHOLDER, value.span))))
-            })
-            .collect(),
-        _ => Vec::new(),
-    }
-}
-
 /// The function after some `let`s and statements.
 fn final_function(expr: &mut Expr) -> Option<&mut Expr> {
     if is_function(expr) {
@@ -104,6 +75,26 @@ fn final_function(expr: &mut Expr) -> Option<&mut Expr> {
         }
         _ => None,
     }
+}
+
+/// Overwrites each hole of a value with the value that is named there.
+fn tie_holes(forward: Rc<Forward>, value: Rc<Value>, holes: Vec<(Span, Rc<Value>)>) -> Step {
+    let span = value.span;
+    let tied = Typed::whole(false, move |output| {
+        let mut reference =
+            |value: &Rc<Value>, span| value.at(span, Quantified::default(), value.scheme.body).build(output);
+        let holes = holes
+            .iter()
+            .map(|(span, value)| reference(value, *span))
+            .map(|value| (value.position, value))
+            .collect();
+        let (object, mut assignments) = (reference(&value, span), Vec::new());
+        knot::tie(forward.data.get().expect("the data is built first"), &object, &holes, &mut assignments);
+        let node = |kind| core::Expr::new(object.position, kind);
+        let unit = node(ExprKind::Literal(core::Literal::Unit));
+        assignments.into_iter().rfold(unit, |rest, assignment| node(ExprKind::Sequence(assignment, rest)))
+    });
+    Step::Let(Definition::plain(span, Pattern::Any, tied))
 }
 
 impl Checker<'_> {
@@ -130,13 +121,13 @@ impl Checker<'_> {
         let (functions, values): (Vec<_>, Vec<_>) =
             bindings.iter().partition(|binding| is_function(&binding.value));
         let (mark, first_step) = (self.context.scope.mark(), defined.steps.len());
-        let members: Vec<_> =
+        let mut members: Vec<_> =
             values.into_iter().filter_map(|binding| self.announce_value(binding, storage)).collect();
         if !functions.is_empty() {
             self.recursive_functions(&functions, storage, defined);
             defined.values.iter().for_each(|value| self.bind_value(value.name.clone(), value));
         }
-        self.define_values(&members, storage, defined);
+        self.define_values(&mut members, storage, defined);
         let cells = members.into_iter().filter(|member| member.forward.is_used.get());
         defined.steps.splice(first_step..first_step, cells.map(|member| member.prologue));
         self.context.scope.restore(mark);
@@ -190,79 +181,101 @@ impl Checker<'_> {
         let mut prologue = Definition::plain(span, Pattern::Bind(cell.clone()), empty);
         let place = self.place(&cell, storage, &mut prologue.globals);
         let cell = cell.value(place.clone(), Quantified::default(), Sort::Plain);
-        let forward =
-            Rc::new(Forward { ty, is_used: Cell::new(false), cell, functions: self.context.functions });
+        let forward = Rc::new(Forward {
+            ty,
+            is_used: Cell::new(false),
+            is_stored: Cell::new(false),
+            has_holes: Cell::new(false),
+            data: OnceCell::new(),
+            cell,
+            functions: self.context.functions,
+            level: self.context.level,
+        });
         let value =
             self.new_variable(name, ty).value(place, Quantified::default(), Sort::Forward(forward.clone()));
         self.bind_value(name.text.clone(), &value);
         Some(Member { binding, name, forward, prologue: Step::Let(prologue) })
     }
 
-    /// A record with a placeholder stays out of reach until every placeholder has been replaced.
-    fn define_values(&mut self, members: &[Member], storage: Storage, defined: &mut Defined) {
-        let records = members.iter().filter(|member| record_fields(&member.binding.value).is_some());
-        let mut unfinished: FxHashSet<&str> = records.map(|member| &*member.name.text).collect();
-        let mut cyclic = Vec::new();
-        for member in members {
-            let mut fields = record_fields(&member.binding.value).into_iter().flatten();
-            if fields.any(|(_, value)| contains(value, &unfinished)) {
-                let mut binding = member.binding.clone();
-                let fields = take_cyclic_fields(&mut binding.value, &unfinished);
-                self.bind_placeholder();
-                self.binding(&binding, Some(&member.forward), storage, defined);
-                cyclic.extend(defined.values.last().map(|record| (member, record.clone(), fields)));
+    /// Data with holes stays out of reach until every hole of the group has been overwritten.
+    fn define_values(&mut self, members: &mut [Member], storage: Storage, defined: &mut Defined) {
+        let mut stored = FxHashSet::default();
+        for member in members.iter().filter(|member| knot::is_data(&member.binding.value)) {
+            knot::each_stored(&member.binding.value, &mut |name, _| stored.extend([name]));
+        }
+        // Only a block can fill a hole, so whatever else the data stores is evaluated first.
+        members.sort_by_key(|member| {
+            knot::is_data(&member.binding.value) || !stored.contains(&member.name.text)
+        });
+        let blocks = members.iter().filter(|member| knot::is_data(&member.binding.value));
+        let mut unfinished: FxHashSet<_> = blocks.map(|member| &member.name.text).collect();
+        let (mut values, mut cyclic) = (FxHashMap::default(), Vec::new());
+        for member in &*members {
+            let mut holes = Vec::new();
+            if knot::is_data(&member.binding.value) {
+                knot::each_stored(&member.binding.value, &mut |name, span| {
+                    holes.extend(unfinished.contains(name).then_some((name, span)))
+                });
+            }
+            self.holes.extend(holes.iter().map(|&(_, span)| span));
+            member.forward.has_holes.set(!holes.is_empty());
+            self.binding(member.binding, Some(&member.forward), storage, defined);
+            if !self.spend(holes.len() * member.binding.value.span.range().len() / 4, member.name.span) {
+                return;
+            }
+            let Some(value) = defined.values.pop() else { return };
+            values.insert(&member.name.text, value.clone());
+            if holes.is_empty() {
+                unfinished.remove(&member.name.text);
+                self.publish(member, value, defined);
             } else {
-                self.binding(member.binding, Some(&member.forward), storage, defined);
-                unfinished.remove(&*member.name.text);
-                defined.values.last().inspect(|value| self.bind_value(value.name.clone(), value));
-                self.fill_cell(member, defined);
+                cyclic.push((member, value, holes));
             }
         }
-        cyclic.iter().for_each(|(_, record, _)| self.bind_value(record.name.clone(), record));
-        for (member, record, fields) in &mut cyclic {
-            for (field, value) in fields.drain(..) {
-                self.close_cycle(member.name, record.scheme.body, field, value, defined);
-            }
+        for (member, value, holes) in &cyclic {
+            let holes = holes.iter().map(|&(name, span)| (span, values[name].clone())).collect();
+            defined.steps.push(tie_holes(member.forward.clone(), value.clone(), holes));
         }
-        cyclic.iter().for_each(|(member, ..)| self.fill_cell(member, defined));
+        for (member, value, _) in cyclic {
+            let (span, ty) = (member.name.span, value.scheme.body);
+            let tied = knot::hidden(span, value.at(span, Quantified::default(), ty), ty, |_| ());
+            let Defined { steps, values } = self.define_as(member.name, tied, ty, None, storage);
+            defined.steps.extend(steps);
+            values.into_iter().for_each(|value| self.publish(member, value, defined));
+        }
     }
 
-    fn bind_placeholder(&mut self) {
-        let ty = self.types.variable(Level::GENERIC);
-        let scheme = Scheme { quantified: Quantified { types: vec![ty], labels: Vec::new() }, body: ty };
-        let sort = Sort::Placeholder(self.world.builtins.nil.core.clone());
-        let place = Place::Local(self.fresh_name(), self.context.stage.clone());
-        let value = Rc::new(Value { name: PLACEHOLDER.into(), span: Span::default(), place, scheme, sort });
-        self.bind_value(value.name.clone(), &value);
-    }
-
-    fn close_cycle(
+    /// Joins a right side of type `ty` with what its earlier uses have assumed.
+    #[inline(never)]
+    pub(super) fn meet_forward(
         &mut self,
-        name: &ast::Ident,
+        forward: &Rc<Forward>,
+        span: Span,
+        value: Typed,
         ty: Type,
-        field: ast::Path,
-        value: Expr,
-        defined: &mut Defined,
-    ) {
-        let span = value.span;
-        let Some((record, positions)) = self.find_record(&[&field], ty, false) else { return };
-        if !record.core.fields[positions[0]].mutable {
-            let help = format!(
-                "declare it as `mutable {}`, or delay the value with `fun () -> ...`",
-                field.name.text
-            );
-            return self.refuse(Code::RecursiveValue, span, "only a mutable field can close a cycle", help);
+    ) -> Typed {
+        if forward.is_used.get() || forward.is_stored.get() || forward.has_holes.get() {
+            self.expect(span, ty, forward.ty);
+            self.demand_storable(ty, span);
+        }
+        if !forward.has_holes.get() {
+            return value;
         }
         if !self.context.stage.is_empty() {
             let help = "build it in a function outside the quote, and call that";
-            return self.refuse(
-                Code::RecursiveValue,
-                span,
-                "a cyclic record cannot be written inside a quote",
-                help,
-            );
+            self.refuse(Code::RecursiveValue, span, "cyclic data cannot be written inside a quote", help);
         }
-        self.perform(&Expr::new(span, Syntax::SetField(variable(name), field, value)), defined);
+        let forward = forward.clone();
+        knot::hidden(span, value, ty, move |data| {
+            forward.data.get_or_init(|| data.clone());
+        })
+    }
+
+    /// Makes a finished value visible, to the rest of the group and through its cell.
+    fn publish(&mut self, member: &Member, value: Rc<Value>, defined: &mut Defined) {
+        self.bind_value(value.name.clone(), &value);
+        defined.values.push(value);
+        self.fill_cell(member, defined);
     }
 
     fn fill_cell(&mut self, member: &Member, defined: &mut Defined) {
@@ -270,19 +283,20 @@ impl Checker<'_> {
             let span = member.name.span;
             self.bind_value(CELL.into(), &member.forward.cell);
             let contents = construct(span, "Some", Some(variable(member.name)));
-            self.perform(&call(span, ":=", vec![variable(&ident(CELL, span)), contents]), defined);
+            let (assignment, _) = self.infer(&call(span, ":=", vec![variable(&ident(CELL, span)), contents]));
+            defined.steps.push(Step::Let(Definition::plain(span, Pattern::Any, assignment)));
         }
-    }
-
-    fn perform(&mut self, statement: &Expr, defined: &mut Defined) {
-        let (typed, _) = self.infer(statement);
-        defined.steps.push(Step::Let(Definition::plain(statement.span, Pattern::Any, typed)));
     }
 
     /// `match !cell with Some value -> value | None -> failwith "…"`.
     #[inline(never)]
     pub(super) fn use_forward(&mut self, value: &Value, forward: &Forward, span: Span) -> Typed {
         let name = &value.name;
+        if self.holes.remove(&span) {
+            forward.is_stored.set(true);
+            self.types.lower(forward.ty, forward.level);
+            return knot::hole(span, self.world.builtins.nil.core.clone());
+        }
         if self.context.functions == forward.functions {
             let diagnostic = Diagnostic::error(
                 Code::RecursiveValue,

@@ -6,7 +6,7 @@ use crate::source::Span;
 use crate::syntax::ast;
 use crate::types::{Constructor, Label, Record, Scheme, Type, TypeId, Types};
 use rustc_hash::FxHashMap;
-use segue_ir::core::{self, GlobalId, Name, Primitive, Symbol};
+use segue_ir::core::{GlobalId, Name, Primitive, Symbol};
 use std::rc::Rc;
 
 /// The quotes around an expression, outermost first.
@@ -41,8 +41,7 @@ pub enum Sort {
     Recursive(Rc<Recursive>),
     /// Any other value inside its own `let rec`.
     Forward(Rc<Forward>),
-    /// Stands in a field of a cyclic record, as this constant, until the record exists.
-    Placeholder(Rc<core::Constructor>),
+
     Run,
     /// `@@`.
     Apply,

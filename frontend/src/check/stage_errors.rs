@@ -91,7 +91,13 @@ impl Checker<'_> {
     pub(super) fn not_closed(&mut self, span: Span, demand: Demand, ty: Type) {
         let label = format!("`{}` is not a closed type", self.show(ty));
         let diagnostic = match demand {
-            Demand::Storage => Diagnostic::error(Code::OpenStorage, "code that may be open cannot be stored or raised")
+            Demand::Storage if matches!(self.types.head(ty), Node::Forall(..)) => {
+Diagnostic::error(Code::OpenStorage, "code that may be open cannot be stored or raised")
+.primary(span, label)
+.note("the `forall` does not bind every transition of the code")
+.help("write the braces of the quote, `fun {'a} -> .<{'a} ... >.`; keep code with free variables in a list or a `Map`")
+}
+Demand::Storage => Diagnostic::error(Code::OpenStorage, "code that may be open cannot be stored or raised")
                 .primary(span, label)
                 .note("a ref, array, mutable field, table or exception could carry it out of the scope of its variables")
                 .help("keep code in a list, tuple, immutable record or `Map`; share it with `genlet` or `letrec`; or store closed code, of type `forall {'a}. t code{'a}`"),

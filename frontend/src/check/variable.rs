@@ -27,10 +27,7 @@ impl Value {
         let plain = |value: &Value| value.place.reference(value.name.clone(), Arguments::default());
         match self.sort {
             Sort::Run => staging::run_as_value(span, instance.types[0]),
-            Sort::Placeholder(ref constant) => {
-                let constant = constant.clone();
-                Typed::new(span, true, |_| ExprKind::Construct(constant, Vec::new()))
-            }
+
             Sort::Thunk => Typed::new(span, false, move |output| {
                 ExprKind::Force(core::Expr::new(output.position(span), plain(&value)))
             }),
@@ -65,7 +62,7 @@ impl Checker<'_> {
         let (typed, ty, instance) = match &value.sort {
             Sort::Forward(forward) => {
                 let typed = self.use_forward(value, forward, span);
-                return Use { typed, ty: forward.ty, instance: Quantified::default() };
+                return Use { typed, ty: value.scheme.body, instance: Quantified::default() };
             }
             Sort::Recursive(recursive) => {
                 let (typed, ty) = self.use_recursive(value, recursive, span, keeps_outline);

@@ -14,7 +14,9 @@ use crate::library_sources::MODULES;
 use crate::source::{SourceMap, Span};
 use crate::types::{Level, Printer, Type, Types};
 use rustc_hash::FxHashSet;
-use segue_ir::core::{Declarations, Expr, GlobalId, Program, Shape, Statement, Symbol};
+use segue_ir::core::{
+    Case, Declarations, Expr, ExprKind, GlobalId, Literal, Pattern, Program, Shape, Statement, Symbol,
+};
 use std::io;
 use std::path::Path;
 use std::rc::Rc;
@@ -91,6 +93,8 @@ struct State {
 struct Checked {
     loaded: Vec<Step>,
     steps: Vec<Step>,
+    /// Runs what `at_exit` has registered.
+    exit: Option<Step>,
     exports: Names,
     scope: Names,
     trace: Option<Trace>,
@@ -129,14 +133,18 @@ impl Session {
     /// The error holds the warnings too.
     pub fn check_program(&mut self, path: &str, bytes: &[u8]) -> Result<CheckedProgram, Vec<Diagnostic>> {
         let mut state = Session::new(NoFiles).state;
-        let Checked { loaded, steps, exports, scope, warnings, .. } =
+        let Checked { loaded, steps, exit, exports, scope, warnings, .. } =
             self.check(&mut state, path, bytes, None)?;
         let State { mut types, mut world, .. } = state;
         let mut signature = Vec::new();
         describe_module(&mut types, &exports, "", &mut signature);
         qualify_shadowed(&mut world, &scope);
         let mut output = Output::new(&mut types, &mut world.emitted, &self.sources);
-        let statements = loaded.into_iter().chain(steps).filter_map(|step| step.emit(&mut output)).collect();
+        let mut statements: Vec<_> =
+            loaded.into_iter().chain(steps).filter_map(|step| step.emit(&mut output)).collect();
+        if let Some(exit) = exit.and_then(|step| step.emit(&mut output)) {
+            run_at_exit(&mut statements, exit, &output.emitted.declarations);
+        }
         refuse_large_types(&output)?;
         Ok(CheckedProgram {
             program: Program { declarations: world.emitted.declarations, statements },
@@ -158,18 +166,16 @@ impl Session {
         let scope = state.scope.take().unwrap_or_else(|| checker.initial_scope(false));
         checker.enter_main(path, scope);
         checker.trace = trace;
-        let mut steps = checker.top_items(&items);
+        let steps = checker.top_items(&items);
         let span =
             items.first().zip(items.last()).map_or(Span::default(), |(first, last)| first.span.to(last.span));
-        if checker.trace.is_none() {
-            steps.extend(checker.exit_step(span));
-        }
+        let exit = if checker.trace.is_none() { checker.exit_step(span) } else { None };
         if checker.has_errors() {
             return Err(checker.take_diagnostics());
         }
         let (exports, warnings) = (checker.exports().clone(), checker.take_diagnostics());
         let Checker { loaded, context, trace, .. } = checker;
-        Ok(Checked { loaded, steps, exports, scope: context.scope, trace, warnings, span })
+        Ok(Checked { loaded, steps, exit, exports, scope: context.scope, trace, warnings, span })
     }
 
     /// Checks one more phrase. If it is refused, the session is as it was.
@@ -248,6 +254,22 @@ impl Session {
         completions.dedup();
         completions
     }
+}
+
+/// Puts `exit` last, and also runs it when an exception leaves a statement of the user's. It runs
+/// as a guard that fails, so that the exception goes on and keeps its place.
+fn run_at_exit(statements: &mut Vec<Statement>, exit: Statement, declarations: &Declarations) {
+    for Statement { value, .. } in statements.iter_mut() {
+        let position = value.position;
+        if !declarations.files[position.file.0 as usize].library {
+            let node = |kind| Expr::new(position, kind);
+            let no = node(ExprKind::Literal(Literal::Bool(false)));
+            let guard = Some(node(ExprKind::Sequence(exit.value.clone(), no.clone())));
+            let handlers = vec![Case { pattern: Pattern::Any, guard, body: node(ExprKind::Assert(no)) }];
+            *value = node(ExprKind::Try { body: value.clone(), handlers });
+        }
+    }
+    statements.push(exit);
 }
 
 fn refuse_large_types(output: &Output) -> Result<(), Vec<Diagnostic>> {

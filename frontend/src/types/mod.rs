@@ -108,6 +108,8 @@ pub struct Free {
     pub labels: Vec<Label>,
     /// The number of nodes of the type as a tree; saturates.
     pub size: u32,
+    /// Whether a `forall` is a part of the type.
+    pub has_forall: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -276,6 +278,7 @@ impl Types {
                 self.collect(inner, free)
             }
             Node::Forall(binder, body) => {
+                (free.has_forall, self.unknowns) = (true, self.unknowns + 1);
                 let size = self.collect(body, free);
                 // Only the outline of a `let rec` has a binder that is still rigid.
                 free.labels.retain(|&label| label != binder);

@@ -157,7 +157,7 @@ impl Types {
     /// Quantifies what is deeper than `level`: transition variables always, and type variables
     /// only for a value. Variables that an earlier call quantified are listed again.
     pub fn generalise(&mut self, ty: Type, level: Level, is_value: bool) -> Result<Quantified, Clash> {
-        let Free { variables: mut types, mut labels, size } = self.free(ty);
+        let Free { variables: mut types, mut labels, size, .. } = self.free(ty);
         if size > MAX_TYPE_SIZE {
             return Err(Clash::TooLarge);
         }
