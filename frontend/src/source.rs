@@ -46,6 +46,7 @@ struct File {
     path: String,
     text: Rc<str>,
     line_starts: Vec<u32>,
+    /// Empty if the text is ASCII.
     characters_before_block: Vec<u32>,
 }
 
@@ -55,6 +56,9 @@ fn count_characters(bytes: &[u8]) -> u32 {
 
 impl File {
     fn characters_before(&self, offset: usize) -> u32 {
+        if self.characters_before_block.is_empty() {
+            return offset as u32;
+        }
         let block = offset / BLOCK;
         self.characters_before_block[block] + count_characters(&self.text.as_bytes()[block * BLOCK..offset])
     }
@@ -76,10 +80,13 @@ impl SourceMap {
         let text: Rc<str> = text.into();
         let mut line_starts = vec![0];
         line_starts.extend(text.match_indices('\n').map(|(offset, _)| offset as u32 + 1));
-        let mut characters_before_block = vec![0];
-        let mut total = 0;
-        for block in text.as_bytes().chunks(BLOCK) {
-            total += count_characters(block);
+        let mut characters_before_block = Vec::new();
+        if !text.is_ascii() {
+            let mut total = 0;
+            for block in text.as_bytes().chunks(BLOCK) {
+                characters_before_block.push(total);
+                total += count_characters(block);
+            }
             characters_before_block.push(total);
         }
         self.files.push(File { path: path.into(), text, line_starts, characters_before_block });

@@ -130,10 +130,8 @@ impl Checker<'_> {
             (count, expected) = (count + 1, Some(result));
         }
         let format = if count == 2 { self.load_library("Format", span).flatten() } else { None };
-        match format.as_ref().and_then(|format| format.get(Space::Value, "pp_print_code")) {
-            Some(Entry::Value(with_formatter)) => with_formatter.clone(),
-            _ => value,
-        }
+        const NAME: &str = "pp_print_code";
+        format.and_then(|format| self.force(NAME, format.get(Space::Value, NAME)?)).unwrap_or(value)
     }
 
     /// A variable as the head. A primitive takes its arguments too, if they are all there.

@@ -131,8 +131,8 @@ impl World {
             format: None,
             names: Rc::new(builder.names),
         };
-        let (library, files) = Default::default();
-        World { builtins, emitted: Emitted::default(), exceptions, library, files }
+        let (library, forced, files) = Default::default();
+        World { builtins, emitted: Emitted::default(), exceptions, library, forced, files }
     }
 }
 

@@ -54,7 +54,7 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    fn item(&mut self, item: &ast::Item, storage: Storage, steps: &mut Vec<Step>) {
+    pub(super) fn item(&mut self, item: &ast::Item, storage: Storage, steps: &mut Vec<Step>) {
         if !self.spend(0, item.span) {
             return;
         }
@@ -131,7 +131,7 @@ impl Checker<'_> {
                     .unwrap_or_else(|| Rc::new(Names::incomplete()));
                 self.open(&module, item.span);
                 if matches!(item.kind, ItemKind::Include(_)) && !self.halted {
-                    self.context.exports.open(&module);
+                    self.export(&module);
                 }
             }
         }

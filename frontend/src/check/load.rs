@@ -11,6 +11,8 @@ pub struct LibraryModule {
     pub whole: Rc<Names>,
     /// Without the internal names.
     pub public: Rc<Names>,
+    /// What is in scope at its end.
+    pub scope: Rc<Names>,
 }
 
 /// `None` if there is no such module, and `Some(None)` if there is one with an error.
@@ -23,6 +25,11 @@ pub fn file_name(module: &str) -> String {
         initial.make_ascii_lowercase();
     }
     name
+}
+
+pub fn library_context(module: &str) -> Context {
+    let prefix = if module == "Stdlib" { String::new() } else { format!("{module}.") };
+    Context { in_library: true, prefix, ..Context::default() }
 }
 
 /// The names that a file defines, with the name of its module if it can stand for all of that.
@@ -121,16 +128,20 @@ impl Checker<'_> {
         self.loading.push(path.into());
     }
 
-    /// Checks a module's file, apart from whatever was being checked when it was named.
-    fn check_file(&mut self, context: Context, items: &[ast::Item]) -> Names {
-        self.loading.push(context.path.clone());
+    /// Runs `check` apart from whatever was being checked, and gives the context as it leaves it.
+    pub(super) fn in_context(&mut self, context: Context, check: impl FnOnce(&mut Self)) -> Context {
         let outer =
             (std::mem::replace(&mut self.context, context), self.errors_before_item, self.trace.take());
-        let steps = self.top_items(items);
-        self.loaded.extend(steps);
-        self.loading.pop();
+        check(self);
         (self.errors_before_item, self.trace) = (outer.1, outer.2);
-        std::mem::replace(&mut self.context, outer.0).exports
+        std::mem::replace(&mut self.context, outer.0)
+    }
+
+    fn check_file(&mut self, context: Context, check: impl FnOnce(&mut Self)) -> Context {
+        self.loading.push(context.path.clone());
+        let context = self.in_context(context, check);
+        self.loading.pop();
+        context
     }
 
     pub(super) fn load_library(&mut self, name: &str, named_at: Span) -> Loaded {
@@ -142,21 +153,23 @@ impl Checker<'_> {
             if self.is_cycle(Path::new(&path), named_at) {
                 return Some(None);
             }
-            let mut context = Context { in_library: true, path: path.clone().into(), ..Context::default() };
+            let mut context = Context { path: path.clone().into(), ..library_context(name) };
             if name == "Stdlib" {
                 context.scope = Names::clone(&self.world.builtins.names);
                 context.exports = context.scope.clone();
             } else {
                 context.scope = self.initial_scope(true);
-                context.prefix = format!("{name}.");
             }
             let file = self.sources.add(path, text);
             let items = self.parse(file, true).unwrap_or_default();
-            let whole = Rc::new(self.check_file(context, &items));
+            let Context { exports, scope, .. } =
+                self.check_file(context, |checker| checker.library_items(name, items.into()));
+            let public = Rc::new(exports.public(self.types));
             self.world
                 .library
-                .insert(name, LibraryModule { public: Rc::new(whole.public(self.types)), whole });
+                .insert(name, LibraryModule { whole: Rc::new(exports), public, scope: Rc::new(scope) });
         }
+
         let module = &self.world.library[name];
         Some(Some(if in_library { &module.whole } else { &module.public }.clone()))
     }
@@ -184,7 +197,11 @@ impl Checker<'_> {
                 Ok(bytes) => self.read(&path.to_string_lossy(), &bytes).map(|items| {
                     let (scope, prefix) = (self.initial_scope(false), format!("{}.", name.text));
                     let context = Context { scope, prefix, path: path.clone(), ..Context::default() };
-                    Rc::new(self.check_file(context, &items))
+                    let checked = self.check_file(context, |checker| {
+                        let steps = checker.top_items(&items);
+                        checker.loaded.extend(steps);
+                    });
+                    Rc::new(checked.exports)
                 }),
                 Err(error)
                     if matches!(

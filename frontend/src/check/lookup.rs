@@ -78,10 +78,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn value(&mut self, path: &ast::Path) -> Option<Rc<Value>> {
-        match self.lookup(Space::Value, path)? {
-            Entry::Value(value) => Some(value),
-            _ => None,
-        }
+        let entry = self.lookup(Space::Value, path)?;
+        self.force(&path.name.text, &entry)
     }
 
     #[cold]

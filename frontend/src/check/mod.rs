@@ -14,6 +14,7 @@ mod builtin;
 mod coverage;
 mod data;
 mod declare;
+mod deferred;
 mod exception;
 mod expr;
 mod format;
@@ -66,6 +67,8 @@ pub struct World {
     /// Indexed by tag.
     pub exceptions: Vec<Rc<Constructor>>,
     pub library: FxHashMap<&'static str, LibraryModule>,
+    /// What the library items that have been checked define, by their places.
+    pub forced: FxHashMap<Span, Rc<[Rc<Value>]>>,
     /// `None` for a file with a syntax error.
     pub files: FxHashMap<PathBuf, Option<Rc<Names>>>,
 }
@@ -120,7 +123,9 @@ pub struct Checker<'s> {
     /// The count of errors when the current top-level item began.
     errors_before_item: usize,
     halted: bool,
-    /// The top-level steps of the modules that have been loaded, in the order they run.
+    /// The top-level steps of the library, which run first.
+    pub library_steps: Vec<Step>,
+    /// Those of the user's modules, in the order they run.
     pub loaded: Vec<Step>,
     /// The files being checked, outermost first.
     loading: Vec<PathBuf>,
@@ -158,6 +163,7 @@ impl<'s> Checker<'s> {
             errors: 0,
             errors_before_item: 0,
             halted: false,
+            library_steps: Vec::new(),
             loaded: Vec::new(),
             loading: Vec::new(),
             absent: FxHashSet::default(),

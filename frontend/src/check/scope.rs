@@ -1,5 +1,6 @@
 //! What names mean: the bindings in scope, and those that a module exports.
 
+use super::deferred::Deferred;
 use super::recursion::Recursive;
 use super::recursive_value::Forward;
 use crate::source::Span;
@@ -66,6 +67,8 @@ pub struct Signature {
 #[derive(Clone)]
 pub enum Entry {
     Value(Rc<Value>),
+    /// A value of the library that may not have been checked yet.
+    Deferred(Rc<Deferred>),
     Type(TypeName),
     Constructor(Rc<Constructor>),
     Field(Rc<Record>),
@@ -99,7 +102,7 @@ impl Space {
 impl Entry {
     pub fn space(&self) -> Space {
         match self {
-            Entry::Value(_) => Space::Value,
+            Entry::Value(_) | Entry::Deferred(_) => Space::Value,
             Entry::Type(_) => Space::Type,
             Entry::Constructor(_) => Space::Constructor,
             Entry::Field(_) => Space::Field,
@@ -122,6 +125,8 @@ struct Binding {
 pub struct Names {
     bindings: Vec<Binding>,
     latest: [FxHashMap<Symbol, u32>; 6],
+    /// Where lookup goes on: another stack, up to a mark.
+    below: Option<(Rc<Names>, Mark)>,
     /// For a `struct`, the path that it was written under, with a final dot.
     pub path: String,
     /// A module after an error, which may lack names that were meant to be there.
@@ -142,15 +147,31 @@ impl Names {
         self.bindings.push(Binding { name, entry, shadowed });
     }
 
+    pub fn on_top_of(base: Rc<Names>, height: Mark) -> Names {
+        Names { below: Some((base, height)), ..Names::default() }
+    }
+
+    /// The stack that this one lies on, or else a copy of this one.
+    pub fn base(&self) -> Rc<Names> {
+        self.below.as_ref().map_or_else(|| Rc::new(self.clone()), |(base, _)| base.clone())
+    }
+
     /// Every meaning of the name, the latest first.
-    pub fn all(&self, space: Space, name: &str) -> impl Iterator<Item = &Entry> + use<'_> {
-        let binding = |index: u32| &self.bindings[index as usize];
-        let latest = self.latest[space as usize].get(name).copied().map(binding);
-        std::iter::successors(latest, move |later| later.shadowed.map(binding)).map(|binding| &binding.entry)
+    pub fn all<'a>(&'a self, space: Space, name: &'a str) -> impl Iterator<Item = &'a Entry> {
+        let below = self.below.iter().flat_map(move |(base, height)| base.under(*height, space, name));
+        self.under(self.mark(), space, name).chain(below)
+    }
+
+    fn under(&self, height: Mark, space: Space, name: &str) -> impl Iterator<Item = &Entry> + use<'_> {
+        let latest = self.latest[space as usize].get(name).copied();
+        std::iter::successors(latest, |&later| self.bindings[later as usize].shadowed)
+            .filter(move |&index| (index as usize) < height.0)
+            .map(|index| &self.bindings[index as usize].entry)
     }
 
     pub fn get(&self, space: Space, name: &str) -> Option<&Entry> {
-        self.all(space, name).next()
+        let below = || self.below.as_ref().and_then(|(base, height)| base.under(*height, space, name).next());
+        self.under(self.mark(), space, name).next().or_else(below)
     }
 
     /// In the order of binding, shadowed ones included.

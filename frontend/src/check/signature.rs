@@ -80,7 +80,9 @@ impl Checker<'_> {
             _ if !self.spend(COST, specification.span) => {}
 
             SpecificationKind::Value(name, annotation) => {
-                if let Some(Entry::Value(value)) = self.provided(module, Space::Value, name) {
+                if let Some(entry) = self.provided(module, Space::Value, name)
+                    && let Some(value) = self.force(&name.text, &entry)
+                {
                     self.restrict(&value, name, annotation, storage, steps);
                 }
             }

@@ -174,7 +174,8 @@ impl Session {
             return Err(checker.take_diagnostics());
         }
         let (exports, warnings) = (checker.exports().clone(), checker.take_diagnostics());
-        let Checker { loaded, context, trace, .. } = checker;
+        let Checker { library_steps, loaded, context, trace, .. } = checker;
+        let loaded = library_steps.into_iter().chain(loaded).collect();
         Ok(Checked { loaded, steps, exit, exports, scope: context.scope, trace, warnings, span })
     }
 
@@ -214,8 +215,9 @@ impl Session {
     /// statements have failed. Naming one again checks it anew.
     pub fn forget_last_modules(&mut self) {
         if let Some(before) = &self.before_last_phrase {
-            let World { library, files, .. } = &mut self.state.world;
+            let World { library, forced, files, .. } = &mut self.state.world;
             library.retain(|name, _| *name == "Stdlib" || before.world.library.contains_key(name));
+            forced.retain(|item, _| before.world.forced.contains_key(item));
             files.retain(|path, _| before.world.files.contains_key(path));
         }
     }
@@ -327,21 +329,25 @@ fn describe_module(types: &mut Types, module: &Names, path: &str, lines: &mut Ve
 
 /// Printed code must still reach a library name that the program has taken for itself.
 fn qualify_shadowed(world: &mut World, scope: &Names) {
+    let mut shadowed = Vec::new();
     for (&module_name, module) in &world.library {
         let is_stdlib = module_name == "Stdlib";
-        let module_is_shadowed = match scope.get(Space::Module, module_name) {
-            Some(Entry::Module(latest)) => !Rc::ptr_eq(latest, &module.public),
-            _ => false,
-        };
-        for value in visible_values(&module.public).filter(|_| is_stdlib || module_is_shadowed) {
-            let is_shadowed = !is_stdlib
-                || !matches!(scope.get(Space::Value, &value.name), Some(Entry::Value(latest)) if Rc::ptr_eq(latest, value));
-            if let (Place::Global(id), true) = (&value.place, is_shadowed)
-                && let Some(global) = world.emitted.declarations.globals.get_mut(id.0 as usize)
-                && !global.name.starts_with("Stdlib.")
+        let module_is_shadowed = matches!(scope.get(Space::Module, module_name), Some(Entry::Module(latest)) if !Rc::ptr_eq(latest, &module.public));
+        for (name, entry) in module.public.iter().filter(|_| is_stdlib || module_is_shadowed) {
+            let Some(value) = world.checked_value(name, entry) else { continue };
+            let latest = scope.get(Space::Value, name).and_then(|latest| world.checked_value(name, latest));
+            if let Place::Global(id) = value.place
+                && !(is_stdlib && latest.is_some_and(|latest| Rc::ptr_eq(latest, value)))
             {
-                global.name = format!("Stdlib.{}", global.name).into();
+                shadowed.push(id);
             }
+        }
+    }
+    for id in shadowed {
+        if let Some(global) = world.emitted.declarations.globals.get_mut(id.0 as usize)
+            && !global.name.starts_with("Stdlib.")
+        {
+            global.name = format!("Stdlib.{}", global.name).into();
         }
     }
 }

@@ -65,7 +65,16 @@ fn codes(diagnostics: &[Diagnostic]) -> Vec<Code> {
 fn every_library_module_checks() {
     for (name, _) in segue_frontend::library_sources::MODULES {
         if !name.starts_with("Internal") {
-            assert_eq!(check(format!("open {name}")).rendered, "", "{name}");
+            assert_eq!(check(format!("include {name}")).rendered, "", "{name}");
         }
     }
+}
+
+#[test]
+fn a_program_holds_only_the_library_definitions_that_it_needs() {
+    let program =
+        Session::new(Files::default()).check_program("", b"let n = List.length [1]").ok().unwrap().program;
+    let names: Vec<_> = program.declarations.globals.iter().map(|global| &*global.name).collect();
+    assert!(names.contains(&"List.length") && names.len() < 10, "{names:?}");
+    assert_eq!(program.statements.len(), 1);
 }
