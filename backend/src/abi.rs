@@ -3,9 +3,10 @@
 //! `r15` points to the [`Context`] at all times. Every argument and result is a 64-bit word in an
 //! integer register, floats too, so one stub can serve partial applications of any type. Nothing
 //! is passed on the stack: a tail call never moves its return address, and frames can be walked
-//! by their frame pointers alone.
+//! by their frame pointers alone. A closure comes after the arguments, where a function that needs
+//! none can ignore it.
 
-use segue_ir::flow::{Repr, RuntimeCall};
+use segue_ir::flow::{Repr, RuntimeCall, Trap};
 use strum::EnumCount;
 
 /// Later arguments go in [`Context::arguments`].
@@ -25,11 +26,16 @@ pub struct Context {
     pub young_start: u64,
     /// The innermost [`Handler`], or 0.
     pub handler: u64,
-    /// The closure of the function being entered.
+    /// The closure of the function being entered, if its arguments take all the registers.
     pub closure: u64,
     /// The next name for a binder or a transition that is made at run time.
     pub next_name: u64,
     pub routines: [u64; Routine::COUNT],
+    /// The code of a partial application, by the number of arguments that it still wants. The last
+    /// serves any greater number too.
+    pub partials: [u64; REGISTER_ARGUMENTS + 1],
+    /// The exception for each [`Trap`].
+    pub trap_exceptions: [u64; Trap::COUNT],
     /// For the runtime's stubs.
     pub private: [u64; 16],
     /// Arguments of a runtime call, or those of a function that do not fit in registers.
@@ -63,8 +69,6 @@ pub enum Routine {
     MakeArray,
     /// `(request)`: likewise for [`RuntimeCall::BytesCreate`].
     CreateBytes,
-    /// The code of every partial application.
-    Partial,
     Equal,
     Order,
     Compare,

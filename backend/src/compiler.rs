@@ -1,5 +1,6 @@
 //! Runs Cranelift over a module's functions, and lays them out as one [`Object`].
 
+use crate::checks::{self, Check};
 use crate::listing::{self, Listing};
 use crate::lower::{self, Environment};
 use crate::object::{Object, Relocation, Roots};
@@ -153,16 +154,25 @@ impl Worker {
             };
             object.safepoints.push((*offset, roots));
         }
-        object.traps = buffer
+        let located = buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
+        let located = located.map(|range| (range.start..range.end, lowered.marks[range.loc.bits() as usize]));
+        object.positions = located
+            .clone()
+            .filter(|(_, mark)| mark.check.is_none())
+            .filter_map(|(range, mark)| Some((range, mark.position?)))
+            .collect();
+        let mut traps: Vec<u32> = buffer
             .traps()
             .iter()
-            .filter_map(|trap| Some((trap.offset, Trap::from_repr(trap.code.as_raw().get())?)))
+            .filter(|trap| trap.code == lower::FAILED_CHECK)
+            .map(|trap| trap.offset)
             .collect();
-        object.traps.sort_unstable_by_key(|(offset, _)| *offset);
-        let located = buffer.get_srclocs_sorted().iter().filter(|range| !range.loc.is_default());
-        object.positions = located
-            .map(|range| (range.start..range.end, lowered.positions[range.loc.bits() as usize]))
-            .collect();
+        traps.sort_unstable();
+        let sites = located
+            .filter_map(|(range, mark)| Some(Check { range, trap: mark.check?, position: mark.position }));
+        if !checks::redirect(object, sites, &traps) {
+            return Err(Error("Cranelift compiled a check in an unexpected way".to_owned()));
+        }
         Ok(piece)
     }
 
@@ -280,7 +290,6 @@ fn link(pieces: &[Piece], module: &Module) -> Object {
             Roots::Listed(range) => (start + offset, Roots::Listed(lists + range.start..lists + range.end)),
             all => (start + offset, all.clone()),
         }));
-        linked.traps.extend(object.traps.iter().map(|&(offset, trap)| (start + offset, trap)));
         linked.positions.extend(
             object
                 .positions

@@ -4,6 +4,7 @@
 //! it gives a relocatable [`Object`], which the runtime loads at once or from an executable.
 
 pub mod abi;
+mod checks;
 mod compiler;
 mod listing;
 mod lower;

@@ -1,7 +1,7 @@
 //! Machine code that has no address yet, and the tables that go with it. Offsets are into the code.
 
 use segue_ir::core::Position;
-use segue_ir::flow::{FuncId, StaticId, Trap};
+use segue_ir::flow::{FuncId, StaticId};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -17,7 +17,7 @@ pub struct Object {
     pub safepoints: Vec<(u32, Roots)>,
     /// Distances below the frame pointer, in words.
     pub root_lists: Vec<u32>,
-    pub traps: Vec<(u32, Trap)>,
+
     /// Calls and checks in the user's files.
     pub positions: Vec<(Range<u32>, Position)>,
 }
@@ -42,11 +42,6 @@ impl Object {
     pub fn roots(&self, return_offset: u32) -> Option<&Roots> {
         let index = self.safepoints.binary_search_by_key(&return_offset, |(offset, _)| *offset).ok()?;
         Some(&self.safepoints[index].1)
-    }
-
-    pub fn trap(&self, offset: u32) -> Option<Trap> {
-        let index = self.traps.binary_search_by_key(&offset, |(offset, _)| *offset).ok()?;
-        Some(self.traps[index].1)
     }
 
     pub fn position(&self, offset: u32) -> Option<Position> {

@@ -57,6 +57,13 @@ impl Host {
         })
     }
 
+    /// Does the work of `OutputChar` or `OutputString` if that is only to append to a buffer, and
+    /// says whether it did.
+    #[inline]
+    pub fn try_buffer(&mut self, channel: i64, bytes: &[Cell<u8>]) -> bool {
+        self.writers.try_buffer(channel, bytes)
+    }
+
     /// Flushes every open channel. A closed pipe is `Fault::Exit`.
     pub fn flush_all(&mut self) -> Result<(), Fault> {
         self.writers.flush_all()

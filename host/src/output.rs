@@ -114,6 +114,16 @@ impl Writers {
     }
 
     #[inline]
+    pub fn try_buffer(&mut self, channel: i64, bytes: &[Cell<u8>]) -> bool {
+        let Some(writer) = self.open(channel) else { return false };
+        let fits = channel != STANDARD_ERROR && writer.buffer.len() + bytes.len() < BUFFER_SIZE;
+        if fits {
+            writer.buffer.extend(bytes.iter().map(Cell::get));
+        }
+        fits
+    }
+
+    #[inline]
     pub fn write_byte(&mut self, channel: i64, byte: u8) -> Result<(), Fault> {
         let writer = self.get(channel)?;
         writer.buffer.push(byte);

@@ -154,30 +154,35 @@ pub enum Reply {
 }
 
 impl From<()> for Reply {
+    #[inline]
     fn from((): ()) -> Reply {
         Reply::Int(0)
     }
 }
 
 impl From<bool> for Reply {
+    #[inline]
     fn from(value: bool) -> Reply {
         Reply::Int(value.into())
     }
 }
 
 impl From<i64> for Reply {
+    #[inline]
     fn from(value: i64) -> Reply {
         Reply::Int(value)
     }
 }
 
 impl From<f64> for Reply {
+    #[inline]
     fn from(value: f64) -> Reply {
         Reply::Float(value)
     }
 }
 
 impl From<Vec<u8>> for Reply {
+    #[inline]
     fn from(value: Vec<u8>) -> Reply {
         Reply::Bytes(value)
     }
@@ -196,6 +201,7 @@ pub enum Fault {
 }
 
 impl From<io::Error> for Fault {
+    #[inline]
     fn from(error: io::Error) -> Fault {
         if error.kind() == io::ErrorKind::BrokenPipe {
             return Fault::Exit(0);

@@ -9,6 +9,7 @@ use segue_host::{Argument, Fault, Reply, Service};
 use segue_ir::core::{BuiltinException, Name};
 use segue_ir::flow::{Header, Kind, Repr, RuntimeCall};
 use segue_ir::settle::TooLarge;
+use std::cell::Cell;
 
 /// No service takes more.
 const MAX_HOST_ARGUMENTS: usize = 5;
@@ -54,6 +55,22 @@ impl State {
     /// As above, and the request must describe the arguments in the context.
     #[inline]
     pub unsafe fn serve(&mut self, request: Request, caller: Frame) -> Return {
+        // Programs write whole files with these two.
+        let (channel, item) = (self.registers.argument(0) as i64, self.registers.argument(1));
+        let is_done = match request.call() {
+            RuntimeCall::Host(Service::OutputChar) => self.host.try_buffer(channel, &[Cell::new(item as u8)]),
+            // SAFETY: the argument is a string.
+            RuntimeCall::Host(Service::OutputString) => self.host.try_buffer(channel, unsafe { Object::at(item) }.cells()),
+            _ => false,
+        };
+        // SAFETY: by the caller's promise.
+        if is_done { returned(Word::Int(0)) } else { unsafe { self.serve_any(request, caller) } }
+    }
+
+    /// # Safety
+    /// As for [`State::serve`].
+    #[inline(never)]
+    unsafe fn serve_any(&mut self, request: Request, caller: Frame) -> Return {
         // SAFETY: by the caller's promise.
         let mut result = match unsafe { self.call(request, caller) } {
             Ok(word) => returned(word),
@@ -141,11 +158,7 @@ impl State {
         count: usize,
         argument: impl Fn(usize) -> Word,
     ) -> Result<Word, Failure> {
-        let reply = match service {
-            // Programs write whole files with this one.
-            Service::OutputChar => self.host.call(service, &[0, 1].map(|index| Argument::Int(self.registers.argument(index) as i64))),
-            _ => {
-                let mut words = [Word::Int(0); MAX_HOST_ARGUMENTS];
+        let mut words = [Word::Int(0); MAX_HOST_ARGUMENTS];
                 (0..count).for_each(|index| words[index] = argument(index));
                 let mut arguments = [const { Argument::Int(0) }; MAX_HOST_ARGUMENTS];
                 for (word, argument) in words[..count].iter().zip(&mut arguments) {
@@ -156,10 +169,7 @@ impl State {
                         Word::Object(string) => Argument::Bytes(string.cells()),
                     };
                 }
-                self.host.call(service, &arguments[..count])
-            }
-        };
-        Ok(match reply.map_err(Failure::Fault)? {
+        Ok(match self.host.call(service, &arguments[..count]).map_err(Failure::Fault)? {
 Reply::Int(number) => Word::Int(number),
             Reply::Float(number) => Word::Float(number),
             Reply::Bytes(bytes) => self.heap.string(&bytes)?.into(),

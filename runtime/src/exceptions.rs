@@ -1,6 +1,8 @@
 //! The exceptions that the runtime raises, and the text of any exception.
 
 use crate::memory::{Exhausted, Heap, Object, Word};
+use crate::native::Registers;
+use strum::{EnumCount, VariantArray};
 use segue_ir::core::BuiltinException;
 use segue_ir::flow::{Kind, Trap, field};
 
@@ -8,40 +10,29 @@ use segue_ir::flow::{Kind, Trap, field};
 pub struct Exceptions {
     pub stack_overflow: Object,
     pub out_of_memory: Object,
-    bounds: Object,
-    division_by_zero: Object,
-    functional_value: Object,
+    traps: [Object; Trap::COUNT],
 }
 
 impl Exceptions {
-    pub fn new(heap: &mut Heap) -> Exceptions {
+    pub fn new(heap: &mut Heap, registers: Registers) -> Exceptions {
         let mut constant = |(exception, message): (BuiltinException, Option<&str>)| {
             let strings = [exception.into()].into_iter().chain(message);
             let fields: Vec<Word> =
                 strings.map(|text: &str| heap.constant_string(text.as_bytes()).into()).collect();
             heap.constant(Kind::Exception, exception as u16, &fields)
         };
-        Exceptions {
-            stack_overflow: constant((BuiltinException::StackOverflow, None)),
-            out_of_memory: constant((BuiltinException::OutOfMemory, None)),
-            bounds: constant(Trap::Bounds.exception()),
-            division_by_zero: constant(Trap::DivisionByZero.exception()),
-            functional_value: constant(Trap::FunctionalValue.exception()),
-        }
-    }
+        let traps: [Object; Trap::COUNT] = std::array::from_fn(|index| {
+   let trap = Trap::VARIANTS[index];
+   let exception = constant(trap.exception());
+   registers.trap_exception(trap).set(exception.address());
+   exception
+ });
+ Exceptions { stack_overflow: traps[Trap::StackOverflow as usize], out_of_memory: constant((BuiltinException::OutOfMemory, None)), traps }
+ }
 
-    pub fn of_trap(&self, trap: Trap) -> Object {
-        match trap {
-            Trap::Bounds => self.bounds,
- Trap::StackOverflow => self.stack_overflow,
-            Trap::DivisionByZero => self.division_by_zero,
-            Trap::FunctionalValue => self.functional_value,
-        }
-    }
-
-    pub fn all(&self) -> [Object; 5] {
-        [self.stack_overflow, self.out_of_memory, self.bounds, self.division_by_zero, self.functional_value]
-    }
+ pub fn all(&self) -> [Object; Trap::COUNT + 1] {
+   std::array::from_fn(|index| self.traps.get(index).copied().unwrap_or(self.out_of_memory))
+ }
 }
 
 pub fn build(

@@ -43,7 +43,7 @@ impl State {
         Ok(State {
             registers,
             stack: Stack::new()?,
-            exceptions: Exceptions::new(&mut heap),
+            exceptions: Exceptions::new(&mut heap, registers),
             heap,
             units: Units::new()?,
             instantiations: Instantiations::default(),

@@ -15,6 +15,15 @@ fn reciprocal(divisor: i64) -> (u64, u32) {
     (rounded(shift) as u64, shift)
 }
 
+/// The constant that an operation on the sign of a float needs, which a loop may hold for it.
+pub(super) fn sign_mask(op: Op) -> Option<Atom> {
+    match op {
+        Op::Unary(Unary::FloatNegate) => Some(Atom::Float(1 << 63)),
+        Op::Unary(Unary::FloatAbs) => Some(Atom::Float(u64::MAX >> 1)),
+        _ => None,
+    }
+}
+
 impl Lowering<'_> {
     pub(super) fn integer(&mut self, op: IntOp, left: Atom, right: Atom) -> clif::Value {
         if let (Atom::Int(constant), IntOp::Mul | IntOp::Div | IntOp::Mod) = (right, op) {
@@ -120,10 +129,17 @@ impl Lowering<'_> {
 
     pub(super) fn unary(&mut self, op: Unary, operand: Atom) -> clif::Value {
         let x = self.atom(operand);
+        if let Some(mask) = sign_mask(Op::Unary(op)) {
+            let mask = self.atom(mask);
+            return if op == Unary::FloatAbs {
+                self.builder.ins().band(x, mask)
+            } else {
+                self.builder.ins().bxor(x, mask)
+            };
+        }
         let builder = self.builder.ins();
         match op {
-            Unary::FloatNegate => builder.fneg(x),
-            Unary::FloatAbs => builder.fabs(x),
+            Unary::FloatNegate | Unary::FloatAbs => unreachable!("these have a mask"),
             Unary::FloatSqrt => builder.sqrt(x),
             Unary::FloatOfInt => builder.fcvt_from_sint(types::F64, x),
             Unary::IntOfFloat => builder.fcvt_to_sint_sat(types::I64, x),

@@ -21,8 +21,10 @@ pub(super) enum Convention {
 }
 
 impl Convention {
-    pub fn segue(arity: usize) -> Convention {
-        Convention::Segue(arity.min(REGISTER_ARGUMENTS))
+    pub fn of(signature: Signature) -> Convention {
+        Convention::Segue(
+            (usize::from(signature.arity) + usize::from(signature.takes_closure)).min(REGISTER_ARGUMENTS),
+        )
     }
 
     pub fn signature(self) -> clif::Signature {
@@ -56,7 +58,7 @@ impl Lowering<'_> {
 
     /// All code lies in one region, so every function is in reach of a near call.
     pub(super) fn callee(&mut self, id: FuncId) -> clif::FuncRef {
-        let signature = self.signature(Convention::segue(self.environment.signatures[id].arity.into()));
+        let signature = self.signature(Convention::of(self.environment.signatures[id]));
         *self.callees.entry(id).or_insert_with(|| {
             let name = self
                 .builder
@@ -97,7 +99,9 @@ impl Lowering<'_> {
         words.extend(
             (REGISTER_ARGUMENTS..signature.arity.into()).map(|index| self.get(argument_offset(index))),
         );
-        words.extend(signature.takes_closure.then(|| self.get(offset_of!(Context, closure))));
+        let closure_is_in_memory =
+            signature.takes_closure && usize::from(signature.arity) >= REGISTER_ARGUMENTS;
+        words.extend(closure_is_in_memory.then(|| self.get(offset_of!(Context, closure))));
         self.make_root_area();
         let function = self.function;
         if function.blocks.values().any(|block| matches!(block.exit, Exit::Catch(_))) {
@@ -164,7 +168,8 @@ impl Lowering<'_> {
                 (Callee::Indirect(self.builder.ins().select(exact, code, helper)), true)
             }
         };
-        if let Some(closure) = words.pop_if(|_| takes_closure) {
+        let closure_is_in_memory = takes_closure && words.len() > REGISTER_ARGUMENTS;
+        if let Some(closure) = words.pop_if(|_| closure_is_in_memory) {
             self.set(offset_of!(Context, closure), closure);
         }
         words

@@ -53,9 +53,10 @@ impl Lowering<'_> {
             .iter()
             .filter(|&&block| self.plan.loops.innermost[block] == self.plan.loops.innermost[target]);
         let mut counts: Vec<(Atom, usize)> = Vec::new();
-        for atom in
-            own.flat_map(|&block| self.function.blocks[block].operands()).filter(|&atom| is_wide(atom))
-        {
+        let blocks = own.map(|&block| &self.function.blocks[block]);
+        let masks =
+            blocks.clone().flat_map(Block::operations).filter_map(|(op, _)| super::arithmetic::sign_mask(op));
+        for atom in blocks.flat_map(Block::operands).filter(|&atom| is_wide(atom)).chain(masks) {
             match counts.iter().position(|(known, _)| *known == atom) {
                 Some(index) => counts[index].1 += 1,
                 None if counts.len() < 32 => counts.push((atom, 1)),

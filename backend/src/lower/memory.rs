@@ -1,7 +1,7 @@
 //! Allocation, loads, and stores with their write barrier.
 
 use super::{Lowering, machine_type};
-use crate::abi::{Context, Routine, YOUNG_BYTES};
+use crate::abi::{Context, REGISTER_ARGUMENTS, Routine, YOUNG_BYTES};
 use crate::roots::Keeping;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, types};
@@ -99,7 +99,11 @@ impl Lowering<'_> {
                 let remaining = self.builder.ins().iadd_imm_s(arity, -1);
                 let tag = self.builder.ins().ishl_imm_u(remaining, i64::from(Header::TAG_SHIFT));
                 header = self.builder.ins().bor(header, tag);
-                let code = self.routine(Routine::Partial);
+                let (most, context) = (self.constant(REGISTER_ARGUMENTS as i64), self.context());
+                let index = self.builder.ins().umin(remaining, most);
+                let offset = self.builder.ins().ishl_imm_u(index, 3);
+                let entry = self.builder.ins().iadd(context, offset);
+                let code = self.load(entry, offset_of!(Context, partials) as i32);
                 put(self, code);
             }
             _ => {}

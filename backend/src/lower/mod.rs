@@ -18,7 +18,8 @@ use segue_ir::flow::*;
 pub const FUNCTIONS: u32 = 0;
 pub const STATICS: u32 = 1;
 
-const UNREACHABLE: clif::TrapCode = clif::TrapCode::unwrap_user(99);
+pub const FAILED_CHECK: clif::TrapCode = clif::TrapCode::unwrap_user(1);
+const UNREACHABLE: clif::TrapCode = clif::TrapCode::unwrap_user(2);
 
 /// What every function of a module needs to know about the rest. Threads share it.
 pub struct Environment {
@@ -29,9 +30,17 @@ pub struct Environment {
     pub user_files: Vec<bool>,
 }
 
+/// What is to be known later about some machine instructions.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    /// Only places in the user's files are kept.
+    pub position: Option<Position>,
+    pub check: Option<Trap>,
+}
+
 pub struct Lowered {
     /// Indexed by Cranelift's source locations.
-    pub positions: Vec<Position>,
+    pub marks: Vec<Mark>,
     /// If every slot is a root at every safepoint, their number. The stack maps list only the first.
     pub whole_frame: Option<u32>,
 }
@@ -56,7 +65,7 @@ struct Lowering<'a> {
     constants: constants::Constants,
     /// The values that are new objects.
     allocated: Table<Value, bool>,
-    positions: Vec<Position>,
+    marks: Vec<Mark>,
 }
 
 fn machine_type(repr: Repr) -> clif::Type {
@@ -72,7 +81,7 @@ pub fn lower(
     config: TargetFrontendConfig,
 ) -> Lowered {
     let signature = environment.signatures[id];
-    target.signature = calls::Convention::segue(signature.arity.into()).signature();
+    target.signature = calls::Convention::of(signature).signature();
     target.name = clif::UserFuncName::user(FUNCTIONS, id.0);
     let mut builder = FunctionBuilder::new(target, scratch);
     let plan = Plan::new(function);
@@ -101,13 +110,13 @@ pub fn lower(
         statics: FxHashMap::default(),
         constants: constants::Constants::default(),
         allocated: Table::filled(function.values.len(), false),
-        positions: Vec::new(),
+        marks: Vec::new(),
     };
     lowering.body(signature);
-    let Lowering { mut builder, positions, plan, .. } = lowering;
+    let Lowering { mut builder, marks, plan, .. } = lowering;
     builder.seal_all_blocks();
     builder.finalize(config);
-    Lowered { positions, whole_frame: plan.live.is_none().then_some(plan.slot_count) }
+    Lowered { marks, whole_frame: plan.live.is_none().then_some(plan.slot_count) }
 }
 
 impl Lowering<'_> {
@@ -175,9 +184,7 @@ impl Lowering<'_> {
             Op::Copy | Op::Opaque | Op::Assume(_) => self.atom(operands[0]),
             Op::Check(trap) => {
                 let condition = self.condition(operands[0]);
-                self.located(position, |this| {
-                    this.builder.ins().trapz(condition, clif::TrapCode::unwrap_user(trap as u8))
-                });
+                self.marked(position, Some(trap), |this| this.builder.ins().trapz(condition, FAILED_CHECK));
                 return None;
             }
             Op::Make(..) | Op::Sibling(_) | Op::Partial => self.allocate(instruction, rest),
@@ -265,9 +272,15 @@ impl Lowering<'_> {
 
     /// Marks what `emit` adds with a source position, for reports of failures.
     fn located<T>(&mut self, position: Position, emit: impl FnOnce(&mut Self) -> T) -> T {
-        if position.line > 0 && self.environment.user_files.get(position.file.0 as usize) == Some(&true) {
-            self.builder.set_srcloc(clif::SourceLoc::new(self.positions.len() as u32));
-            self.positions.push(position);
+        self.marked(position, None, emit)
+    }
+
+    fn marked<T>(&mut self, position: Position, check: Option<Trap>, emit: impl FnOnce(&mut Self) -> T) -> T {
+        let is_users =
+            position.line > 0 && self.environment.user_files.get(position.file.0 as usize) == Some(&true);
+        if is_users || check.is_some() {
+            self.builder.set_srcloc(clif::SourceLoc::new(self.marks.len() as u32));
+            self.marks.push(Mark { position: is_users.then_some(position), check });
         }
         let emitted = emit(self);
         self.builder.set_srcloc(clif::SourceLoc::default());

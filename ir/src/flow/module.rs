@@ -57,6 +57,8 @@ pub enum Static {
 pub enum Instance {
     /// The names in the arguments are numbered from 0 in order of appearance.
     Global(GlobalId, Arguments),
+    /// The same, called with the names in its arguments and all the operands of its lambdas at once.
+    Saturated(GlobalId, Arguments),
     /// Applies a closure to arguments like these when its arity is not their number.
     Apply(Vec<Repr>),
 }

@@ -99,10 +99,11 @@ pub enum Access {
     Mutable,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, strum::FromRepr)]
-#[repr(u8)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, strum::EnumCount, strum::VariantArray,
+)]
 pub enum Trap {
-    Bounds = 1,
+    Bounds,
     DivisionByZero,
     FunctionalValue,
     StackOverflow,

@@ -3,7 +3,7 @@
 
 use super::memory::{Regions, Version};
 use super::simplify::Simplifier;
-use crate::core::IntOp;
+use crate::core::{Comparison, IntOp};
 use crate::flow::*;
 
 /// Offsets this small cannot make an index wrap round.
@@ -80,6 +80,11 @@ impl Simplifier<'_, '_> {
     pub(super) fn truth(&self, condition: Atom) -> Option<bool> {
         if condition.value().is_none() {
             return Some(condition != Atom::Int(0));
+        }
+        if let Some((Op::Compare(Comparison::NotEqual), &[inner, Atom::Int(0)])) = self.definition(condition)
+            && let Some(truth) = self.truth(inner)
+        {
+            return Some(truth);
         }
         let known =
             [true, false].into_iter().find(|&truth| self.recall(Fact::Truth(condition, truth)).is_some());

@@ -9,6 +9,7 @@ mod bounds;
 mod calls;
 mod cons;
 mod facts;
+mod flatten;
 mod fold;
 mod hoist;
 mod memory;
@@ -128,9 +129,16 @@ impl Optimiser<'_> {
             }
             changed = simplify(self, &mut function, false) && replaced;
         }
+        if assumptions.is_empty() && summary::calls(&function, id) {
+            function = self.flatten(id, function);
+        }
         if function.size() <= UNROLLED_SIZE && summary::calls(&function, id) && !cons::applies(id, &function)
         {
             simplify(self, &mut function, true);
+            if scalars::split_tuples(&mut function) {
+                tidy::tidy(&mut function);
+                simplify(self, &mut function, false);
+            }
         }
         debug_assert_eq!(function.verify(), Ok(()), "in {}:\n{function}", self.module.functions[id].name);
         function

@@ -79,11 +79,6 @@ impl Units {
         self.instances.get(instance).copied()
     }
 
-    pub fn trap(&self, address: u64) -> Option<Trap> {
-        let unit = self.at(address)?;
-        unit.tables.trap(unit.offset(address))
-    }
-
     /// The place in the user's files of the call that returns to this address.
     pub fn position(&self, return_address: u64) -> Option<Position> {
         let call = return_address.checked_sub(1)?;

@@ -8,6 +8,7 @@ mod compare;
 mod frames;
 mod hash;
 mod leaves;
+mod partial;
 mod registers;
 mod signals;
 mod stubs;

@@ -1,8 +1,9 @@
 //! The [`Context`] that compiled code keeps in `r15`, as cells.
 
 use crate::memory::{Mapping, Protection};
-use segue_backend::abi::{Context, Routine};
+use segue_backend::abi::{Context, REGISTER_ARGUMENTS, Routine};
 use segue_ir::core::{GlobalId, Name, NameSupply};
+use segue_ir::flow::Trap;
 use std::cell::Cell;
 use std::io;
 use std::mem::offset_of;
@@ -46,6 +47,9 @@ impl Registers {
                 .cell(offset_of!(Context, routines) + 8 * routine as usize)
                 .set(super::stubs::address(routine));
         }
+        for wanted in 1..=REGISTER_ARGUMENTS {
+            registers.cell(offset_of!(Context, partials) + 8 * wanted).set(super::partial::address(wanted));
+        }
         Ok((mapping, registers))
     }
 
@@ -72,6 +76,10 @@ impl Registers {
 
     pub fn young_start(&self) -> &Cell<u64> {
         self.cell(offset_of!(Context, young_start))
+    }
+
+    pub fn trap_exception(&self, trap: Trap) -> &Cell<u64> {
+        self.cell(offset_of!(Context, trap_exceptions) + 8 * trap as usize)
     }
 
     pub fn next_name(&self) -> &Cell<u64> {

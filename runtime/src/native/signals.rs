@@ -1,7 +1,4 @@
-//! Turns faults into exceptions, and Ctrl-C into the end of a run.
-//!
-//! A failed check is an illegal instruction, and a stack overflow touches the guard pages, so
-//! neither costs anything until it happens.
+//! Turns a touch of the stack's guard pages into `Stack_overflow`, and Ctrl-C into the end of a run.
 
 use super::Private;
 use super::stubs::{self, Status};
@@ -13,7 +10,6 @@ use std::ptr;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
-const FAULTS: [c_int; 2] = [libc::SIGSEGV, libc::SIGILL];
 const HANDLER_STACK_BYTES: usize = 64 << 10;
 
 thread_local! {
@@ -21,8 +17,8 @@ thread_local! {
     static HAS_HANDLER_STACK: Cell<bool> = const { Cell::new(false) };
 }
 
-/// What handled each of [`FAULTS`] before.
-static PREVIOUS: OnceLock<[libc::sigaction; 2]> = OnceLock::new();
+/// What handled `SIGSEGV` before.
+static PREVIOUS: OnceLock<libc::sigaction> = OnceLock::new();
 
 type Handler = unsafe extern "C" fn(c_int, *mut siginfo_t, *mut c_void);
 
@@ -54,7 +50,7 @@ fn ensure_handler_stack() {
 }
 
 pub(super) fn while_running<T>(state: *const State, run: impl FnOnce() -> T) -> T {
-    PREVIOUS.get_or_init(|| FAULTS.map(|signal| install(signal, on_fault)));
+    PREVIOUS.get_or_init(|| install(libc::SIGSEGV, on_fault));
     ensure_handler_stack();
     INTERRUPTED.store(false, Ordering::Relaxed);
     RUNNING.set(state);
@@ -87,25 +83,18 @@ unsafe fn stopped<'a>(context: *mut c_void) -> Option<(&'a State, &'a mut [i64; 
 unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut c_void) {
     // SAFETY: the kernel passes a valid context and description.
     let (stopped, address) = unsafe { (stopped(context), (*info).si_addr() as u64) };
-    if let Some((state, saved)) = stopped {
-        let instruction = saved[REG_RIP as usize] as u64;
-        let exception = match signal {
-            libc::SIGILL => state.units.trap(instruction).map(|trap| state.exceptions.of_trap(trap)),
-            _ => state.stack.guard().contains(&address).then_some(state.exceptions.stack_overflow),
-        };
-        if let Some(exception) = exception {
-            state.registers.private(Private::RaisedBelow).set(0);
-            saved[REG_R15 as usize] = state.registers.address() as i64;
-            saved[REG_RDI as usize] = exception.address() as i64;
-            saved[REG_RSI as usize] = instruction as i64 + 1;
-            saved[REG_RIP as usize] = stubs::raise_at as *const () as i64;
-            return;
-        }
+    if let Some((state, saved)) = stopped.filter(|(state, _)| state.stack.guard().contains(&address)) {
+        state.registers.private(Private::RaisedBelow).set(0);
+        saved[REG_R15 as usize] = state.registers.address() as i64;
+        saved[REG_RDI as usize] = state.exceptions.stack_overflow.address() as i64;
+        saved[REG_RSI as usize] = saved[REG_RIP as usize] + 1;
+        saved[REG_RIP as usize] = stubs::raise_at as *const () as i64;
+        return;
     }
     // The fault is not a program's. It happens again on return, and goes to the earlier handler.
     if let Some(previous) = PREVIOUS.get() {
         // SAFETY: the action is one that `sigaction` gave.
-        unsafe { libc::sigaction(signal, &previous[usize::from(signal == FAULTS[1])], ptr::null_mut()) };
+        unsafe { libc::sigaction(signal, previous, ptr::null_mut()) };
     }
 }
 

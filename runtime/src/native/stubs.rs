@@ -36,7 +36,7 @@ pub(super) fn address(routine: Routine) -> u64 {
         Routine::Runtime => runtime as _,
         Routine::MakeArray => make_array as _,
         Routine::CreateBytes => create_bytes as _,
-        Routine::Partial => partial as _,
+
         Routine::Equal => compare::equal as _,
         Routine::Order => compare::order as _,
         Routine::Compare => compare::compare as _,
@@ -330,34 +330,5 @@ pub(super) unsafe extern "C" fn remember() {
         next = const Private::RememberedNext.offset(),
         limit = const Private::RememberedLimit.offset(),
         full = sym remembered_full,
-    )
-}
-
-/// Puts the stored argument before the given ones, and jumps to the stored function.
-#[unsafe(naked)]
-unsafe extern "C" fn partial() {
-    naked_asm!(
-        "mov rax, [r15 + {closure}]",
-        "movzx r10d, word ptr [rax + 1]",
-        "2:",
-        "cmp r10d, 6",
-        "jbe 3f",
-        "mov r11, [r15 + 8 * r10 + {arguments} - 8]",
-        "mov [r15 + 8 * r10 + {arguments}], r11",
-        "dec r10d",
-        "jmp 2b",
-        "3:",
-        "mov [r15 + {arguments} + 48], r9",
-        "mov r9, r8",
-        "mov r8, rcx",
-        "mov rcx, rdx",
-        "mov rdx, rsi",
-        "mov rsi, rdi",
-        "mov rdi, [rax + 24]",
-        "mov rax, [rax + 16]",
-        "mov [r15 + {closure}], rax",
-        "jmp [rax + 8]",
-        closure = const offset_of!(Context, closure),
-        arguments = const offset_of!(Context, arguments),
     )
 }
