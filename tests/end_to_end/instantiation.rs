@@ -147,3 +147,22 @@ fn a_function_may_call_itself_at_ever_longer_transitions() {
         ".<{'a} .<{'a} 1>.>.\n",
     );
 }
+
+/// A local function that is only called is compiled without its source. These only seem so.
+#[test]
+fn local_functions_that_outlive_their_definition_are_instantiated() {
+    let ways = [
+        "let f x y = .< .~c + x + y >. in f 1",
+        "let f x = .< .~c + x + 1 >. in fun y -> f y",
+        "let f x = .< .~c + x + 1 >. in let g y = f y in g",
+        "let f x = .< .~c + x + 1 >. in let g _ y = f y in g ()",
+        "let rec f x = if x = 0 then fun y -> g y else f (x - 1) and g y = .< .~c + y + 1 >. in f 3",
+        "let f x = .< .~c + x + 1 >. in rec (g : int -> int code{'a}) -> fun y -> f y",
+    ];
+    for way in ways {
+        check(
+            &format!("let v = fun {{'a}} -> let c = .<{{'a}} 10 >. in {way} let () = print_int (v {{}} 2)"),
+            "13",
+        );
+    }
+}

@@ -43,10 +43,14 @@ impl Specialiser<'_> {
             spine.push((argument, result.repr()));
             head = function;
         }
-        let mut closure = self.value(head)?;
+        let (mut closure, mut hidden) = match self.saturated(head, spine.len()) {
+            Some(instance) => instance,
+            None => (self.value(head)?, Vec::new()),
+        };
         while let Some((first, mut result)) = spine.pop() {
             let arity = self.arity(closure);
-            let mut operands = vec![self.value(first)?];
+            let mut operands = std::mem::take(&mut hidden);
+            operands.push(self.value(first)?);
             while let Some((next, repr)) = spine.pop_if(|(next, _)| match arity {
                 Some(arity) => operands.len() < arity,
                 None => operands.len() < MAX_ARGUMENTS && is_inert(next, &mut 16),

@@ -47,6 +47,12 @@ impl Specialiser<'_> {
         if self.is_staged(std::slice::from_ref(lambda), &[]) {
             return self.staged_closure(lambda);
         }
+        self.plain_lambda(lambda, name)
+    }
+
+    /// A closure without a site.
+    #[inline(never)]
+    pub(super) fn plain_lambda(&mut self, lambda: &Expr, name: Option<&Symbol>) -> Option<Atom> {
         let layers = curried(lambda);
         let id = self.declare_nested(name, layers.len());
         self.module.functions[id].mentions = u32::from(name.is_none());
@@ -132,11 +138,11 @@ impl Specialiser<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn recursive(&mut self, bindings: &[(Binder, Expr)]) -> Option<()> {
+    pub(super) fn recursive(&mut self, bindings: &[(Binder, Expr)], is_confined: bool) -> Option<()> {
         let (binders, values): (Vec<&Binder>, Vec<Expr>) =
             bindings.iter().map(|(binder, value)| (binder, value.clone())).unzip();
         let has_abstraction = values.iter().any(|value| !matches!(value.kind, ExprKind::Lambda { .. }));
-        if has_abstraction || self.is_staged(&values, &binders) {
+        if has_abstraction || !is_confined && self.is_staged(&values, &binders) {
             return self.staged_group(bindings);
         }
         let layers: Vec<_> = values.iter().map(curried).collect();
@@ -201,7 +207,7 @@ impl Specialiser<'_> {
     pub(super) fn fix(&mut self, thunk: &Binder, body: &Expr, place: Place) -> Option<Atom> {
         let cases = vec![Case { pattern: Pattern::Any, guard: None, body: body.clone() }];
         let lambda = Expr::new(body.position, ExprKind::Lambda { parameter: Shape::of(Base::Unit), cases });
-        self.recursive(&[(thunk.clone(), lambda)])?;
+        self.recursive(&[(thunk.clone(), lambda)], false)?;
         let closure = self.variable(thunk.name, &thunk.hint, &Arguments::default())?;
         self.call(Op::Apply, vec![Atom::UNIT, closure], Repr::Pointer, place)
     }

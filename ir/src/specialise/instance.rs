@@ -35,6 +35,8 @@ pub(super) struct Pending {
     global: GlobalId,
     arguments: Arguments,
     hidden: usize,
+    /// How many of its lambdas give the function parameters, after the hidden ones.
+    layers: usize,
 }
 
 /// Substitutes for generics, and gives every binder a fresh name.
@@ -161,17 +163,10 @@ impl Specialiser<'_> {
         }
         let (generics, value) = &under_abstractions(generics, value, arguments);
         let (arguments, hidden) = self.canonical(arguments)?;
-        let arity = if hidden.is_empty() { curried(value).len() } else { 0 };
+        let layers = if hidden.is_empty() { curried(value).len() } else { 0 };
         let repr = instance_repr(&declared.shape, generics, &arguments);
-        let instance = Instance::Global(global, arguments.clone());
-        let id = self.module.find(&instance, self.world).unwrap_or_else(|| {
-            let signature = Signature { arity: arity.max(hidden.len()) as u16, takes_closure: false };
-            let id = self.module.declare(declared.name.clone(), signature, Linkage::TopLevel);
-            self.module.instances.insert(instance, id);
-            self.pending.push(Pending { id, global, arguments, hidden: hidden.len() });
-            id
-        });
-        if arity == 0 {
+        let id = self.declare_instance(global, arguments, hidden.len(), layers);
+        if layers == 0 {
             return Some(self.emit(Op::Call(id), hidden, repr));
         }
         let closure = self.module.closure(id);
@@ -179,7 +174,55 @@ impl Specialiser<'_> {
         Some(closure)
     }
 
-    pub(super) fn define_instance(&mut self, Pending { id, global, arguments, hidden }: Pending) {
+    /// A top-level function with hidden arguments is a chain of closures with sites. A call with
+    /// enough operands `available` needs none of those. It gets a closure that takes the hidden
+    /// arguments and the operands at once.
+    #[inline(never)]
+    pub(super) fn saturated(&mut self, function: &Expr, available: usize) -> Option<(Atom, Vec<Atom>)> {
+        let (global, arguments) = match &function.kind {
+            ExprKind::Global(global, arguments) if !arguments.is_empty() => (*global, arguments.clone()),
+            ExprKind::TransitionApp { function, transition, .. } => {
+                self.abstracted_definition(function, transition)?
+            }
+            _ => return None,
+        };
+        let GlobalKind::Definition { generics, value } = &self.declarations.global(global).kind else {
+            return None;
+        };
+        let layers = curried(&under_abstractions(generics, value, &arguments).1).len();
+        if !(1..=available).contains(&layers) {
+            return None;
+        }
+        let (arguments, hidden) = self.canonical(&arguments)?;
+        if hidden.len() + layers > MAX_ARGUMENTS {
+            return None;
+        }
+        let id = self.declare_instance(global, arguments, hidden.len(), layers);
+        let closure = self.module.closure(id);
+        self.mention(closure);
+        Some((closure, hidden))
+    }
+
+    fn declare_instance(
+        &mut self,
+        global: GlobalId,
+        arguments: Arguments,
+        hidden: usize,
+        layers: usize,
+    ) -> FuncId {
+        let kind = if hidden > 0 && layers > 0 { Instance::Saturated } else { Instance::Global };
+        let instance = kind(global, arguments.clone());
+        self.module.find(&instance, self.world).unwrap_or_else(|| {
+            let signature = Signature { arity: (hidden + layers) as u16, takes_closure: false };
+            let name = self.declarations.global(global).name.clone();
+            let id = self.module.declare(name, signature, Linkage::TopLevel);
+            self.module.instances.insert(instance, id);
+            self.pending.push(Pending { id, global, arguments, hidden, layers });
+            id
+        })
+    }
+
+    pub(super) fn define_instance(&mut self, Pending { id, global, arguments, hidden, layers }: Pending) {
         let GlobalKind::Definition { generics, value } = &self.declarations.global(global).kind else {
             return;
         };
@@ -193,12 +236,11 @@ impl Specialiser<'_> {
             } else {
                 this.copy(generics, value, &arguments, &names)
             };
-            if hidden > 0 || !matches!(value.kind, ExprKind::Lambda { .. }) {
+            if layers == 0 {
                 return this.expr(&copy, Place::Tail);
             }
-            let layers = curried(&copy);
             // An empty transition may have uncovered lambdas that a quote hid when this was declared.
-            let layers = &layers[..this.module.functions[id].signature.arity.into()];
+            let layers = &curried(&copy)[..layers];
             let parameters: Vec<Atom> =
                 layers.iter().map(|(shape, ..)| this.parameter(shape.repr())).collect();
             this.function_body(layers, &parameters)
@@ -271,7 +313,7 @@ impl Specialiser<'_> {
         if !self.generics[id.0].instances.contains_key(&key) {
             let define = |this: &mut Self, hidden: &[Atom]| {
                 let copy = this.copy(&generics, &definition, &arguments, hidden);
-                this.define(&copy).map(|()| defined(&copy).into_iter().cloned().collect::<Vec<_>>())
+                this.define(&copy, false).map(|()| defined(&copy).into_iter().cloned().collect::<Vec<_>>())
             };
             let binders = self.at_definition(id, |this| {
                 if hidden.is_empty() {

@@ -9,6 +9,7 @@
 
 mod apply;
 mod closure;
+mod confined;
 mod control;
 mod data;
 mod dispatch;
@@ -182,7 +183,7 @@ impl Specialiser<'_> {
                     self.generic_let(expr, place)
                 }
                 Let { body, .. } | LetRec { body, .. } => {
-                    self.define(expr)?;
+                    self.define(expr, self.staging_depth > 0 && confined::is_confined(expr))?;
                     expr = body;
                     continue;
                 }
@@ -231,10 +232,11 @@ impl Specialiser<'_> {
 
     /// Binds the variables of a `let` or `let rec`, whatever its generics.
     #[inline(never)]
-    fn define(&mut self, definition: &Expr) -> Option<()> {
+    fn define(&mut self, definition: &Expr, is_confined: bool) -> Option<()> {
         match &definition.kind {
             ExprKind::Let { pattern, value, .. } => {
                 let atom = match (pattern, &value.kind) {
+                    (Pattern::Bind(binder), _) if is_confined => self.plain_lambda(value, Some(&binder.hint)),
                     (Pattern::Bind(binder), ExprKind::Lambda { .. }) => {
                         self.lambda(value, Some(&binder.hint))
                     }
@@ -243,7 +245,7 @@ impl Specialiser<'_> {
                 self.position = definition.position;
                 self.destructure(pattern, atom)
             }
-            ExprKind::LetRec { bindings, .. } => self.recursive(bindings),
+            ExprKind::LetRec { bindings, .. } => self.recursive(bindings, is_confined),
             _ => None,
         }
     }

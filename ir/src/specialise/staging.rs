@@ -133,10 +133,14 @@ impl Specialiser<'_> {
         Some(self.make(Kind::Forall, 0, vec![fresh, value?, fresh, value?]))
     }
 
-    /// `f {}` for a top-level function is one more instance of it, which needs no compiler at run
-    /// time. Longer transitions are left out: through `f {'a 'a}`, instances would never end.
+    /// `f {}` or `f {'a}` for a top-level function is one more instance of it, which needs no compiler
+    /// at run time. Longer transitions are left out: through `f {'a 'a}`, instances would never end.
     #[inline(never)]
-    fn unstaged_definition(&self, mut function: &Expr, last: &[Name]) -> Option<(GlobalId, Arguments)> {
+    pub(super) fn abstracted_definition(
+        &self,
+        mut function: &Expr,
+        last: &[Name],
+    ) -> Option<(GlobalId, Arguments)> {
         let mut transitions = vec![last];
         while let ExprKind::TransitionApp { function: inner, transition, .. } = &function.kind
             && transitions.len() < MAX_ARGUMENTS
@@ -152,7 +156,7 @@ impl Specialiser<'_> {
             ExprKind::TransitionAbs { body, .. } if transition.len() <= 1 => Some(body),
             _ => None,
         })?;
-        (is_function(body) && transitions.iter().any(|transition| transition.is_empty())).then(|| {
+        is_function(body).then(|| {
             let mut arguments = arguments.clone();
             arguments.transitions.extend(transitions.iter().rev().map(|transition| transition.to_vec()));
             (*global, arguments)
@@ -167,7 +171,7 @@ impl Specialiser<'_> {
         repr: Repr,
         place: Place,
     ) -> Option<Atom> {
-        if let Some((global, arguments)) = self.unstaged_definition(function, transition) {
+        if let Some((global, arguments)) = self.abstracted_definition(function, transition) {
             return self.global(global, &arguments);
         }
         let position = self.position;
