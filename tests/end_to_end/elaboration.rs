@@ -49,12 +49,14 @@ fn each_evaluation_of_a_local_exception_makes_a_new_one() {
            let exception Return of a in
            try body (fun x -> raise (Return x)) with Return x -> x
          let () = print_float (with_return (fun outer -> print_string (with_return (fun _ -> outer 1.5; \"inner\")); 0.))
+         let sign n = let exception Got of int in try raise (Got n) with Got k when k < 0 -> -1 | Got k -> k
+         let () = Printf.printf \" %d %d\" (sign (-5)) (sign 7)
          let make () =
            let exception Mine in
            (Mine, function Some (Mine | Exit) -> \" mine\" | _ -> \" other\")
          let (a, owner) = make () and (b, _) = make ()
          let () = List.iter (fun e -> print_string (owner (Some e))) [a; b; Exit]",
-        "1.5 mine other mine",
+        "1.5 -1 7 mine other mine",
     );
 }
 

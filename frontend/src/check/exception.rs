@@ -8,6 +8,7 @@
 
 use super::annotation::{Declaring, Named};
 use super::binding::Storage;
+use super::expr::Case;
 use super::format::call;
 use super::pattern::{Head, Pattern};
 use super::step::Definition;
@@ -135,18 +136,46 @@ impl Checker<'_> {
         }
     }
 
-    /// Makes the case match only the current instances of the local exceptions that it names.
     #[inline(never)]
-    pub(super) fn guard_stamps(&mut self, case: &mut expr::Case, ty: Type, span: Span) {
-        let paths = if self.stamps.is_empty() { return } else { self.stamp_paths(&case.pattern, span) };
-        if paths.is_empty() {
-            return;
-        }
+    pub(super) fn names_stamped(&mut self, pattern: &Pattern, span: Span) -> bool {
+        !self.stamps.is_empty() && !self.stamp_paths(pattern, span).is_empty()
+    }
+
+    /// Makes the case match only the current instances of the local exceptions that it names:
+    ///
+    /// ```text
+    /// matched when stamps agree && (match matched with test -> true | _ -> false) -> match matched with case
+    /// ```
+    ///
+    /// The stamps come first because another instance may hold a payload of another type, which
+    /// must not even be loaded. `test` is a second copy of the pattern, with the guard.
+    #[inline(never)]
+    pub(super) fn guard_stamps(
+        &mut self,
+        case: Case,
+        test: (Pattern, Option<Typed>),
+        ty: Type,
+        span: Span,
+    ) -> Case {
         let whole = self.new_variable(&ast::Ident { text: "matched".into(), span }, ty);
-        case.pattern =
-            Pattern::Alias(std::mem::replace(&mut case.pattern, Pattern::Any).into(), whole.clone());
-        let mut rest = case.guard.take().unwrap_or_else(|| Typed::literal(span, Literal::Bool(true)));
-        for (path, found, stamp) in paths.into_iter().rev() {
+        let name = whole.name;
+        let on_whole = |cases| {
+            Typed::new(span, false, move |output| {
+                let variable =
+                    Place::Local(name, Stage::default()).reference("matched".into(), Default::default());
+                let scrutinee = core::Expr::new(output.position(span), variable);
+                ExprKind::Match { scrutinee, cases: expr::build_cases(cases, output), handlers: Vec::new() }
+            })
+        };
+        let answer = |value| Typed::literal(span, Literal::Bool(value));
+        let either = |pattern, guard, body, otherwise| {
+            on_whole(vec![
+                Case { pattern, guard, body },
+                Case { pattern: Pattern::Any, guard: None, body: otherwise },
+            ])
+        };
+        let mut guard = either(test.0, test.1, answer(true), answer(false));
+        for (path, found, stamp) in self.stamp_paths(&case.pattern, span) {
             let is_foreign = self.scoped(|checker| {
                 checker.bind_local(&found, Sort::Plain);
                 checker.context.scope.bind(stamp.name.clone(), Entry::Value(stamp.clone()));
@@ -156,28 +185,14 @@ impl Checker<'_> {
                 });
                 checker.infer(&call(span, "!=", operands.into())).0
             });
-            let scrutinee = Place::Local(whole.name, Stage::default())
-                .reference(whole.written.text.clone(), Default::default());
-            let cases = vec![
-                expr::Case {
-                    pattern: path,
-                    guard: Some(is_foreign),
-                    body: Typed::literal(span, Literal::Bool(false)),
-                },
-                expr::Case { pattern: Pattern::Any, guard: None, body: rest },
-            ];
-            rest = Typed::new(span, false, move |output| ExprKind::Match {
-                scrutinee: core::Expr::new(output.position(span), scrutinee),
-                cases: expr::build_cases(cases, output),
-                handlers: Vec::new(),
-            });
+            guard = either(path, Some(is_foreign), answer(false), guard);
         }
-        case.guard = Some(rest);
+        Case { pattern: Pattern::Bind(whole), guard: Some(guard), body: on_whole(vec![case]) }
     }
 
     /// A `let` has no place for a guard.
     pub(super) fn refuse_stamps(&mut self, pattern: &Pattern, span: Span) {
-        if !self.stamps.is_empty() && !self.stamp_paths(pattern, span).is_empty() {
+        if self.names_stamped(pattern, span) {
             self.refuse(
                 Code::UnsupportedFeature,
                 span,

@@ -242,9 +242,12 @@ impl Checker<'_> {
         let body = body(self);
         self.context.functions -= 1;
         self.context.scope.restore(mark);
-        let mut cases = vec![Case { pattern: checked, guard: None, body }];
-        self.guard_stamps(&mut cases[0], parameter, pattern.span);
-        lambda(span, parameter, cases)
+        let mut case = Case { pattern: checked, guard: None, body };
+        if self.names_stamped(&case.pattern, pattern.span) {
+            let test = (case.pattern.only(None), None);
+            case = self.guard_stamps(case, test, parameter, pattern.span);
+        }
+        lambda(span, parameter, vec![case])
     }
 
     /// Checks a pattern and brings its variables into scope.
@@ -273,15 +276,22 @@ impl Checker<'_> {
         for (case, (pattern, variables)) in cases.iter().zip(patterns) {
             let mark = self.context.scope.mark();
             variables.iter().for_each(|variable| self.bind_local(variable, Sort::Plain));
-            let guard = case.guard.as_ref().map(|guard| self.check(guard, self.world.builtins.bool));
-            checked.push(Case { pattern, guard, body: self.check_alike(&case.body, result, &mut first) });
+            let is_stamped = self.names_stamped(&pattern, case.pattern.span);
+            let guard = if is_stamped { None } else { self.guard(case) };
+            let mut own = Case { pattern, guard, body: self.check_alike(&case.body, result, &mut first) };
             self.context.scope.restore(mark);
+            if is_stamped {
+                let test = self
+                    .scoped(|checker| (checker.case_pattern(&case.pattern, scrutinee), checker.guard(case)));
+                own = self.guard_stamps(own, test, scrutinee, case.pattern.span);
+            }
+            checked.push(own);
         }
         checked
-            .iter_mut()
-            .zip(cases)
-            .for_each(|(own, case)| self.guard_stamps(own, scrutinee, case.pattern.span));
-        checked
+    }
+
+    fn guard(&mut self, case: &ast::Case) -> Option<Typed> {
+        case.guard.as_ref().map(|guard| self.check(guard, self.world.builtins.bool))
     }
 
     /// `fun (type a) -> e`: a named variable that the body must leave unknown.
