@@ -11,6 +11,8 @@ use std::cell::Cell;
 pub const MAX_SIZE: usize = 500_000;
 /// The deepest nesting of unfinished evaluations.
 pub const MAX_EVALUATION_DEPTH: usize = 250_000;
+pub const MAX_STATES: usize = 10_000;
+pub const MAX_LABELS: usize = 1_000;
 const MAX_LIVE_NODES: usize = 5_000_000;
 const MAX_OUTPUT_BYTES: usize = 64 << 20;
 /// One unit is about one visit to a node.
@@ -27,6 +29,7 @@ pub enum Limit {
     Size,
     Memory,
     Depth,
+    Model,
     Output,
 }
 
@@ -47,6 +50,9 @@ impl Limit {
                 format!("evaluation passes the depth limit of {MAX_EVALUATION_DEPTH}"),
                 "look for a recursion that never ends",
             ),
+            Limit::Model => {
+                (format!("a model passes the limit of {MAX_STATES} states or {MAX_LABELS} labels"), smaller)
+            }
             Limit::Output => {
                 (format!("the output passes the limit of {} MiB", MAX_OUTPUT_BYTES >> 20), smaller)
             }

@@ -12,6 +12,8 @@ pub(crate) enum Fault {
     CapturesVariable,
     /// `◁α` under `[α := βγ]` becomes `◁β ◁γ`.
     EscapesInOrder,
+    /// The type `▷α τ` under `[α := βγ]` becomes `▷γ ▷β τ`.
+    CodeTypesReversed,
     VarIgnoresStage,
     AppIgnoresArgument,
     GenIgnoresContext,
@@ -48,6 +50,8 @@ pub(crate) enum Fault {
     CloseIgnoresContext,
     /// The partial proof system takes ⊥ at any stage.
     AbsurdIgnoresStage,
+    /// The total proof system takes ⊥ only at the stage of the conclusion.
+    AbsurdKeepsStage,
 }
 
 #[cfg(not(test))]

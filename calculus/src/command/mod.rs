@@ -199,6 +199,7 @@ pub struct ProofArguments {
 }
 
 #[derive(Args, Debug)]
+#[command(override_usage = "segue calc holds [OPTIONS] <MODEL> <FILE|--expression <TEXT>>")]
 pub struct HoldsArguments {
     /// The file with the model, or `-` for standard input
     model: PathBuf,

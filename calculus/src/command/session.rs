@@ -110,7 +110,8 @@ impl<'a> Session<'a> {
         };
         if let Err(cause) = result {
             let error = Diagnostic::error(Code::UnreadableFile, format!("cannot read `{name}`: {cause}"));
-            return Err(error.help("name a file, or give the term or formula itself after `-e`").into());
+            let help = "check the path; a term or formula itself goes after `-e`";
+            return Err(error.help(help).into());
         }
         self.add(&name, &bytes)
     }

@@ -161,6 +161,16 @@ impl EvalArguments {
             (false, true) => drop(check_staged(&judgement, setting)?),
             (false, false) => drop(check(&judgement, setting)?),
         }
+        let used = judgement.term.free_names(&budget)?;
+        let is_unknown =
+            |assumption: &&Assumption| assumption.stage.is_empty() && used.contains(&assumption.name);
+        if let Some(assumption) = judgement.context.iter().find(is_unknown).filter(|_| !self.untyped) {
+            let error = Diagnostic::error(Code::CalculusType, format!("`{}` has no value", assumption.name))
+                .primary(assumption.span, "it is assumed at the present stage")
+                .note("a program may have free variables only at later stages")
+                .help("define it with `let`, or use `reduce`, which takes any open term");
+            return Err(error.into());
+        }
         match self.erased {
             true => self.print_result(session, &Level(judgement.stage.len()), &erase(&judgement.term)),
             false => self.print_result(session, &judgement.stage, &judgement.term),

@@ -9,6 +9,7 @@
 //! ```
 
 use super::{Functions, Label, Model, State};
+use crate::budget::{Limit, MAX_LABELS, MAX_STATES};
 use crate::parse::{Read, variable, word};
 use crate::syntax::{Base, Notation, Show};
 use rustc_hash::FxHashMap;
@@ -16,8 +17,6 @@ use segue_frontend::diagnostic::{Code, Diagnostic};
 use segue_frontend::source::{FileId, SourceMap, Span};
 use segue_frontend::syntax::{Cursor, Dialect, Parsed, Reported, Token};
 
-const MAX_STATES: usize = 10_000;
-const MAX_LABELS: usize = 1_000;
 const FORMS: &str = "a line is `states s t`, `labels a b`, `s -a-> t`, `s |= p q` or `'a = a b`";
 
 /// The text may follow the first line that `valid` prints.
@@ -141,9 +140,8 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn too_many(&mut self, what: &str, limit: usize, span: Span) -> Reported {
-        let message = format!("this model passes the limit of {limit} {what}");
-        self.cursor.report(Diagnostic::error(Code::CalculusLimit, message).primary(span, ""))
+    fn too_large(&mut self, span: Span) -> Reported {
+        self.cursor.report(Limit::Model.diagnostic().primary(span, "the limit is reached here"))
     }
 
     fn declare_state(&mut self, (name, span): (&'a str, Span)) -> Parsed<()> {
@@ -153,7 +151,7 @@ impl<'a> Reader<'a> {
         }
         self.model.states.push(name.into());
         self.declared_at.push(span);
-        if self.states.len() > MAX_STATES { Err(self.too_many("states", MAX_STATES, span)) } else { Ok(()) }
+        if self.states.len() > MAX_STATES { Err(self.too_large(span)) } else { Ok(()) }
     }
 
     fn state(&mut self, (name, span): (&str, Span)) -> Parsed<State> {
@@ -168,7 +166,7 @@ impl<'a> Reader<'a> {
         if label == self.model.labels.len() {
             self.model.labels.push(Label { name: name.into(), next: Vec::new() });
         }
-        if label == MAX_LABELS { Err(self.too_many("labels", MAX_LABELS, span)) } else { Ok(label) }
+        if label == MAX_LABELS { Err(self.too_large(span)) } else { Ok(label) }
     }
 
     fn transition(&mut self, source: (&str, Span)) -> Parsed<()> {

@@ -7,6 +7,7 @@
 //! branch. Without quantifiers an open branch is a model, so the search decides validity.
 
 use super::claim::{Claim, Claims, Shape};
+use super::tidy::shortened;
 use super::{Functions, Model, State};
 use crate::budget::{Budget, Limited};
 use crate::syntax::*;
@@ -84,14 +85,17 @@ pub(super) fn search(
     let k = tableau.name("k");
     facts.push((claim, Evidence::False(k.clone())));
     Ok(match tableau.suppose(facts, Progress { consistent: 0, expanded: 0, effort })? {
-        Outcome::Closed(contradiction) => Outcome::Closed(by_contradiction(&k, goal.clone(), contradiction)),
+        Outcome::Closed(contradiction) => {
+            Outcome::Closed(by_contradiction(&k, goal.clone(), contradiction, budget)?)
+        }
         open => open,
     })
 }
 
 /// `absurd (k : ¬φ). M`, a proof of φ.
-fn by_contradiction(k: &Name, formula: Type, contradiction: Term) -> Term {
-    contradiction.abstracted(k, formula.negated()).under(Form::Absurd(None))
+fn by_contradiction(k: &Name, formula: Type, contradiction: Term, budget: &Budget) -> Limited<Term> {
+    // At once, or a chain of implications would repeat each of its tails in an annotation.
+    shortened(contradiction.abstracted(k, formula.negated()).under(Form::Absurd(None)), budget)
 }
 
 impl Tableau<'_> {
@@ -189,7 +193,12 @@ impl Tableau<'_> {
             {
                 let refuted = &self.claims[refuted];
                 let formula = refuted.formula.clone().quoted(&refuted.stage[dead.stage.len()..]);
-                let anything = by_contradiction(&Name::new("_"), formula, proof.clone().escaped(&dead.stage));
+                let anything = by_contradiction(
+                    &Name::new("_"),
+                    formula,
+                    proof.clone().escaped(&dead.stage),
+                    self.budget,
+                )?;
                 return Ok(Some(Term::var(k).applied_to(anything.quoted(&dead.stage))));
             }
         }
@@ -223,7 +232,8 @@ impl Tableau<'_> {
         ];
         Ok(match self.suppose(facts, progress)? {
             Outcome::Closed(proof) if self.uses(&proof, &x)? || self.uses(&proof, &rest)? => {
-                let body = by_contradiction(&rest, self.claims[conclusion].whole(), proof).escaped(&stage);
+                let body = by_contradiction(&rest, self.claims[conclusion].whole(), proof, self.budget)?
+                    .escaped(&stage);
                 Outcome::Closed(Term::var(k).applied_to(body.abstracted(&x, from).quoted(&stage)))
             }
             other => other,
@@ -263,7 +273,8 @@ impl Tableau<'_> {
         Ok(match outcome {
             Outcome::Closed(proof) if self.uses(&proof, &rest)? => {
                 let stage = &self.claims[claim].stage;
-                let body = by_contradiction(&rest, self.claims[instance].whole(), proof).escaped(stage);
+                let body = by_contradiction(&rest, self.claims[instance].whole(), proof, self.budget)?
+                    .escaped(stage);
                 Outcome::Closed(Term::var(k).applied_to(body.under(Form::Gen(gamma.into())).quoted(stage)))
             }
             other => other,
@@ -331,7 +342,7 @@ impl Tableau<'_> {
         }
         let lemma = match self.suppose(vec![(premise, Evidence::False(k.clone()))], progress)? {
             Outcome::Closed(proof) if self.uses(&proof, &k)? => {
-                by_contradiction(&k, self.claims[premise].whole(), proof)
+                by_contradiction(&k, self.claims[premise].whole(), proof, self.budget)?
             }
             other => return Ok(other),
         };

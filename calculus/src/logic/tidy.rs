@@ -5,7 +5,11 @@ use crate::syntax::*;
 
 pub(super) fn tidy(proof: &Term, budget: &Budget) -> Limited<Term> {
     budget.charge(2)?;
-    let proof = proof.map_children(|child| tidy(child, budget))?;
+    shortened(proof.map_children(|child| tidy(child, budget))?, budget)
+}
+
+/// Rewrites only the last step of the proof.
+pub(super) fn shortened(proof: Term, budget: &Budget) -> Limited<Term> {
     Ok(shorter(&proof, budget)?.cloned().unwrap_or(proof))
 }
 

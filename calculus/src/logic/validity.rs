@@ -5,7 +5,7 @@ use super::countermodel::{self, refutes};
 use super::tableau::{self, Effort, Outcome};
 use super::tidy::tidy;
 use super::{Functions, Model};
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limit, Limited, MAX_LABELS, MAX_STATES};
 use crate::failure::{Checked, Failure};
 use crate::syntax::*;
 use crate::typing::{Setting, check_proof};
@@ -47,12 +47,18 @@ pub fn decide(context: &[Assumption], goal: &Type, functions: Functions, bound: 
         let answer = question.attempt(Effort { rounds: 0, length: 0 }, &Budget::default())?;
         return answer.ok_or_else(|| internal("a countermodel that does not refute the formula"));
     }
+    let countermodel = |size| countermodel::search(&question.formula, &question.variables, size, functions);
     for size in 1..=bound {
-        if let Some(model) = countermodel::search(&question.formula, &question.variables, size, functions) {
+        if let Some(model) = countermodel(size) {
             return Ok(Verdict::Invalid(model));
         }
         for length in [0, size] {
             match question.attempt(Effort { rounds: size, length }, &Budget::of_work(WORK_PER_ATTEMPT)) {
+                // A tableau makes a tree of states, and a model with cycles is often smaller.
+                Ok(Some(Verdict::Invalid(tree))) => {
+                    let smaller = (size + 1..tree.states.len().min(bound + 1)).find_map(countermodel);
+                    return Ok(Verdict::Invalid(smaller.unwrap_or(tree)));
+                }
                 Ok(Some(verdict)) => return Ok(verdict),
                 Ok(None) | Err(Failure::Limit(_)) => {}
                 Err(fault) => return Err(fault),
@@ -74,6 +80,9 @@ struct Question<'a> {
 impl Question<'_> {
     fn attempt(&self, effort: Effort, budget: &Budget) -> Checked<Option<Verdict>> {
         match tableau::search(self.context, self.goal, &self.variables, self.functions, effort, budget)? {
+            Outcome::Open(model) if model.states.len() > MAX_STATES || model.labels.len() > MAX_LABELS => {
+                Err(Limit::Model.into())
+            }
             Outcome::Open(mut model) => {
                 model.assignment.retain(|alpha, _| self.variables.contains(alpha));
                 Ok(refutes(&model, &self.formula, budget)?.then_some(Verdict::Invalid(*model)))

@@ -61,7 +61,7 @@ pub trait Grammar: Calculus {
 
 impl Grammar for Triangle {
     const NAME: &'static str = "λ▷";
-    const HELP: &'static str = "nothing is inferred here: write `.<{'a} e >.`, `.~{'a} e` and `t code{'a}`";
+    const HELP: &'static str = "nothing is inferred here: write `.<{'a} e >.`, `.~{'a} e`, `t code{'a}` and `forall {'a}. t code{'a}`";
 
     fn forms(construct: Construct) -> Option<Vec<Form>> {
         Some(match construct {
@@ -124,7 +124,13 @@ impl<'a, C: Grammar> Parser<'a, C> {
 
     pub fn whole_type(mut self) -> Read<Type<C>> {
         let ty = self.ty();
-        self.cursor.finish(ty)
+        let help = "the connectives are `->`, `not` and `false`: \
+                    write `not p -> q` for \"p or q\", and `not (p -> not q)` for \"p and q\"";
+        let connective =
+            matches!(self.cursor.peek(), Token::Infix(_) | Token::Star | Token::Bar | Token::Invalid)
+                .then(|| self.cursor.span());
+        let explain = |error: Diagnostic| if error.span() == connective { error.help(help) } else { error };
+        self.cursor.finish(ty).map_err(|errors| errors.into_iter().map(explain).collect())
     }
 
     pub fn whole_stage(mut self) -> Read<C::Stage> {
@@ -173,6 +179,8 @@ impl<'a, C: Grammar> Parser<'a, C> {
 
     /// A run of Greek letters goes on only while the token after its next letter `may_follow`.
     fn transition_before(&mut self, may_follow: fn(Token) -> bool) -> Parsed<Transition> {
+        // As in `▷_α`.
+        self.cursor.eat(Token::Underscore);
         let start = self.cursor.span();
         let mut variables = Vec::new();
         match self.cursor.peek() {

@@ -176,7 +176,7 @@ impl<C: Grammar> Parser<'_, C> {
         let mut function = self.atom()?;
         loop {
             function = match self.cursor.peek() {
-                LeftBrace | LeftBracket | Greek | Epsilon => {
+                LeftBrace | LeftBracket | Greek | Epsilon | TypeVariable => {
                     let transition = self.transition()?;
                     self.construct(start, Construct::Ins(transition), function)?
                 }
@@ -279,6 +279,10 @@ impl<C: Grammar> Parser<'_, C> {
     fn worded(&mut self, construct: Construct) -> Parsed<Term<C>> {
         let start = self.cursor.advance();
         let construct = match construct {
+            Construct::Unbox(_) if !self.cursor.at(Token::Int) => {
+                let help = "say how many boxes it leaves: `unbox 0 e` runs code, and `unbox 1 e` splices it";
+                return Err(self.cursor.unexpected_with("a number", help));
+            }
             Construct::Unbox(_) => Construct::Unbox(self.level()?),
             other => other,
         };

@@ -127,7 +127,9 @@ impl<C: Grammar> Parser<'_, C> {
             Constructor::Code(None) => "code type without a transition",
             Constructor::Code(Some(_)) => "code type with this transition",
             Constructor::Forall(_) => "quantifier",
-            _ => "such type constructor",
+            Constructor::Circle => "type `○t`",
+            Constructor::Square => "type `□t`",
+            Constructor::Closed => "type `t closed`",
         };
         let modalities = C::modalities(constructor).ok_or_else(|| self.foreign(span, what))?;
         self.within_limit(modalities.into_iter().rfold(body, Type::under).within_limit())

@@ -174,7 +174,7 @@ impl<C: Calculus> Term<C> {
     pub fn translate<D: Calculus, S, E>(
         &self,
         state: &mut S,
-        annotation: fn(&mut S, &Parameter<C>) -> Result<Option<Type<D>>, E>,
+        annotation: AnnotationTranslation<C, D, S, E>,
         form: FormTranslation<C, D, S, E>,
     ) -> Result<Term<D>, E> {
         let inner = |state: &mut S, term: &Term<C>| term.translate(state, annotation, form);
@@ -226,4 +226,5 @@ impl<C: Calculus> Term<C> {
     }
 }
 
+type AnnotationTranslation<C, D, S, E> = fn(&mut S, &Parameter<C>) -> Result<Option<Type<D>>, E>;
 type FormTranslation<C, D, S, E> = fn(&mut S, Span, &<C as Calculus>::Form, &Term<C>) -> Result<Term<D>, E>;

@@ -277,6 +277,9 @@ impl Staged for Type {
         match self.kind() {
             TypeKind::Base(_) | TypeKind::False => self.clone(),
             TypeKind::Arrow(from, to) => inner(from)?.arrow(inner(to)?),
+            TypeKind::Modal(Modality::Code(beta), body) if broken(Fault::CodeTypesReversed) => {
+                inner(body)?.quoted(image(beta, alpha, &transition.iter().rev().cloned().collect(), budget)?)
+            }
             TypeKind::Modal(Modality::Code(beta), body) => {
                 inner(body)?.quoted(image(beta, alpha, transition, budget)?)
             }

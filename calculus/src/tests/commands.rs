@@ -46,6 +46,7 @@ fn assumptions_and_the_stage_complete_the_judgement() {
     run(&["embed", "--from", "box", "--assume", "x : □p", "--stage", "1", "--unicode", "-e", "unbox 1 x"])
         .prints("◁α (x α)\n: p\nat stage α\nassuming x : ∀β. ▷β p @ ε");
     run(&["valid", "--assume", "h : p @ α", "-e", "▷α p"]).prints("valid\n.<{'a} h >.");
+    run(&["eval", "--assume", "x : int", "-e", "x"]).refuses("E0050", "`x` has no value");
     run(&["type", "no-such-file.sg"]).refuses("E0011", "cannot read");
     calc_with(&["holds", "-", "-"], "states s").refuses("E0011", "only one input");
 }
@@ -78,6 +79,9 @@ fn malformed_terms_are_refused() {
     ] {
         calc("type", source).refuses(code, reason);
     }
+    calc("valid", "p && q").refuses("E0001", "the connectives are");
+    calc("valid", "p ∨ q").refuses("E0002", "the connectives are");
+    calc("embed --from box", "unbox (box 1)").refuses("E0001", "how many boxes");
 }
 
 const RING: &str = "states s t u (* a ring *)\ns -a-> t\nt -a-> u\nu -a-> s\ns |= p\nt |= p q\n'b = a a\n";

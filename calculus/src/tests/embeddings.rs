@@ -191,9 +191,7 @@ fn written<C: Source>(random: &mut Rng, is_box: bool) -> Case<Judgement<C>> {
 
 #[test]
 fn box_preserves_typing() {
-    theorem(1_500, &[Fault::BoxKeepsContext, Fault::VarIgnoresStage], |random| {
-        preserves_typing(&written::<Square>(random, true)?)
-    });
+    theorem(1_500, &[Fault::BoxKeepsContext], |random| preserves_typing(&written::<Square>(random, true)?));
 }
 
 /// The `n` of each `unbox n (box M)`, in the order of the redexes.

@@ -119,7 +119,7 @@ fn erasure_property() {
 
 #[test]
 fn evaluation_preserves_staged_typing() {
-    theorem(4_000, &[Fault::EscapesInOrder], |random| {
+    theorem(4_000, &[Fault::VarIgnoresStage], |random| {
         let judgement = staged_program(random)?;
         let value = result(&judgement.stage, &judgement.term)?;
         let is_staged =
@@ -196,7 +196,7 @@ fn m1_and_m2_differ_only_before_erasure() {
 /// `Λβ. ◁α (M αβ)` carries closed code from a stage `A` to `Aα`.
 #[test]
 fn closed_code_persists_by_a_derived_rule() {
-    theorem(300, &[], |random| {
+    theorem(300, &[Fault::CodeTypesReversed], |random| {
         let mut judgement = Generator::judgement(random, Fragment::MiniMl, 10);
         let (alpha, beta) = (Variable::numbered(0), Variable::new("fresh"));
         let closed = type_of(&judgement)?

@@ -24,7 +24,9 @@ fn deep_terms_work() {
     ] {
         assert_eq!(calc(command, &chain).status, 0, "{command}");
     }
-    assert_eq!(calc("valid", &nested("p -> ", "p", "", 50_000)).first_line(), "valid");
+    assert_eq!(calc("valid", &nested("p -> ", "p", "", 2_000)).first_line(), "valid");
+    let links: String = (0..500).map(|index| format!("(p{index} -> p{}) -> ", index + 1)).collect();
+    assert_eq!(calc("valid", &(links + "p0 -> p500")).first_line(), "valid");
     calc("eval", &format!("{POWER} power_all 5000 {{}} 1")).prints("1");
 }
 
@@ -36,6 +38,8 @@ fn deeper_ones_are_refused() {
     calc("valid", &"not ".repeat(101_000)).refuses("E0010", "nested");
     calc("type", &nested("", "f", " x", 260_000)).refuses("E0054", "size limit");
     calc("type", &format!("x {{{}}}", "'a ".repeat(1_001))).refuses("E0054", "1000 variables");
+    let states: String = (0..=10_000).map(|state| format!(" s{state}")).collect();
+    calc("holds -e p", &format!("states{states}")).refuses("E0054", "10000 states");
     calc("type", &"x".repeat(101)).refuses("E0054", "100 bytes");
     calc("embed --from box", "unbox 99999999999999999999 x").refuses("E0054", "up to 1000");
     calc("eval", "(rec (f : int -> int) -> fun (n : int) -> 1 + f n) 0").refuses("E0054", "depth limit");

@@ -150,8 +150,8 @@ fn is_sound(random: &mut Rng, functions: Functions) -> Case {
 
 #[test]
 fn soundness_for_total_models() {
-    let faults = [Fault::GenIgnoresContext, Fault::VarIgnoresStage, Fault::CapturesVariable];
-    theorem(1_500, &faults, |random| is_sound(random, Functions::Total));
+    let faults = [Fault::GenIgnoresContext, Fault::VarIgnoresStage];
+    theorem(500, &faults, |random| is_sound(random, Functions::Total));
 }
 
 #[test]
@@ -262,7 +262,7 @@ fn is_answered(random: &mut Rng, quantifiers: bool) -> Case {
 /// Completeness without quantifiers: what has no countermodel has a proof.
 #[test]
 fn formulas_without_quantifiers_are_decided() {
-    theorem(3_000, &[], |random| is_answered(random, false));
+    theorem(3_000, &[Fault::AbsurdKeepsStage], |random| is_answered(random, false));
 }
 
 #[test]

@@ -131,7 +131,7 @@ fn strong_normalisation() {
 
 #[test]
 fn every_parallel_step_leads_on_to_the_complete_development() {
-    theorem(1_500, &[Fault::DevelopsOnePair, Fault::EscapesInOrder], |random| {
+    theorem(1_500, &[Fault::DevelopsOnePair], |random| {
         let (Judgement { term, .. }, _) = typable(random, Fragment::Pure, 10)?;
         let budget = Budget::default();
         let (reducts, single) = (parallel_reducts(&term, &budget)?, steps(&term)?);
@@ -231,14 +231,12 @@ fn time_ordered_normalisation_without_quantifiers() {
 
 #[test]
 fn time_ordered_normalisation_by_subsequences() {
-    theorem(1_500, &[Fault::PathKeepsBoundVariable], |random| {
-        stays_normal(random, Fragment::Pure, is_subsequence)
-    });
+    theorem(1_500, &[Fault::PathIgnoresQuote], |random| stays_normal(random, Fragment::Pure, is_subsequence));
 }
 
 #[test]
 fn the_time_strategy_never_returns_to_an_earlier_stage() {
-    theorem(1_000, &[Fault::LaterStagesFirst, Fault::PathKeepsBoundVariable], |random| {
+    theorem(1_000, &[Fault::LaterStagesFirst, Fault::PathIgnoresQuote], |random| {
         let (judgement, _) = typable(random, Fragment::MiniMl, 30)?;
         let (mut term, budget, mut taken) = (judgement.term.clone(), Budget::default(), Vec::<Path>::new());
         while let Some(redex) = earliest(&redexes(&term, &budget)?).filter(|_| taken.len() < 60) {

@@ -20,6 +20,7 @@ fn printed_terms_and_types_read_back() {
 
 #[test]
 fn sequences_abbreviate_nests() {
+    calc("type", "(Λα β. ▷_αβ 1) 'c [δ]").prints("int code{'d} code{'c}");
     calc("type", ".<{'a 'b} .~{'a 'b} .<{'a 'b} true >. >.").prints("bool code{'b} code{'a}");
     calc("type --unicode", "fun (x : int code{'a 'b}) (y : int code{}) -> x")
         .prints("▷α ▷β int → int → ▷α ▷β int");

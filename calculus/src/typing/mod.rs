@@ -235,6 +235,7 @@ pub(crate) fn unbound(code: Code, name: &Name, span: Span) -> Failure {
     let help = match name.text() {
         "next" | "prev" => format!("`{name}` belongs to λ○: use `--from circle` with `embed` or `reduce`"),
         "box" | "unbox" => format!("`{name}` belongs to λ□: use `--from box` with `embed` or `reduce`"),
+        text if text.starts_with("unbox") => "in λ□ the number stands apart: `unbox 1 e`".into(),
         "close" | "run" => format!("`{name}` belongs to λⁱ: use `embed --from lambda-i`"),
         _ => format!("bind it, or add it to the context with `--assume \"{name} : t\"`"),
     };

@@ -325,6 +325,8 @@ impl Placer<'_> {
     fn grow(&mut self, short: &Side, long: &Side) -> Limited<bool> {
         let id = short.rest.of;
         let (have, want) = (self.value(short)?, self.value(long)?);
+        // An equation that holds with a fixed side fixes the other, so the first use wins here too.
+        self.unknowns[id.0].is_fixed |= have == want && self.unknowns[long.rest.of.0].is_fixed;
         let Some(&[next, ..]) = want.strip_prefix(&*have).filter(|_| !self.unknowns[id.0].is_fixed) else {
             return Ok(false);
         };

@@ -42,6 +42,7 @@ impl Rules<Triangle> for System {
             Form::Escape(alpha) => checker.escape(stage, term, alpha, body),
             Form::Gen(binder) => checker.generalise(stage, term, binder, body),
             Form::Ins(transition) => checker.instantiate(stage, term, body, transition),
+            Form::Absurd(_) if broken(Fault::AbsurdKeepsStage) => checker.absurd(stage, term, stage, body),
             Form::Absurd(elsewhere) => checker.absurd(stage, term, elsewhere.as_ref().unwrap_or(stage), body),
         }
     }
