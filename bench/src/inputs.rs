@@ -29,14 +29,14 @@ impl Input {
         let mut out = BufWriter::new(File::create(work.join(self.file()))?);
         let random = &mut Rng::with_seed(1);
         match self {
-            Input::ServerLog => (0..300_000).try_for_each(|_| log_line(&mut out, random))?,
+            Input::ServerLog => (0..1_000_000).try_for_each(|_| log_line(&mut out, random))?,
             Input::Sales => {
                 writeln!(out, "day,region,product,units,price,note")?;
-                (0..600_000).try_for_each(|_| sale(&mut out, random))?;
+                (0..1_500_000).try_for_each(|_| sale(&mut out, random))?;
             }
-            Input::Signal => (0..60_000).try_for_each(|time| sample(&mut out, random, time))?,
+            Input::Signal => (0..600_000).try_for_each(|time| sample(&mut out, random, time))?,
             Input::Matrix => matrix(&mut out, random, 400)?,
-            Input::PrimeLimit => writeln!(out, "255")?,
+            Input::PrimeLimit => (0..8).try_for_each(|_| writeln!(out, "255"))?,
         }
         out.flush()
     }

@@ -28,7 +28,7 @@ const QUERY: &str =
 #[rustfmt::skip]
 const PIPELINE: &[&str] = &[
     "range", "1", "100000", "odd", "upto", "mul", "3", "add", "1", "even", "square", "mod", "1000",
-    "take", "12000000", "sum",
+    "take", "40000000", "sum",
 ];
 
 const fn program(
@@ -41,14 +41,14 @@ const fn program(
 }
 
 const PROGRAMS: &[Program] = &[
-    program("power", &["--sum", "23", "30000000"], None, CVersion::Written),
+    program("power", &["--sum", "23", "100000000"], None, CVersion::Written),
     program("grep", &["-c", PATTERN, Input::ServerLog.file()], Some(Input::ServerLog), CVersion::Generated),
     program("brainfuck", &["primes.bf"], Some(Input::PrimeLimit), CVersion::Generated),
-    program("interpreter", &["numbers.tiny", "50"], None, CVersion::Generated),
+    program("interpreter", &["numbers.tiny", "58"], None, CVersion::Generated),
     program("query", &[QUERY, Input::Sales.file()], Some(Input::Sales), CVersion::Written),
     program("streams", PIPELINE, None, CVersion::Written),
-    program("fft", &["256", "1", Input::Signal.file()], Some(Input::Signal), CVersion::Generated),
-    program("sparse", &[Input::Matrix.file(), "70000"], Some(Input::Matrix), CVersion::Generated),
+    program("fft", &["64", "1", Input::Signal.file()], Some(Input::Signal), CVersion::Generated),
+    program("sparse", &[Input::Matrix.file(), "200000"], Some(Input::Matrix), CVersion::Generated),
 ];
 
 pub const SPEED_UP: Column = Unit::Ratio.column("speed-up");

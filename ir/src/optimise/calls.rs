@@ -76,7 +76,10 @@ impl Simplifier<'_, '_> {
             self.inlined = true;
             self.optimiser.module.functions[id].mentions += 1;
             let site = Some(self.position);
-            return self.splice(&body, operands, Context { depth: context.depth + 1, site, ..context });
+            self.enclosing.push(id);
+            self.splice(&body, operands, Context { depth: context.depth + 1, site, ..context });
+            self.enclosing.pop();
+            return;
         }
         let target = if self.runs_once(context) && !summary.repeats {
             id
@@ -170,11 +173,15 @@ impl Simplifier<'_, '_> {
         reveals_closure: bool,
         context: Context,
     ) -> bool {
-        if callee.recursive || context.depth >= MAX_DEPTH {
+        // Meeting a function inside its own body is a recursion through closures.
+        let is_met_again = !reveals_closure && self.enclosing.contains(&id);
+        if callee.recursive || is_met_again || context.depth >= MAX_DEPTH {
             return false;
         }
         let declared = &self.optimiser.module.functions[id];
         let limit = match (declared.linkage, declared.mentions) {
+            // Tiny functions that reach each other through closures multiply at every level.
+            _ if self.out.values.len() > 2 * self.allowance => 0,
             _ if self.out.values.len() > self.allowance => TINY,
             _ if self.runs_once(context) && !callee.repeats => TINY,
             (Linkage::Nested, 1) => ONCE_NESTED,

@@ -38,6 +38,8 @@ pub(super) struct Simplifier<'s, 'a> {
     /// The number of values past which only the smallest bodies are inlined.
     pub allowance: usize,
     pub inlined: bool,
+    /// The functions whose bodies are being copied in, outermost first.
+    pub enclosing: Vec<FuncId>,
     pub out: Function,
     pub block: BlockId,
     pub position: Position,
@@ -74,6 +76,7 @@ impl<'s, 'a> Simplifier<'s, 'a> {
             unrolled: unroll.then_some(source),
             allowance,
             inlined: false,
+            enclosing: Vec::new(),
             out,
             block: Function::ENTRY,
             position: Position::default(),

@@ -41,6 +41,10 @@ impl<'a> Mentions<'a> {
         if let Some(&known) = self.known.get(&(object, name)) {
             return known;
         }
+        // `let rec` can make cyclic data. Going round again would find nothing new.
+        self.known.insert((object, name), Mention::Nothing);
+        // The knot of cyclic data counts as a cell.
+        self.known.insert((object, name), Mention::Nothing);
         let found = with_stack(|| self.search(object, name));
         self.known.insert((object, name), found);
         found

@@ -60,6 +60,14 @@ impl<'a> Renaming<'a> {
         if let Some(&copy) = self.copies.get(&object) {
             return Ok(copy.into());
         }
+        if matches!(object.kind(), Kind::Product | Kind::Variant) {
+            // The knot of cyclic data counts as a cell.
+            self.copies.insert(object, object);
+        }
+        // `let rec` can make cyclic data, whose way back keeps to the original.
+        if self.depth > 0 {
+            self.copies.insert(object, object);
+        }
         self.depth += 1;
         let copy = with_stack(|| self.object(object))?;
         self.depth -= 1;
