@@ -25,14 +25,10 @@ impl Deferred {
 
 /// The names that an item defines, if it does nothing else.
 fn defined_names(item: &ast::Item) -> Option<Vec<&ast::Ident>> {
-    let variable = |binding| match binding {
-        &ast::Binding { ref pattern, .. } if let ast::PatternKind::Variable(name) = &*pattern.kind => {
-            Some(name)
-        }
-        _ => None,
-    };
     match &item.kind {
-        ast::ItemKind::Let { bindings, .. } => bindings.iter().map(variable).collect(),
+        ast::ItemKind::Let { bindings, .. } => {
+            bindings.iter().map(|binding| recursive_value::bound_name(&binding.pattern)).collect()
+        }
         ast::ItemKind::External { name, .. } => Some(vec![name]),
         _ => None,
     }

@@ -138,9 +138,9 @@ impl Checker<'_> {
         expected: Type,
         first: &mut Option<Span>,
     ) -> Typed {
-        let was_unknown = self.types.level(expected).is_some();
+        let (was_unknown, errors) = (self.types.level(expected).is_some(), self.errors);
         let typed = self.check_because(expr, expected, first.map(Reason::Earlier));
-        if was_unknown && self.types.level(expected).is_none() {
+        if was_unknown && errors == self.errors && self.types.level(expected).is_none() {
             *first = Some(expr.span);
         }
         typed

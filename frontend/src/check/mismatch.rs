@@ -83,7 +83,9 @@ impl Checker<'_> {
                     (true, _) if matches!(self.types.head(inner_expected), Node::Code(..)) => diagnostic
                         .help("code cannot be taken apart; put the `match` inside a quote, and splice the code with `.~`"),
                     (true, _) => diagnostic,
-                    (false, true) => {
+                    // `.~(x + 1)` is one mistake if `x` belongs to the quote.
+(false, true) if matches!(self.types.head(expected), Node::Code(..)) && self.has_reported(Code::UsedTooEarly, span) => return,
+(false, true) => {
 let advised = self.advise(diagnostic, span, found, expected);
 self.give_reason(advised, span, found, expected)
 }
@@ -198,6 +200,10 @@ _ => diagnostic,
             (Node::Code(..), _) if !self.context.stage.is_empty() => {
                 return retitled(Code::MissingEscape, "code is used inside a quote without an escape")
                     .help(format!("splice it: `.~{operand}`"));
+            }
+            (Node::Code(..), _) if text.starts_with(".<") => {
+                return retitled(Code::CodeAsValue, "code is used where its value is needed")
+                    .help(format!("leave out the quote, or run it: `run {text}`"));
             }
             (Node::Code(..), _) => {
                 return retitled(Code::CodeAsValue, "code is used where its value is needed").help(format!(

@@ -207,6 +207,12 @@ impl<'s> Checker<'s> {
         }
     }
 
+    fn has_reported(&self, code: Code, within: Span) -> bool {
+        self.diagnostics
+            .iter()
+            .any(|earlier| earlier.code == code && earlier.span().is_some_and(|span| within.contains(span)))
+    }
+
     /// In the order of the source, and file by file in the order of their first complaints.
     pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
         let mut diagnostics = std::mem::take(&mut self.diagnostics);

@@ -26,6 +26,8 @@ pub struct Recursive {
     /// What each use has put for the promised variables.
     instances: RefCell<Vec<(Span, Vec<Type>)>>,
     pub persisted_at: RefCell<Vec<Span>>,
+    /// The first use that has closed the outline.
+    closed_at: OnceCell<Span>,
     quantified: OnceCell<Quantified>,
 }
 
@@ -170,9 +172,18 @@ impl Checker<'_> {
         if let Some(trace) = &mut self.trace {
             trace.types.push(*ty);
         }
-        self.with_promised(binding.annotation.as_ref(), &state.promised, |checker| {
+        let reported = self.diagnostics.len();
+        let body = self.with_promised(binding.annotation.as_ref(), &state.promised, |checker| {
             checker.check_outlined(&binding.value, *ty, state.outline.len())
-        })
+        });
+        if let (Some(&span), Some(first)) =
+            (state.closed_at.get(), self.diagnostics.iter_mut().skip(reported).find(|own| own.is_error()))
+        {
+            *first = first.clone()
+.secondary(span, "used at another transition before its type is known")
+.note("the unknown parts of that type cannot mention its transition parameter: add an annotation to the parameters and the result");
+        }
+        body
     }
 
     fn check_outlined(&mut self, expr: &ast::Expr, ty: Type, length: usize) -> Typed {
@@ -226,6 +237,9 @@ impl Checker<'_> {
     ) -> (Typed, Type) {
         let mut ty = value.scheme.body;
         if !keeps_outline {
+            if !state.outline.is_empty() && !self.types.free(ty).variables.is_empty() {
+                state.closed_at.get_or_init(|| span);
+            }
             ty = self.close_outline(ty, state.outline.len(), state.level);
         }
         let types: Vec<_> = state.promised.iter().map(|&(_, variable)| (variable, self.fresh())).collect();

@@ -56,7 +56,7 @@ fn construct(span: Span, name: &str, argument: Option<Expr>) -> Expr {
     Expr::new(span, Syntax::Construct(library(span, name), argument))
 }
 
-fn bound_name(pattern: &ast::Pattern) -> Option<&ast::Ident> {
+pub fn bound_name(pattern: &ast::Pattern) -> Option<&ast::Ident> {
     match &*pattern.kind {
         PatternKind::Variable(name) => Some(name),
         PatternKind::Annotated(inner, _) => bound_name(inner),

@@ -37,9 +37,18 @@ impl Checker<'_> {
     pub(super) fn used_too_early(&mut self, value: &Value, span: Span, there: &[Label]) {
         let name = &value.name;
         let missing = there.len() - self.context.stage.len();
+        let help = match self.sources.text(span.file)[..span.start as usize].ends_with(".~") {
+            true => format!("remove the `.~`: the quote that binds `{name}` can use it as it is"),
+            false => format!(
+                "pass it as code, `{}{name}{}`, or move the computation inside the quote",
+                ".< ".repeat(missing),
+                " >.".repeat(missing)
+            ),
+        };
         let diagnostic = self.stage_error(Code::UsedTooEarly, format!("`{name}` is used before it has a value"), value, span, there)
             .note(format!("`{name}` gets its value only when the generated code runs, and this runs while that code is built"))
-            .help(format!("pass it as code, `{}{name}{}`, or move the computation inside the quote", ".< ".repeat(missing), " >.".repeat(missing)));
+            .help(help);
+
         self.report(diagnostic);
     }
 
