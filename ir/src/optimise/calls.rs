@@ -70,13 +70,16 @@ impl Simplifier<'_, '_> {
             return self.emit_invocation(op, operands, context);
         };
         let assumptions = self.known_arguments(&summary, &operands);
-        if self.is_worth_inlining(id, &summary, !assumptions.is_empty(), context)
+        // The same call inside its own body is a recursion through closures.
+        let is_met_again = self.enclosing.iter().any(|(outer, known)| *outer == id && *known == assumptions);
+        if !is_met_again
+            && self.is_worth_inlining(id, &summary, !assumptions.is_empty(), context)
             && let Some(body) = self.optimiser.module.functions[id].body.clone()
         {
             self.inlined = true;
             self.optimiser.module.functions[id].mentions += 1;
             let site = Some(self.position);
-            self.enclosing.push(id);
+            self.enclosing.push((id, assumptions));
             self.splice(&body, operands, Context { depth: context.depth + 1, site, ..context });
             self.enclosing.pop();
             return;
@@ -173,9 +176,7 @@ impl Simplifier<'_, '_> {
         reveals_closure: bool,
         context: Context,
     ) -> bool {
-        // Meeting a function inside its own body is a recursion through closures.
-        let is_met_again = !reveals_closure && self.enclosing.contains(&id);
-        if callee.recursive || is_met_again || context.depth >= MAX_DEPTH {
+        if callee.recursive || context.depth >= MAX_DEPTH {
             return false;
         }
         let declared = &self.optimiser.module.functions[id];

@@ -39,7 +39,7 @@ pub(super) struct Simplifier<'s, 'a> {
     pub allowance: usize,
     pub inlined: bool,
     /// The functions whose bodies are being copied in, outermost first.
-    pub enclosing: Vec<FuncId>,
+    pub enclosing: Vec<(FuncId, super::Assumptions)>,
     pub out: Function,
     pub block: BlockId,
     pub position: Position,
