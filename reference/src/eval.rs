@@ -265,7 +265,11 @@ impl Machine<'_> {
 
 #[inline(never)]
 fn make_record(record: &Record, values: Vec<Value>) -> Value {
-    let wrap = |(field, value): (&Field, Value)| if field.mutable { Value::cell(value) } else { value };
+    let wrap = |(field, value): (&Field, Value)| match value {
+        Value::Cell(_) => value,
+        _ if field.mutable => Value::cell(value),
+        _ => value,
+    };
     let fields = record.fields.iter().zip(values).map(wrap).collect();
     if record.fields.iter().any(|field| field.mutable) && !record.separate_cells {
         // The record is itself a mutable cell, which substitution does not enter.

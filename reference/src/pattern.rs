@@ -59,6 +59,9 @@ impl Machine<'_> {
 
 /// A failed match may leave bindings behind. The other side of an or-pattern shadows them all.
 fn matches(pattern: &Pattern, value: &Value, environment: &mut Environment) -> Evaluated<bool> {
+    if let Value::Cell(hole) = value {
+        return matches(pattern, &hole.borrow().clone(), environment);
+    }
     Ok(match pattern {
         Pattern::Any => true,
         Pattern::Bind(binder) => {

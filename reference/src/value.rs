@@ -20,7 +20,8 @@ pub enum Value {
     Bytes(Text),
     /// A tuple, a record, or a constructor with its fields, if any.
     Block(Rc<Block>),
-    /// A mutable field. It only ever stands in a record, and copies of the record share it.
+    /// A mutable field, or the knot of cyclic data. It only ever stands in a block, and copies of the
+    /// block share it.
     Cell(Rc<RefCell<Value>>),
     Array(Rc<RefCell<Vec<Value>>>),
     /// λx. M, or the fix f. M for which `f` stands.

@@ -166,3 +166,26 @@ fn local_functions_that_outlive_their_definition_are_instantiated() {
         );
     }
 }
+
+#[test]
+fn substitution_does_not_go_round_a_cycle() {
+    check(
+        "let v = fun {'a} ->
+           let show () = ignore .<{'a} print_int 0 >. in
+           let rec ones = 1 :: ones and shows = show :: shows in (ones, shows, .<{'a} 2 >.)
+         let () = let (ones, shows, two) = v {} in List.hd shows (); List.nth shows 3 (); print_int (List.nth ones 5 + two)
+         let () = let (ones, _, two) = v {'b} in print_int (List.nth ones 5); print_code two",
+        "031.<2>.\n",
+    );
+}
+
+#[test]
+fn a_generator_that_calls_itself_twice_compiles() {
+    check(
+        "let v = fun {'a} -> fun () ->
+           let rec twice n (c : int code{'a}) = if n land 3 = 0 then c else twice (n - 1) (twice (n - 1) c) in
+           ignore (Sys.opaque_identity twice); twice (Sys.opaque_identity 7) .<{'a} 5 >.
+         let () = print_int (v {} ()); print_code (v {'b} ())",
+        "5.<5>.\n",
+    );
+}

@@ -313,6 +313,11 @@ impl<'a> Reifier<'a> {
         if let Some(known) = self.values.get(&(object, self.scope)).filter(|_| !is_code) {
             return known.clone();
         }
+        if mention == Mention::Name && matches!(object.kind(), Kind::Product | Kind::Variant) {
+            // The knot of cyclic data counts as a cell.
+            let itself = Reified { expr: self.constant(word, hint, Shape::pointer()), inert: true };
+            self.values.insert((object, self.scope), itself);
+        }
         let mut reified = match (self.deeper(), mention) {
             (true, Mention::Name) => with_stack(|| self.changed(object, hint)),
             // A later substitution must find it among the captures of whatever uses it, and the

@@ -56,7 +56,12 @@ impl Generator {
             _ => return None,
         };
         let count = if name == "repeat" { self.random.usize(..3).to_string() } else { String::new() };
-        let call = format!("({name} {count} {})", self.exprs(&parameters, size).join(" "));
-        Some(if self.chance(0.3) { format!("(let {definition} in {call})") } else { call })
+        let arguments = format!("{count} {}", self.exprs(&parameters, size).join(" "));
+        if self.chance(0.7) {
+            return Some(format!("({name} {arguments})"));
+        }
+        // Under its own name it would hide the top-level one from an escape in the arguments.
+        let local = self.name();
+        Some(format!("(let {} in {local} {arguments})", definition.replace(name, &local)))
     }
 }
