@@ -10,6 +10,7 @@ pub const MEANINGFUL: usize = 10;
 /// No more values than this are ever queued, the root included.
 pub const QUEUE: usize = 100;
 
+#[inline]
 fn mix(hash: u32, word: u32) -> u32 {
     let word = word.wrapping_mul(0xcc9e_2d51).rotate_left(15).wrapping_mul(0x1b87_3593);
     (hash ^ word).rotate_left(13).wrapping_mul(5).wrapping_add(0xe654_6b64)
@@ -31,6 +32,7 @@ pub fn mix_float(hash: u32, value: f64) -> u32 {
     mix(mix(hash, bits as u32), (bits >> 32) as u32)
 }
 
+#[inline]
 pub fn mix_bytes(mut hash: u32, bytes: &[u8]) -> u32 {
     let (words, rest) = bytes.as_chunks::<4>();
     for word in words {

@@ -15,6 +15,7 @@ mod instantiation;
 mod library;
 mod limits;
 mod ocaml;
+mod optimiser;
 mod printing;
 mod programs;
 mod repl;

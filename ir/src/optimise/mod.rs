@@ -17,6 +17,7 @@ mod partial;
 mod polish;
 mod reach;
 mod scalars;
+mod schedule;
 mod select;
 mod simplify;
 mod sink;

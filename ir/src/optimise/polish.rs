@@ -1,7 +1,7 @@
 //! The last passes. They run once all inlining is over, because what they make would hide facts
 //! from a caller. A later compilation inlines the body as it was before them.
 
-use super::{Optimiser, RETAINED_SIZE, bounds, cons, hoist, select, sink, tidy};
+use super::{Optimiser, RETAINED_SIZE, bounds, cons, hoist, schedule, select, sink, tidy};
 use crate::flow::*;
 use crate::specialise::MAX_ARGUMENTS;
 use std::rc::Rc;
@@ -17,8 +17,8 @@ impl Optimiser<'_> {
                 continue;
             };
             declared.inlinable = (id != self.entry && body.size() <= RETAINED_SIZE).then(|| body.clone());
-            // Straight code has nothing to gain, and keeps one body for both purposes.
-            if body.blocks.len() == 1 {
+            // Short straight code has nothing to gain, and keeps one body for both purposes.
+            if body.blocks.len() == 1 && body.size() < schedule::MIN_LENGTH {
                 declared.body = Some(body);
                 continue;
             }
@@ -48,11 +48,14 @@ fn arrange(function: &mut Function) {
     let loops = Loops::new(&predecessors);
     let has_loops = !loops.bodies.is_empty();
     let removed = has_loops && bounds::remove_checks(function, &loops.bodies, &predecessors);
-    sink::sink(function, &loops, &predecessors);
+    if function.blocks.len() > 1 {
+        sink::sink(function, &loops, &predecessors);
+    }
     if has_loops {
         hoist::hoist(function, &loops, &predecessors);
     }
     if select::branches_to_selects(function) | removed {
         tidy::tidy(function);
     }
+    schedule::schedule(function);
 }

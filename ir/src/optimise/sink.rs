@@ -28,13 +28,17 @@ pub(super) fn sink(function: &mut Function, loops: &Loops, predecessors: &Table<
             while target > home && !loops.is_as_deep(home, target) {
                 target = dominators.parent(loops.around(target).map_or(target, |body| body[0]));
             }
-            // Past a join, every path would still run it, and would hold its operands for longer.
+            // Past a join every path still runs it. That pays only for a step such as `i + 1`, which then
+            // shares its operand's register.
+            let is_step =
+                matches!((instruction.op, &instruction.operands[..]), (Op::Int(_), [_, Atom::Int(_)]));
+            let is_after_join = |target: BlockId| !is_step && predecessors[target].len() > 1;
             for _ in 0..MAX_JOINS {
-                if target > home && predecessors[target].len() > 1 {
+                if target > home && is_after_join(target) {
                     target = dominators.parent(target);
                 }
             }
-            if target < home || predecessors[target].len() > 1 || !loops.is_as_deep(home, target) {
+            if target < home || is_after_join(target) || !loops.is_as_deep(home, target) {
                 target = home;
             }
             note(&mut needed, &instruction.operands, target);

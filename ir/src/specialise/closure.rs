@@ -1,7 +1,7 @@
 //! Lambdas and `let rec`: uncurrying and closure conversion.
 //!
-//! No closure ever points to itself or to a sibling, so immutable data has no cycles, and
-//! substitution can copy it as a tree.
+//! No closure ever points to itself or to a sibling, so substitution can copy closures as a
+//! tree.
 
 use super::frame::{Captures, Frame};
 use super::{Binding, MAX_ARGUMENTS, Place, Specialiser};

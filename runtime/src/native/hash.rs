@@ -57,7 +57,12 @@ fn structure(root: Word) -> u32 {
                 }
                 (kind, length) if kind <= Kind::Exception || kind.is_sequence() => {
                     let first = usize::from(kind == Kind::Exception);
-                    for field in (first..length).filter_map(|index| object.get(index)).take(QUEUE - queued) {
+                    let header = object.header();
+                    for index in first..length.min(first + QUEUE - queued) {
+                        // SAFETY: the index is inside the object, and the header says what each field holds.
+                        let field = unsafe {
+                            Word::new(*object.slot(index), header.repr(index, |word| *object.slot(word)))
+                        };
                         queue[queued].write(contents(field));
                         queued += 1;
                     }
