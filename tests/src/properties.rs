@@ -16,17 +16,17 @@ fn engines_agree(program: &Program, collector: Collector) -> Result<(), String> 
 
 #[test]
 fn native_code_agrees_with_the_reference_evaluator() {
-    for_all_seeds(0..300, |seed| engines_agree(&check(&generate::program(seed))?, Collector::Normal));
+    for_all_seeds(0..400, |seed| engines_agree(&check(&generate::program(seed))?, Collector::Normal));
 }
 
 #[test]
 fn they_agree_under_collector_stress() {
-    for_all_seeds(300..400, |seed| engines_agree(&check(&generate::program(seed))?, Collector::Stressed));
+    for_all_seeds(400..500, |seed| engines_agree(&check(&generate::program(seed))?, Collector::Stressed));
 }
 
 #[test]
 fn they_agree_on_the_unstaged_twin() {
-    for_all_seeds(400..500, |seed| {
+    for_all_seeds(500..600, |seed| {
         engines_agree(&unstage(&check(&generate::program(seed))?), Collector::Normal)
     });
 }
