@@ -117,7 +117,7 @@ impl Lowering<'_> {
             put(self, word);
         }
         self.store(header, base, start);
-        self.builder.ins().iadd_imm_u(base, i64::from(start))
+        if start == 0 { base } else { self.builder.ins().iadd_imm_u(base, i64::from(start)) }
     }
 
     /// Takes bytes from the nursery. The collector never reads them before they are written, since

@@ -64,7 +64,11 @@ impl Simplifier<'_, '_> {
         };
 
         if let Some(body) = self.unrolled.filter(|_| id == self.id && context.depth == 0) {
-            return self.splice(body, operands, Context { depth: MAX_DEPTH, ..context });
+            return self.splice(
+                body,
+                operands,
+                Context { depth: MAX_DEPTH, site: Some(self.position), ..context },
+            );
         }
         let Some(summary) = self.optimiser.finish(id) else {
             return self.emit_invocation(op, operands, context);

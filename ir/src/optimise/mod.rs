@@ -5,6 +5,7 @@
 //! callers decide whether to inline them, and what nothing reaches is never looked at.
 
 mod apply;
+mod base_case;
 mod bounds;
 mod calls;
 mod cons;
@@ -26,7 +27,7 @@ mod tail;
 mod tidy;
 
 use crate::core::{Declarations, GlobalId, Position};
-use crate::flow::{Atom, FuncId, Function, Linkage, Module, Optimised, World};
+use crate::flow::{Atom, FuncId, Function, Linkage, Module, Op, Optimised, World};
 pub use apply::apply_arguments;
 use rustc_hash::FxHashMap;
 use simplify::Simplifier;
@@ -100,7 +101,8 @@ impl Optimiser<'_> {
     }
 
     fn is_library(&self, position: Position) -> bool {
-        self.declarations.files.get(position.file.0 as usize).is_none_or(|file| file.library)
+        position.line == 0
+            || self.declarations.files.get(position.file.0 as usize).is_none_or(|file| file.library)
     }
 
     fn record(&mut self, id: FuncId, body: Function) -> Rc<Summary> {
@@ -113,14 +115,14 @@ impl Optimiser<'_> {
     fn pipeline(&mut self, id: FuncId, mut function: Function, assumptions: &[(Path, FuncId)]) -> Function {
         tidy::tidy(&mut function);
         let allowance = 3 * function.size() + 800;
-        let simplify = |this: &mut Self, function: &mut Function, unroll: bool| {
-            let (simplified, inlined) = Simplifier::run(this, id, function, assumptions, allowance, unroll);
+        let simplify = |this: &mut Self, function: &mut Function, unrolled: Option<&Function>| {
+            let (simplified, inlined) = Simplifier::run(this, id, function, assumptions, allowance, unrolled);
             *function = simplified;
             tail::self_calls_to_loop(id, function);
             tidy::tidy(function);
             inlined
         };
-        let mut changed = simplify(self, &mut function, false);
+        let mut changed = simplify(self, &mut function, None);
         for _ in 0..3 {
             let replaced = scalars::promote_cells(&mut function) | scalars::split_tuples(&mut function);
             if replaced {
@@ -128,17 +130,22 @@ impl Optimiser<'_> {
             } else if !changed {
                 break;
             }
-            changed = simplify(self, &mut function, false) && replaced;
+            changed = simplify(self, &mut function, None) && replaced;
         }
         if assumptions.is_empty() && summary::calls(&function, id) {
             function = self.flatten(id, function);
         }
-        if function.size() <= UNROLLED_SIZE && summary::calls(&function, id) && !cons::applies(id, &function)
+        if function.size() <= RETAINED_SIZE && summary::calls(&function, id) && !cons::applies(id, &function)
         {
-            simplify(self, &mut function, true);
+            let is_tree = function.operations().filter(|(op, _)| *op == Op::Call(id)).count() > 1;
+            let base_case = is_tree.then(|| base_case::base_case(id, &function)).flatten();
+            let whole = (function.size() <= UNROLLED_SIZE).then(|| function.clone());
+            for body in whole.iter().chain(&base_case) {
+                simplify(self, &mut function, Some(body));
+            }
             if scalars::split_tuples(&mut function) {
                 tidy::tidy(&mut function);
-                simplify(self, &mut function, false);
+                simplify(self, &mut function, None);
             }
         }
         debug_assert_eq!(function.verify(), Ok(()), "in {}:\n{function}", self.module.functions[id].name);

@@ -33,7 +33,7 @@ pub(super) struct Simplifier<'s, 'a> {
     pub optimiser: &'s mut Optimiser<'a>,
     pub id: FuncId,
     pub assumptions: &'s [(Path, FuncId)],
-    /// The function's own body, if calls of it are to be inlined.
+    /// What to inline at the function's calls of itself.
     pub unrolled: Option<&'s Function>,
     /// The number of values past which only the smallest bodies are inlined.
     pub allowance: usize,
@@ -61,7 +61,7 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         source: &'s Function,
         assumptions: &'s [(Path, FuncId)],
         allowance: usize,
-        unroll: bool,
+        unrolled: Option<&'s Function>,
     ) -> (Function, bool) {
         let mut out = Function::default();
         let parameters = source
@@ -73,7 +73,7 @@ impl<'s, 'a> Simplifier<'s, 'a> {
             optimiser,
             id,
             assumptions,
-            unrolled: unroll.then_some(source),
+            unrolled,
             allowance,
             inlined: false,
             enclosing: Vec::new(),
