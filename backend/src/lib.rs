@@ -10,6 +10,7 @@ mod listing;
 mod lower;
 mod object;
 mod roots;
+mod spills;
 
 pub use compiler::{Compiler, Cpu, Error};
 pub use listing::{Listing, disassemble_loaded};

@@ -16,6 +16,8 @@ const MAX_IN_REGISTERS: usize = 12;
 pub enum Keeping {
     /// No collection can happen while it is live.
     Unrooted,
+    /// The same, but it waits in a slot outside the roots: see [`crate::spills`].
+    Spilled,
     /// In a register, except during a collection.
     Register,
     /// Written to its slot where it is defined, and read back after each collection.
@@ -26,6 +28,7 @@ pub struct Plan {
     pub keeping: Table<Value, Keeping>,
     pub slots: Table<Value, u32>,
     pub slot_count: u32,
+    pub spill_count: u32,
     /// The pointers to keep at each safepoint, by the result of its instruction. `None` when
     /// that would take too much room: all slots are then cleared on entry and always scanned.
     pub live: Option<FxHashMap<Value, Vec<Value>>>,
@@ -46,6 +49,7 @@ impl Plan {
             keeping: Table::filled(function.values.len(), Keeping::Unrooted),
             slots: Table::filled(function.values.len(), 0),
             slot_count: 0,
+            spill_count: 0,
             live: Some(FxHashMap::default()),
             carried: Table::filled(function.blocks.len(), Vec::new()),
             loops: Loops::new(&predecessors),
@@ -58,6 +62,12 @@ impl Plan {
             .any(|instruction| is_safepoint(instruction.op));
         if collects && plan.by_liveness(function).is_none() {
             plan.wholesale(function);
+        }
+        for value in crate::spills::long_lived(function, &plan.loops) {
+            if plan.keeping[value] == Keeping::Unrooted {
+                (plan.keeping[value], plan.slots[value]) = (Keeping::Spilled, plan.spill_count);
+                plan.spill_count += 1;
+            }
         }
         plan
     }

@@ -102,7 +102,7 @@ impl Lowering<'_> {
         let closure_is_in_memory =
             signature.takes_closure && usize::from(signature.arity) >= REGISTER_ARGUMENTS;
         words.extend(closure_is_in_memory.then(|| self.get(offset_of!(Context, closure))));
-        self.make_root_area();
+        self.make_slots();
         let function = self.function;
         if function.blocks.values().any(|block| matches!(block.exit, Exit::Catch(_))) {
             self.handler = Some(self.stack_area(size_of::<Handler>() as u32));

@@ -56,6 +56,7 @@ struct Lowering<'a> {
     /// The rooted pointers that are in registers now.
     loaded: values::Loaded,
     root_area: Option<clif::StackSlot>,
+    spill_area: Option<clif::StackSlot>,
     handler: Option<clif::StackSlot>,
     /// Nursery space that an earlier allocation of this block took for later ones.
     reserved: Option<(clif::Value, i32)>,
@@ -103,6 +104,7 @@ pub fn lower(
         values: Table::filled(function.values.len(), None),
         loaded: Vec::new(),
         root_area: None,
+        spill_area: None,
         handler: None,
         reserved: None,
         callees: FxHashMap::default(),
@@ -142,9 +144,8 @@ impl Lowering<'_> {
                 } else {
                     None
                 };
-                if let Some(result) = self.instruction(instruction, rest, handler) {
-                    self.define(instruction.result, result);
-                }
+                let result = self.instruction(instruction, rest, handler).unwrap_or_else(|| self.constant(0));
+                self.define(instruction.result, result);
             }
             self.exit(id, &block.exit);
             let heirs =

@@ -1,6 +1,6 @@
 //! Where each value is: a constant, a register, or a root slot that a collection may update.
 
-use super::{Lowering, STATICS};
+use super::{Lowering, STATICS, machine_type};
 use crate::roots::Keeping;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, types};
 use segue_ir::flow::*;
@@ -18,8 +18,9 @@ impl Lowering<'_> {
     pub(super) fn atom(&mut self, atom: Atom) -> clif::Value {
         match atom {
             Atom::Value(value) if self.plan.keeping[value] == Keeping::Unrooted => {
-                self.values[value].unwrap_or_else(|| self.constant(0))
+                self.values[value].expect("a definition comes before its uses")
             }
+            Atom::Value(value) if self.plan.keeping[value] == Keeping::Spilled => self.restore(value),
             Atom::Value(value) => match self.loaded.iter().rfind(|(loaded, _)| *loaded == value) {
                 Some(&(_, register)) => register,
                 None => {
@@ -88,6 +89,7 @@ impl Lowering<'_> {
     pub(super) fn define(&mut self, value: Value, register: clif::Value) {
         match self.plan.keeping[value] {
             Keeping::Unrooted => return self.values[value] = Some(register),
+            Keeping::Spilled => return self.save(value, register),
             Keeping::Frame => self.save(value, register),
             Keeping::Register => {}
         }
@@ -102,7 +104,9 @@ impl Lowering<'_> {
     }
 
     fn slot(&self, value: Value) -> (clif::StackSlot, i32) {
-        (self.root_area.expect("a rooted pointer has a slot"), 8 * self.plan.slots[value] as i32)
+        let area =
+            if self.plan.keeping[value] == Keeping::Spilled { self.spill_area } else { self.root_area };
+        (area.expect("the plan has counted the slot"), 8 * self.plan.slots[value] as i32)
     }
 
     pub(super) fn save(&mut self, value: Value, register: clif::Value) {
@@ -112,7 +116,7 @@ impl Lowering<'_> {
 
     pub(super) fn restore(&mut self, value: Value) -> clif::Value {
         let (area, offset) = self.slot(value);
-        self.builder.ins().stack_load(types::I64, types::I64, area, offset)
+        self.builder.ins().stack_load(types::I64, machine_type(self.function.values[value]), area, offset)
     }
 
     pub(super) fn stack_area(&mut self, bytes: u32) -> clif::StackSlot {
@@ -123,7 +127,8 @@ impl Lowering<'_> {
         ))
     }
 
-    pub(super) fn make_root_area(&mut self) {
+    pub(super) fn make_slots(&mut self) {
+        self.spill_area = (self.plan.spill_count > 0).then(|| self.stack_area(8 * self.plan.spill_count));
         let bytes = 8 * self.plan.slot_count;
         self.root_area = (bytes > 0).then(|| self.stack_area(bytes));
         let (Some(area), None) = (self.root_area, &self.plan.live) else { return };

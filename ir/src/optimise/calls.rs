@@ -12,6 +12,8 @@ const SMALL_IN_LOOP: usize = 80;
 /// For a function that is mentioned once. A local one brings its captures into registers.
 const ONCE_TOP_LEVEL: usize = 120;
 const ONCE_NESTED: usize = 1500;
+/// Each link of a chain of inlining copies all those before it, so a long one takes quadratic time.
+const MAX_CHAIN: u32 = 10;
 const MAX_DEPTH: u32 = 10;
 const MAX_COPY_DEPTH: u32 = 6;
 
@@ -81,6 +83,14 @@ impl Simplifier<'_, '_> {
             && let Some(body) = self.optimiser.module.functions[id].body.clone()
         {
             self.inlined = true;
+            if summary.size > TINY {
+                let length = self.optimiser.chains.get(&id).map_or(1, |length| length + 1);
+                self.optimiser
+                    .chains
+                    .entry(self.id)
+                    .and_modify(|own| *own = length.max(*own))
+                    .or_insert(length);
+            }
             self.optimiser.module.functions[id].mentions += 1;
             let site = Some(self.position);
             self.enclosing.push((id, assumptions));
@@ -188,6 +198,7 @@ impl Simplifier<'_, '_> {
             // Tiny functions that reach each other through closures multiply at every level.
             _ if self.out.values.len() > 2 * self.allowance => 0,
             _ if self.out.values.len() > self.allowance => TINY,
+            _ if self.optimiser.chains.get(&id) >= Some(&MAX_CHAIN) => TINY,
             _ if self.runs_once(context) && !callee.repeats => TINY,
             (Linkage::Nested, 1) => ONCE_NESTED,
             _ if reveals_closure => RETAINED_SIZE,

@@ -58,6 +58,8 @@ struct Optimiser<'a> {
     copies: FxHashMap<(FuncId, Assumptions), FuncId>,
     /// For a function and a number of arguments, the function that waits for the rest.
     partials: FxHashMap<(FuncId, usize), FuncId>,
+    /// For each function, the longest chain of functions inlined one into another that ends in it.
+    chains: FxHashMap<FuncId, u32>,
     /// How many copies are being optimised, one inside another.
     copy_depth: u32,
     /// A slot is filled once, before any function that reads it can be reached.
@@ -74,6 +76,7 @@ pub fn optimise(module: Module, entry: FuncId, declarations: &Declarations, worl
         progress: FxHashMap::default(),
         copies: FxHashMap::default(),
         partials: FxHashMap::default(),
+        chains: FxHashMap::default(),
         copy_depth: 0,
         slot_constants: FxHashMap::default(),
         slot_closures: FxHashMap::default(),
