@@ -57,3 +57,18 @@ fn generated_cases_in_the_reference_evaluator() {
 fn generated_cases_under_collector_stress() {
     generated_cases(Mode::Stressed);
 }
+
+#[test]
+fn a_case_sees_what_an_earlier_guard_has_stored() {
+    check(
+        "let () = print_int (match ref [1] with
+           | { contents = _ :: rest } as cell when (cell := rest; false) -> 0
+           | { contents = _ :: _ } -> 1
+           | _ -> 2)
+         let () = print_int (match Some [| 0 |] with
+           | Some ([| 0 |] as a) when (a.(0) <- 3; false) -> 0
+           | Some [| n |] -> n
+           | _ -> 4)",
+        "23",
+    );
+}

@@ -88,6 +88,19 @@ fn subject_repr(pattern: &Pattern) -> Option<Repr> {
     })
 }
 
+fn reads_cells(pattern: &Pattern) -> bool {
+    match pattern {
+        Pattern::Alias(inner, _) | Pattern::Annotated(inner, _) => reads_cells(inner),
+        Pattern::Or(left, right) => reads_cells(left) || reads_cells(right),
+        Pattern::Array(items) => !items.is_empty(),
+        Pattern::Record(record, fields) => {
+            fields.iter().any(|(index, item)| record.fields[*index as usize].mutable || reads_cells(item))
+        }
+        Pattern::Tuple(items) | Pattern::Construct(_, items) => items.iter().any(reads_cells),
+        Pattern::Any | Pattern::Bind(_) | Pattern::Literal(_) | Pattern::CharRange(..) => false,
+    }
+}
+
 fn binders(pattern: &Pattern) -> Vec<&Binder> {
     let mut binders = Vec::new();
     pattern.each_binder(&mut |binder| binders.push(binder));
@@ -168,15 +181,26 @@ impl Specialiser<'_> {
             row.require(subject, pattern);
             row
         };
-        let rows = cases.iter().enumerate().map(row).collect();
+        // A guard may change what the cases after it read, so those start again from the subject.
+        let last_reader = cases.iter().rposition(|(pattern, _)| reads_cells(pattern)).unwrap_or(0);
+        let mut groups = vec![Vec::new()];
+        for (case, head) in cases.iter().enumerate() {
+            groups.last_mut().expect("there is a group").push(row((case, head)));
+            if head.1.is_some() && case < last_reader {
+                groups.push(Vec::new());
+            }
+        }
         let mut matcher = Matcher {
             arrivals: vec![Vec::new(); cases.len()],
             budget: 256 + 8 * cases.len() as isize,
             cases,
         };
-        let mut failures = Vec::new();
-        self.decide(&mut matcher, rows, &mut failures);
-        if self.join(failures).is_some() {
+        let may_fail = groups.into_iter().all(|rows| {
+            let mut failures = Vec::new();
+            self.decide(&mut matcher, rows, &mut failures);
+            self.join(failures).is_some()
+        });
+        if may_fail {
             self.position = position;
             match unhandled {
                 Some(exception) => drop(self.raise::<()>(exception, Raising::Again)),
@@ -299,7 +323,7 @@ impl Specialiser<'_> {
         }
     }
 
-    /// Reads each part that some row needs, once: a guard may change a mutable one.
+    /// Reads each part that some row needs, once.
     #[inline(never)]
     fn open<'s, 'p: 's>(
         &mut self,
