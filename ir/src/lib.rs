@@ -3,11 +3,11 @@
 //! This crate is internal to Segue. It never names Cranelift and never sees surface syntax.
 
 pub mod core;
-pub mod flow;
-pub mod optimise;
-pub mod specialise;
 pub mod erase;
+pub mod flow;
 pub mod hash;
+pub mod optimise;
 pub mod print;
 pub mod rewrite;
 pub mod settle;
+pub mod specialise;

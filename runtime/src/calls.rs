@@ -60,7 +60,9 @@ impl State {
         let is_done = match request.call() {
             RuntimeCall::Host(Service::OutputChar) => self.host.try_buffer(channel, &[Cell::new(item as u8)]),
             // SAFETY: the argument is a string.
-            RuntimeCall::Host(Service::OutputString) => self.host.try_buffer(channel, unsafe { Object::at(item) }.cells()),
+            RuntimeCall::Host(Service::OutputString) => {
+                self.host.try_buffer(channel, unsafe { Object::at(item) }.cells())
+            }
             _ => false,
         };
         // SAFETY: by the caller's promise.
@@ -159,18 +161,18 @@ impl State {
         argument: impl Fn(usize) -> Word,
     ) -> Result<Word, Failure> {
         let mut words = [Word::Int(0); MAX_HOST_ARGUMENTS];
-                (0..count).for_each(|index| words[index] = argument(index));
-                let mut arguments = [const { Argument::Int(0) }; MAX_HOST_ARGUMENTS];
-                for (word, argument) in words[..count].iter().zip(&mut arguments) {
-                    *argument = match word {
-                        Word::Int(number) => Argument::Int(*number),
-                        Word::Immediate(tag) => Argument::Int((*tag).into()),
-                        Word::Float(number) => Argument::Float(*number),
-                        Word::Object(string) => Argument::Bytes(string.cells()),
-                    };
-                }
+        (0..count).for_each(|index| words[index] = argument(index));
+        let mut arguments = [const { Argument::Int(0) }; MAX_HOST_ARGUMENTS];
+        for (word, argument) in words[..count].iter().zip(&mut arguments) {
+            *argument = match word {
+                Word::Int(number) => Argument::Int(*number),
+                Word::Immediate(tag) => Argument::Int((*tag).into()),
+                Word::Float(number) => Argument::Float(*number),
+                Word::Object(string) => Argument::Bytes(string.cells()),
+            };
+        }
         Ok(match self.host.call(service, &arguments[..count]).map_err(Failure::Fault)? {
-Reply::Int(number) => Word::Int(number),
+            Reply::Int(number) => Word::Int(number),
             Reply::Float(number) => Word::Float(number),
             Reply::Bytes(bytes) => self.heap.string(&bytes)?.into(),
         })

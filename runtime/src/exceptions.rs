@@ -2,9 +2,9 @@
 
 use crate::memory::{Exhausted, Heap, Object, Word};
 use crate::native::Registers;
-use strum::{EnumCount, VariantArray};
 use segue_ir::core::BuiltinException;
 use segue_ir::flow::{Kind, Trap, field};
+use strum::{EnumCount, VariantArray};
 
 /// Made in advance, for the moments at which nothing can be allocated.
 pub struct Exceptions {
@@ -22,17 +22,21 @@ impl Exceptions {
             heap.constant(Kind::Exception, exception as u16, &fields)
         };
         let traps: [Object; Trap::COUNT] = std::array::from_fn(|index| {
-   let trap = Trap::VARIANTS[index];
-   let exception = constant(trap.exception());
-   registers.trap_exception(trap).set(exception.address());
-   exception
- });
- Exceptions { stack_overflow: traps[Trap::StackOverflow as usize], out_of_memory: constant((BuiltinException::OutOfMemory, None)), traps }
- }
+            let trap = Trap::VARIANTS[index];
+            let exception = constant(trap.exception());
+            registers.trap_exception(trap).set(exception.address());
+            exception
+        });
+        Exceptions {
+            stack_overflow: traps[Trap::StackOverflow as usize],
+            out_of_memory: constant((BuiltinException::OutOfMemory, None)),
+            traps,
+        }
+    }
 
- pub fn all(&self) -> [Object; Trap::COUNT + 1] {
-   std::array::from_fn(|index| self.traps.get(index).copied().unwrap_or(self.out_of_memory))
- }
+    pub fn all(&self) -> [Object; Trap::COUNT + 1] {
+        std::array::from_fn(|index| self.traps.get(index).copied().unwrap_or(self.out_of_memory))
+    }
 }
 
 pub fn build(
@@ -50,7 +54,8 @@ pub fn build(
 pub fn text(exception: Object) -> String {
     let name = String::from_utf8_lossy(&exception.child(field::EXCEPTION_NAME).to_bytes()).into_owned();
     // A local exception ends in a stamp, which has no name.
-    let is_stamp = |field: Object| field.kind() == Kind::Exception && field.child(field::EXCEPTION_NAME).length() == 0;
+    let is_stamp =
+        |field: Object| field.kind() == Kind::Exception && field.child(field::EXCEPTION_NAME).length() == 0;
     let is_shown = |word: &Word| !word.object().is_some_and(is_stamp);
     let arguments: Vec<Word> = match exception.get(1).filter(is_shown) {
         None => return name,

@@ -4,7 +4,8 @@ use crate::support::{Mode, check, finish, segue};
 
 #[test]
 fn division_by_a_constant_agrees_with_division_by_a_variable() {
-    let divisors = ["2", "3", "7", "8", "10", "641", "1000000007", "4611686018427387904", "(-1)", "(-4)", "(-7)"];
+    let divisors =
+        ["2", "3", "7", "8", "10", "641", "1000000007", "4611686018427387904", "(-1)", "(-4)", "(-7)"];
     let dividends = ["x", "(x land 255)", "(x land 0x7FFFFFFF)", "(x lsr 1)", "((x lsr 40) * 3 + 1)"];
     let tests = divisors.iter().flat_map(|divisor| {
         dividends.map(|x| {
@@ -101,11 +102,16 @@ fn a_function_takes_its_arguments_in_any_grouping() {
     for arity in 2..=9 {
         let names: Vec<String> = (1..=arity).map(|index| format!("x{index}")).collect();
         let digits: Vec<String> = (1..=arity).map(|index| format!("\"{index}\"")).collect();
-        source += &format!("let make last = Sys.opaque_identity (); fun {} -> {} ^ last\n", names.join(" "), names.join(" ^ "));
+        source += &format!(
+            "let make last = Sys.opaque_identity (); fun {} -> {} ^ last\n",
+            names.join(" "),
+            names.join(" ^ ")
+        );
         for given in 1..arity {
             let (first, rest) = (digits[..given].join(" "), digits[given..].join(" "));
             for function in ["make \";\"", "Sys.opaque_identity (make \";\")"] {
-                source += &format!("let () = print_string (Sys.opaque_identity ({function} {first}) {rest})\n");
+                source +=
+                    &format!("let () = print_string (Sys.opaque_identity ({function} {first}) {rest})\n");
                 expected += &(digits.concat().replace('"', "") + ";");
             }
         }
@@ -115,7 +121,8 @@ fn a_function_takes_its_arguments_in_any_grouping() {
 
 #[test]
 fn a_tuple_that_a_function_passes_itself_is_not_allocated() {
-    let source = "let rec count (n, weight) = if n < 2 then weight else count (n - 1, weight) +. count (n - 2, weight)
+    let source =
+        "let rec count (n, weight) = if n < 2 then weight else count (n - 1, weight) +. count (n - 2, weight)
                   let () = print_float (count (Sys.opaque_identity 25, 0.5))";
     check(source, "60696.5");
     let ran = finish(segue().args(["run", "--stats", "-"]), source.as_bytes());
