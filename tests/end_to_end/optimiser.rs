@@ -40,7 +40,7 @@ fn a_load_sees_stores_through_an_alias() {
            done;
            !total
          let () = let a = [| 1 |] and r = { n = 2 } in print_int (Sys.opaque_identity sum a a r r)",
-        "924",
+        "724",
     );
 }
 
