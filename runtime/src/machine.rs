@@ -72,7 +72,7 @@ impl Machine {
         Statistics::new(self.state.jit, self.state.heap.statistics())
     }
 
-    /// From now on Ctrl-C ends a run with [`Outcome::Interrupted`].
+    /// From now on Ctrl-C ends the run in progress, or else the next, with [`Outcome::Interrupted`].
     pub fn catch_interrupts(&mut self) {
         native::catch_interrupts();
     }

@@ -4,6 +4,7 @@ use super::terminal::Terminal;
 use crate::failure::Failure;
 use segue_frontend::Session;
 use segue_host::{Argument, Fault, Host, INTERRUPTED, Reply, Service};
+use segue_runtime::forget_interrupt;
 use std::cell::RefCell;
 use std::io::{self, IsTerminal};
 use std::rc::Rc;
@@ -39,8 +40,10 @@ impl Lines {
         matches!(self, Lines::Terminal(_))
     }
 
+    /// An earlier Ctrl-C does not cancel the line, and one that does cannot also stop the next phrase.
     pub fn read(&mut self, continues_phrase: bool, host: &mut Host) -> Result<Line, Failure> {
-        match self {
+        forget_interrupt();
+        let line = match self {
             Lines::Terminal(terminal) => {
                 if let Ok(Reply::Int(written)) = host.call(Service::OutputPosition, &[STANDARD_OUTPUT]) {
                     terminal.leave_program_output(written)?;
@@ -48,7 +51,9 @@ impl Lines {
                 terminal.read(continues_phrase)
             }
             Lines::Stream => read_from_stream(host),
-        }
+        };
+        forget_interrupt();
+        line
     }
 
     pub fn remember(&mut self, phrase: &str) {
@@ -60,7 +65,6 @@ impl Lines {
 
 /// Reads through the program's own `stdin`, so that `read_line ()` gets the line after its phrase.
 fn read_from_stream(host: &mut Host) -> Result<Line, Failure> {
-    INTERRUPTED.store(false, Ordering::Relaxed);
     match host.call(Service::InputLine, &[STANDARD_INPUT]) {
         Ok(Reply::Bytes(bytes)) => Ok(match String::from_utf8(bytes) {
             Ok(text) => Line::Text(text.trim_start_matches('\u{FEFF}').trim_end_matches('\r').to_owned()),

@@ -7,6 +7,7 @@
 mod compare;
 mod frames;
 mod hash;
+mod interrupts;
 mod leaves;
 mod partial;
 mod registers;
@@ -14,6 +15,6 @@ mod signals;
 mod stubs;
 
 pub use frames::{Frame, Stack};
+pub use interrupts::{catch_interrupts, forget_interrupt, take_interrupt};
 pub use registers::{Private, Registers};
-pub use signals::{catch_interrupts, take_interrupt};
 pub use stubs::{Return, Status, enter};

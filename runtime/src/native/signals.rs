@@ -1,14 +1,12 @@
-//! Turns a touch of the stack's guard pages into `Stack_overflow`, and Ctrl-C into the end of a run.
+//! Signals that stop compiled code. A touch of the stack's guard pages becomes `Stack_overflow`.
 
 use super::Private;
-use super::stubs::{self, Status};
+use super::stubs;
 use crate::state::State;
-use libc::{REG_R15, REG_RDI, REG_RDX, REG_RIP, REG_RSI, REG_RSP, c_int, c_void, siginfo_t, ucontext_t};
-use segue_host::INTERRUPTED;
+use libc::{REG_R15, REG_RDI, REG_RIP, REG_RSI, REG_RSP, c_int, c_void, siginfo_t, ucontext_t};
 use std::cell::Cell;
 use std::ptr;
 use std::sync::OnceLock;
-use std::sync::atomic::Ordering;
 
 const HANDLER_STACK_BYTES: usize = 64 << 10;
 
@@ -22,7 +20,7 @@ static PREVIOUS: OnceLock<libc::sigaction> = OnceLock::new();
 
 type Handler = unsafe extern "C" fn(c_int, *mut siginfo_t, *mut c_void);
 
-fn install(signal: c_int, handler: Handler) -> libc::sigaction {
+pub(super) fn install(signal: c_int, handler: Handler) -> libc::sigaction {
     // SAFETY: zeros are a valid `sigaction`, and each handler is fit to run at any time.
     unsafe {
         let (mut action, mut previous): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
@@ -52,20 +50,10 @@ fn ensure_handler_stack() {
 pub(super) fn while_running<T>(state: *const State, run: impl FnOnce() -> T) -> T {
     PREVIOUS.get_or_init(|| install(libc::SIGSEGV, on_fault));
     ensure_handler_stack();
-    INTERRUPTED.store(false, Ordering::Relaxed);
     RUNNING.set(state);
     let result = run();
     RUNNING.set(ptr::null());
     result
-}
-
-pub fn catch_interrupts() {
-    install(libc::SIGINT, on_interrupt);
-}
-
-#[inline]
-pub fn take_interrupt() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed) && INTERRUPTED.swap(false, Ordering::Relaxed)
 }
 
 /// The state and the saved registers, if the signal stopped compiled code or a leaf routine. Those
@@ -73,7 +61,7 @@ pub fn take_interrupt() -> bool {
 ///
 /// # Safety
 /// `context` must be a handler's third argument.
-unsafe fn stopped<'a>(context: *mut c_void) -> Option<(&'a State, &'a mut [i64; 23])> {
+pub(super) unsafe fn stopped<'a>(context: *mut c_void) -> Option<(&'a State, &'a mut [i64; 23])> {
     // SAFETY: by the caller's promise; and the state outlives `while_running`.
     let (state, saved) =
         unsafe { (RUNNING.get().as_ref()?, &mut (*context.cast::<ucontext_t>()).uc_mcontext.gregs) };
@@ -96,14 +84,4 @@ unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut
         // SAFETY: the action is one that `sigaction` gave.
         unsafe { libc::sigaction(signal, previous, ptr::null_mut()) };
     }
-}
-
-unsafe extern "C" fn on_interrupt(_: c_int, _: *mut siginfo_t, context: *mut c_void) {
-    // SAFETY: the kernel passes a valid context.
-    let Some((state, saved)) = (unsafe { stopped(context) }) else {
-        return INTERRUPTED.store(true, Ordering::Relaxed);
-    };
-    saved[REG_R15 as usize] = state.registers.address() as i64;
-    saved[REG_RDX as usize] = Status::Interrupted as i64;
-    saved[REG_RIP as usize] = stubs::leave as *const () as i64;
 }

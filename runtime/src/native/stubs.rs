@@ -1,6 +1,6 @@
 //! The routines that have to be written in assembly.
 
-use super::{Frame, Private, compare, hash, leaves, signals};
+use super::{Frame, Private, compare, hash, leaves, signals, take_interrupt};
 use crate::state::State;
 use segue_backend::abi::{Context, Handler, Request, Routine, YOUNG_BYTES};
 use segue_ir::flow::{Header, Kind};
@@ -53,6 +53,9 @@ pub(super) fn address(routine: Routine) -> u64 {
 /// # Safety
 /// `entry` must be such a function, loaded in `state`.
 pub unsafe fn enter(state: &mut State, entry: u64) -> Return {
+    if take_interrupt() {
+        return Return { word: 0, status: Status::Interrupted };
+    }
     let (registers, top) = (state.registers, state.stack.top());
     let state: *mut State = state;
     registers.private(Private::State).set(state as u64);
@@ -302,7 +305,7 @@ unsafe extern "C" fn refill(state: &mut State, bytes: u64, frame_pointer: u64) -
 extern "C" fn spill(state: &mut State) -> Return {
     state.heap.spill_remembered();
     state.heap.compact_remembered();
-    Return { word: 0, status: if signals::take_interrupt() { Status::Interrupted } else { Status::Returned } }
+    Return { word: 0, status: if take_interrupt() { Status::Interrupted } else { Status::Returned } }
 }
 
 /// Records the old field at `rdi`, unless it already holds a young pointer.
