@@ -128,3 +128,14 @@ fn a_local_exception_prints_like_any_other() {
         "PlainFound(3, _)",
     );
 }
+
+#[test]
+fn a_persisted_partial_application_keeps_its_floats() {
+    check(
+        "let scale = Sys.opaque_identity (fun (n : int) x y z -> float n +. x *. y +. z)
+         let by_one = Sys.opaque_identity (Sys.opaque_identity (scale 1) 2.5) 4.
+         let by_three = scale 1 2.5 4.
+         let () = print_float (run .< (by_one 0.5 +. by_three 0.25) *. 2. >.)",
+        "45.5",
+    );
+}

@@ -157,8 +157,7 @@ impl Lowering<'_> {
             Op::Call(id) => (Callee::Direct(self.callee(id)), self.environment.signatures[id].takes_closure),
             _ => {
                 let count = operands.len() - 1;
-                let helper =
-                    self.environment.apply_helpers[&segue_ir::optimise::apply_arguments(reprs.take(count))];
+                let helper = self.environment.apply_helpers[&reprs.take(count).collect::<Vec<_>>()];
                 let arity = self.read(Op::Tag, &operands[count..], Repr::Int);
                 let code = self.read(Op::Field(field::CODE, Access::Product), &operands[count..], Repr::Int);
                 let (helper, exact) = (

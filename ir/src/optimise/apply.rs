@@ -6,12 +6,9 @@
 use super::Optimiser;
 use crate::flow::*;
 
-/// Which helper serves these arguments. Only the collector cares what they are, so floats pass as bits.
-pub fn apply_arguments(arguments: impl Iterator<Item = Repr>) -> Vec<Repr> {
-    arguments.map(|repr| if repr == Repr::Pointer { repr } else { Repr::Int }).collect()
-}
-
 impl Optimiser<'_> {
+    /// Floats get helpers of their own: a later compilation reads the argument of a persisted partial
+    /// application as its header describes it.
     pub(super) fn apply_helper(&mut self, reprs: Vec<Repr>) -> FuncId {
         let instance = Instance::Apply(reprs.clone());
         if let Some(id) = self.module.find(&instance, self.world) {

@@ -28,7 +28,6 @@ mod tidy;
 
 use crate::core::{Declarations, GlobalId, Position};
 use crate::flow::{Atom, FuncId, Function, Linkage, Module, Op, Optimised, World};
-pub use apply::apply_arguments;
 use rustc_hash::FxHashMap;
 use simplify::Simplifier;
 use std::rc::Rc;

@@ -1,6 +1,6 @@
 //! Finds, and so optimises, everything that the entry function can reach.
 
-use super::{Optimiser, apply_arguments};
+use super::Optimiser;
 use crate::flow::*;
 use rustc_hash::FxHashSet;
 
@@ -47,7 +47,7 @@ impl Optimiser<'_> {
                 work.extend(op.function().map(Atom::Code));
                 if let (Op::Apply, [arguments @ .., _]) = (op, operands) {
                     work.push(Atom::Code(
-                        self.apply_helper(apply_arguments(arguments.iter().map(|&atom| body.repr(atom)))),
+                        self.apply_helper(arguments.iter().map(|&atom| body.repr(atom)).collect()),
                     ));
                 }
             }
