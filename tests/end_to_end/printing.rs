@@ -40,6 +40,8 @@ fn minimal_text_prints_as_itself() {
         ".<fun {'a} -> fun x_1 -> .<{'a} .~x_1 + 1>.>.",
         ".<{'a} (fun _ -> 2) .<{'a} print_int 200>.>.",
         ".<fun (p_1 : partial{}) -> match p_1 with Known n_2 | Later n_2 -> n_2>.",
+        ".<let (f_1 : (forall {'a}. int code{'a}) -> int code) = fun _ -> .<1>. in run (f_1 (fun {'b} -> .<{'b} 2>.))>.",
+        ".<let (f_1 : (forall {'a}. int) -> partial) = fun _ -> Later .<1>. in f_1>.",
         ".<rec (f_1 : _ -> _) -> fun n_2 -> f_1 n_2>.",
     ];
     for quote in quotes {

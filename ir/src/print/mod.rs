@@ -104,6 +104,8 @@ struct Printer<'a> {
     named_transitions: FxHashSet<Name>,
     /// Those that a `fun {'a}` of the text binds.
     written_transitions: FxHashSet<Name>,
+    /// Those that inference generalises in the text. A name would keep it from doing so again.
+    generalised_transitions: FxHashSet<Name>,
     /// The variables that stand directly under an escape.
     spliced: FxHashSet<Name>,
 }
@@ -122,6 +124,7 @@ impl<'a> Printer<'a> {
             transitions: FxHashMap::default(),
             named_transitions: FxHashSet::default(),
             written_transitions: FxHashSet::default(),
+            generalised_transitions: FxHashSet::default(),
             spliced: FxHashSet::default(),
         }
     }
@@ -141,6 +144,12 @@ impl<'a> Printer<'a> {
             ExprKind::TransitionAbs { name, origin: Origin::Written, .. } => {
                 self.written_transitions.insert(*name);
                 self.named_transitions.insert(*name);
+            }
+            ExprKind::TransitionAbs { name, .. } => {
+                self.generalised_transitions.insert(*name);
+            }
+            ExprKind::Let { generics, .. } | ExprKind::LetRec { generics, .. } => {
+                self.generalised_transitions.extend(&generics.transitions);
             }
             _ => {}
         }

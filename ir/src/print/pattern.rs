@@ -47,6 +47,10 @@ impl Printer<'_> {
             || annotation.defies_inference(&|name| self.written_transitions.contains(&name))
     }
 
+    fn is_anonymous(&self, transition: Name) -> bool {
+        self.style == Style::Source && !self.named_transitions.contains(&transition)
+    }
+
     /// Splicing a variable says what its outer transition is.
     fn shows_on(&self, pattern: &Pattern, annotation: &Annotation) -> bool {
         match (pattern, annotation) {
@@ -177,7 +181,7 @@ impl Printer<'_> {
                 }
                 self.write(if types.is_empty() { "" } else { " " });
                 self.write(path);
-                if !transitions.is_empty() {
+                if !transitions.iter().all(|names| matches!(names[..], [name] if self.is_anonymous(name))) {
                     self.transition(&transitions.concat());
                 }
             }
@@ -195,7 +199,9 @@ impl Printer<'_> {
             Annotation::Code(name, inner) => {
                 self.annotation_at(inner, TypeLevel::Atom);
                 self.write(" code");
-                self.transition(&[*name]);
+                if !self.is_anonymous(*name) {
+                    self.transition(&[*name]);
+                }
             }
             Annotation::Forall(name, inner) => self.parenthesised(context > TypeLevel::Arrow, |printer| {
                 printer.write("forall ");
@@ -232,7 +238,10 @@ impl Printer<'_> {
             Annotation::Any => {}
             Annotation::Named { types, transitions, .. } => {
                 types.iter().for_each(|item| self.survey_annotation(item));
-                self.named_transitions.extend(transitions.iter().flatten());
+                let is_generalised = |name| self.generalised_transitions.contains(name);
+                if !transitions.iter().all(|names| matches!(&names[..], [name] if is_generalised(name))) {
+                    self.named_transitions.extend(transitions.iter().flatten());
+                }
             }
             Annotation::Arrow(parameter, result) => {
                 self.survey_annotation(parameter);
@@ -240,7 +249,9 @@ impl Printer<'_> {
             }
             Annotation::Tuple(items) => items.iter().for_each(|item| self.survey_annotation(item)),
             Annotation::Code(name, inner) | Annotation::Forall(name, inner) => {
-                self.named_transitions.insert(*name);
+                if !self.generalised_transitions.contains(name) {
+                    self.named_transitions.insert(*name);
+                }
                 self.survey_annotation(inner);
             }
         }
