@@ -152,7 +152,7 @@ impl<'a> Printer<'a> {
                 self.open_form(&[Follow::Operator], place, |printer, follow| {
                     printer.write("if ");
                     printer.enclosed(condition, " then ");
-                    if matches!(otherwise.kind, ExprKind::Literal(Literal::Unit)) && follow != Follow::Else {
+                    if printer.prints_as_unit(otherwise) && follow != Follow::Else {
                         return printer.expr(then, Level::Assign, follow);
                     }
                     printer.expr(then, Level::Assign, Follow::Else);
@@ -279,18 +279,32 @@ impl<'a> Printer<'a> {
         }
     }
 
-    #[inline(never)]
-    fn global(&mut self, id: GlobalId, arguments: &Arguments, place: Place) {
-        let global = self.declarations.global(id);
-        let literal = match &global.kind {
+    fn global_literal(&self, id: GlobalId) -> Option<Literal> {
+        match &self.declarations.global(id).kind {
             _ if self.style == Style::Explicit => None,
             GlobalKind::Slot => self.values.slot(id),
             GlobalKind::Definition { value, .. } => match &value.kind {
                 ExprKind::Literal(literal) => Some(literal.clone()),
                 _ => None,
             },
+        }
+    }
+
+    #[inline(never)]
+    fn prints_as_unit(&self, expr: &Expr) -> bool {
+        let literal = match &expr.kind {
+            ExprKind::Literal(literal) => Some(literal.clone()),
+            ExprKind::Persisted(persisted) => self.values.persisted(persisted),
+            ExprKind::Global(id, _) => self.global_literal(*id),
+            _ => None,
         };
-        match literal {
+        matches!(literal, Some(Literal::Unit))
+    }
+
+    #[inline(never)]
+    fn global(&mut self, id: GlobalId, arguments: &Arguments, place: Place) {
+        let global = self.declarations.global(id);
+        match self.global_literal(id) {
             Some(literal) => self.literal(&literal, place),
             None => self.instance(arguments, place, |printer| printer.value_name(&global.name)),
         }
