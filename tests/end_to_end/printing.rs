@@ -43,6 +43,10 @@ fn minimal_text_prints_as_itself() {
         ".<let (f_1 : (forall {'a}. int code{'a}) -> int code) = fun _ -> .<1>. in run (f_1 (fun {'b} -> .<{'b} 2>.))>.",
         ".<let (f_1 : (forall {'a}. int) -> partial) = fun _ -> Later .<1>. in f_1>.",
         ".<rec (f_1 : _ -> _) -> fun n_2 -> f_1 n_2>.",
+        ".<fun l_1 -> l_1 |> List.map square |> List.length |> (+) 1 |> ref |> (!) |> (fun n_2 -> n_2) = (1 |> abs)>.",
+        ".<let piped_1 = square 2 in square piped_1>.",
+        ".<(fun {'a} -> .<{'a} 1>.) |> fun c_1 -> c_1 {}>.",
+        ".<fun (l_1 : (forall {'a}. int code{'a}) list) -> l_1 |> List.map (fun c_2 -> c_2 {})>.",
     ];
     for quote in quotes {
         check(

@@ -4,7 +4,7 @@
 use super::variable::Use;
 use super::*;
 use ast::ExprKind as Syntax;
-use segue_ir::core::{Primitive, PrimitiveCall};
+use segue_ir::core::{Binder, Primitive, PrimitiveCall};
 
 pub enum Argument<'e> {
     Value(&'e ast::Expr),
@@ -246,12 +246,14 @@ impl Checker<'_> {
         let (typed, ty) = self.infer(operand);
         let is_inert = matches!(&*function.kind, Syntax::Variable(path)
             if self.value(path).is_some_and(|value| !matches!(value.sort, Sort::Thunk | Sort::Forward(_))));
-        if is_inert || (typed.is_value && escapes == self.context.escapes) {
+        let may_swap = is_inert || (typed.is_value && escapes == self.context.escapes);
+        // Quoted code must print as a pipe, or `function` would not learn the operand's type again.
+        if may_swap && self.context.stage.is_empty() {
             return self.apply(function, vec![Argument::Piped(typed, ty, operand.span)], whole, None);
         }
-        let variable = self.new_variable(&ast::Ident { text: "piped".into(), span: operand.span }, ty);
+        let variable = self.new_variable(&ast::Ident { text: Binder::PIPED.into(), span: operand.span }, ty);
         let reference =
-            Place::Local(variable.name, Stage::default()).reference("piped".into(), Default::default());
+            Place::Local(variable.name, Stage::default()).reference(Binder::PIPED.into(), Default::default());
         let argument = Argument::Piped(Typed::new(operand.span, true, |_| reference), ty, operand.span);
         let (body, result) = self.apply(function, vec![argument], whole, None);
         let definition = step::Definition::plain(whole, pattern::Pattern::Bind(variable), typed);

@@ -38,6 +38,30 @@ fn exception_declaration(expr: &Expr) -> Option<&str> {
         .then_some(text)
 }
 
+/// The right side of `|>`.
+enum Target<'e> {
+    Function(&'e Expr),
+    /// A primitive, with all of its arguments but the last.
+    Primitive(&'e str, &'e [Expr]),
+}
+
+impl<'e> Target<'e> {
+    /// Recognises the `let` that the checker writes for a pipe.
+    fn of(pattern: &Pattern, body: &'e Expr) -> Option<Target<'e>> {
+        let Pattern::Bind(binder) = pattern else { return None };
+        let (target, last) = match &body.kind {
+            ExprKind::Apply { function, argument, .. } => (Target::Function(function), argument),
+            ExprKind::Primitive(call) => {
+                let (last, given) = call.arguments.split_last()?;
+                (Target::Primitive(&call.name, given), last)
+            }
+            _ => return None,
+        };
+        let is_operand = matches!(last.kind, ExprKind::Variable { name, .. } if name == binder.name);
+        (is_operand && &*binder.hint == Binder::PIPED).then_some(target)
+    }
+}
+
 fn is_format(expr: &Expr) -> bool {
     matches!(&expr.kind, ExprKind::Sugar { text, .. } if text.starts_with(['"', '{']))
 }
@@ -112,6 +136,9 @@ impl<'a> Printer<'a> {
                     printer.write(&format!("let {declaration} in "));
                     printer.expr(body, Level::Sequence, follow);
                 });
+            }
+            ExprKind::Let { pattern, value, body, .. } if let Some(target) = Target::of(pattern, body) => {
+                self.pipe(value, target, place);
             }
             ExprKind::Let { generics, pattern, value, body } => {
                 self.open_form(BODY_SWALLOWS, place, |printer, follow| {
@@ -350,6 +377,21 @@ impl<'a> Printer<'a> {
             printer.expr(function, Level::Apply, Follow::Operator);
             printer.write(" ");
             printer.operand(argument, Level::Argument, follow);
+        });
+    }
+
+    #[inline(never)]
+    fn pipe(&mut self, operand: &Expr, target: Target, place: Place) {
+        self.form(Level::Compare, place, |printer, follow| {
+            printer.expr(operand, Level::Compare, Follow::Operator);
+            printer.write(" |> ");
+            let place = Place { level: Level::Concatenate, follow };
+            match target {
+                Target::Function(function) => printer.expr(function, place.level, follow),
+                Target::Primitive(name, given) => {
+                    printer.call(name, &given.iter().collect::<Vec<_>>(), place);
+                }
+            }
         });
     }
 
