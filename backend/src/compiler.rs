@@ -92,14 +92,35 @@ struct Piece {
 struct Worker {
     context: Context,
     scratch: FunctionBuilderContext,
+    /// The code of a function that only returns a static. No argument is on the stack, so it suits any arity.
+    constant_function: Option<Object>,
 }
 
 impl Worker {
     fn new() -> Worker {
-        Worker { context: Context::new(), scratch: FunctionBuilderContext::new() }
+        Worker { context: Context::new(), scratch: FunctionBuilderContext::new(), constant_function: None }
     }
 
+    /// The entry of most generated code only returns a closure. Cranelift's fixed cost for each
+    /// function would be much of a small `run`, and such entries differ only in one relocation.
     fn compile(&mut self, id: FuncId, function: &Function, job: &Job) -> Result<Piece, Error> {
+        let Some(result) = returned_static(function).filter(|_| job.listing != Some(Listing::Clif)) else {
+            return self.run_cranelift(id, function, job);
+        };
+        let mut object = match self.constant_function.take() {
+            Some(object) => object,
+            None => self.run_cranelift(id, function, job)?.object,
+        };
+        for relocation in &mut object.relocations {
+            if let Relocation::Static { target, .. } = relocation {
+                *target = result;
+            }
+        }
+        self.constant_function = Some(object.clone());
+        Ok(Piece { id, object, calls: Vec::new(), clif: String::new() })
+    }
+
+    fn run_cranelift(&mut self, id: FuncId, function: &Function, job: &Job) -> Result<Piece, Error> {
         let target = job.targets.for_function(function);
         let context = &mut self.context;
         context.clear();
@@ -179,6 +200,14 @@ impl Worker {
     fn drain(&mut self, job: &Job) -> Result<Vec<Piece>, Error> {
         let next = || job.functions.get(job.next.fetch_add(1, Ordering::Relaxed));
         std::iter::from_fn(next).map(|&(id, function)| self.compile(id, function, job)).collect()
+    }
+}
+
+fn returned_static(function: &Function) -> Option<StaticId> {
+    let Block { instructions, exit, .. } = &function.blocks[Function::ENTRY];
+    match *exit {
+        Exit::Return(Atom::Static(id)) if instructions.is_empty() => Some(id),
+        _ => None,
     }
 }
 

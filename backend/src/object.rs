@@ -5,7 +5,7 @@ use segue_ir::flow::{FuncId, StaticId};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Object {
     /// An executable stores this apart, so that loading is one copy.
     #[serde(skip)]

@@ -139,3 +139,24 @@ fn a_persisted_partial_application_keeps_its_floats() {
         "45.5",
     );
 }
+
+#[test]
+fn functions_that_only_return_a_constant_keep_their_own() {
+    check(
+        r#"let one = Sys.opaque_identity (run .< fun () -> "one" >.)
+           let wide = Sys.opaque_identity (run .< fun _ _ _ _ _ _ _ _ -> "wide" >.)
+           let () = print_string (run .< "plain" >. ^ one () ^ wide 1 2. 3 4 5 6 7 "8")"#,
+        "plainonewide",
+    );
+}
+
+#[test]
+fn a_record_that_may_hold_code_hashes_like_any_other() {
+    check(
+        r#"type r = { mutable count : int; later : int code option; mutable names : string list }
+           let names = List.init 12 string_of_int
+           let () = print_string (string_of_bool
+             (Hashtbl.hash { count = 1; later = None; names } = Hashtbl.hash (1, None, names)))"#,
+        "true",
+    );
+}
