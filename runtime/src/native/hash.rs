@@ -24,20 +24,18 @@ fn mix_string(state: u32, string: Object) -> u32 {
     hash::mix_bytes(state, unsafe { std::slice::from_raw_parts(cells.as_ptr().cast(), cells.len()) })
 }
 
-/// A field that has a cell of its own hashes like any other.
-fn contents(field: Word) -> Word {
-    let is_cell = |object: &Object| object.kind() == Kind::Mutable && object.header().tag() == FIELD_CELL_TAG;
-    field.object().filter(is_cell).map_or(field, |cell| cell.field(0))
-}
-
 #[inline(never)]
 fn structure(root: Word) -> u32 {
-    let mut queue = [const { MaybeUninit::<Word>::uninit() }; QUEUE];
-    queue[0].write(root);
+    // Not a queue of `Word`s: one is stored in parts and copied whole, which stalls the processor.
+    let mut queue = [const { MaybeUninit::<(u64, Repr)>::uninit() }; QUEUE];
+    queue[0].write((root.bits(), root.repr()));
     let (mut state, mut meaningful, mut next, mut queued) = (0, 0, 0, 1);
     while next < queued && meaningful < MEANINGFUL {
-        // SAFETY: the first `queued` words have been written.
-        let word = unsafe { queue[next].assume_init() };
+        // SAFETY: the first `queued` words have been written, each from a live field.
+        let word = unsafe {
+            let (bits, repr) = queue[next].assume_init();
+            Word::new(bits, repr)
+        };
         next += 1;
         meaningful += 1;
         state = match word {
@@ -46,6 +44,13 @@ fn structure(root: Word) -> u32 {
             Word::Float(number) => hash::mix_float(state, number),
             Word::Object(object) => match (object.kind(), object.length()) {
                 (Kind::Bytes, _) => mix_string(state, object),
+                // A field that has a cell of its own hashes like any other.
+                (Kind::Mutable, _) if object.header().tag() == FIELD_CELL_TAG => {
+                    let contents = object.field(0);
+                    (next, meaningful) = (next - 1, meaningful - 1);
+                    queue[next].write((contents.bits(), contents.repr()));
+                    state
+                }
                 (Kind::Exception, 1) => hash::mix_int(state, object.header().tag().into()),
                 (Kind::FloatArray, length @ 1..) => {
                     let count = length.min(MEANINGFUL + 1 - meaningful);
@@ -60,10 +65,9 @@ fn structure(root: Word) -> u32 {
                     let header = object.header();
                     for index in first..length.min(first + QUEUE - queued) {
                         // SAFETY: the index is inside the object, and the header says what each field holds.
-                        let field = unsafe {
-                            Word::new(*object.slot(index), header.repr(index, |word| *object.slot(word)))
-                        };
-                        queue[queued].write(contents(field));
+                        let field =
+                            unsafe { (*object.slot(index), header.repr(index, |word| *object.slot(word))) };
+                        queue[queued].write(field);
                         queued += 1;
                     }
                     meaningful -= 1;
