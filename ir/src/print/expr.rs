@@ -75,8 +75,12 @@ impl<'a> Printer<'a> {
             ExprKind::Variable { name, hint, arguments } => {
                 self.instance(arguments, place, |printer| printer.variable(*name, hint));
             }
-            ExprKind::Global(id, arguments) => self.global(*id, arguments, place),
-            ExprKind::Persisted(persisted) => self.persisted(persisted, place),
+            ExprKind::Global(id, arguments) => {
+                self.outside_value(expr, &self.declarations.global(*id).name, arguments, place)
+            }
+            ExprKind::Persisted(persisted) => {
+                self.outside_value(expr, &persisted.hint, &Arguments::default(), place)
+            }
             ExprKind::Rebuild { original, .. } => self.value_name(&original.hint),
             // Only a function's type makes a string literal a format.
             ExprKind::Sugar { .. } if is_format(expr) => self.call("format_of_string", &[expr], place),
@@ -298,42 +302,35 @@ impl<'a> Printer<'a> {
         self.form(level, place, |printer, _| printer.write(&text));
     }
 
-    #[inline(never)]
-    fn persisted(&mut self, persisted: &Persisted, place: Place) {
-        match self.values.persisted(persisted) {
-            Some(literal) => self.literal(&literal, place),
-            None => self.value_name(&persisted.hint),
-        }
-    }
-
-    fn global_literal(&self, id: GlobalId) -> Option<Literal> {
-        match &self.declarations.global(id).kind {
-            _ if self.style == Style::Explicit => None,
-            GlobalKind::Slot => self.values.slot(id),
-            GlobalKind::Definition { value, .. } => match &value.kind {
-                ExprKind::Literal(literal) => Some(literal.clone()),
-                _ => None,
-            },
+    /// The literal that the expression prints as, if any.
+    fn as_literal(&self, expr: &Expr) -> Option<Literal> {
+        match &expr.kind {
+            ExprKind::Literal(literal) => Some(literal.clone()),
+            ExprKind::Persisted(persisted) => self.values.persisted(persisted),
+            ExprKind::Global(id, _) if self.style == Style::Source => {
+                match &self.declarations.global(*id).kind {
+                    GlobalKind::Slot => self.values.slot(*id),
+                    GlobalKind::Definition { value, .. } => match &value.kind {
+                        ExprKind::Literal(literal) => Some(literal.clone()),
+                        _ => None,
+                    },
+                }
+            }
+            _ => None,
         }
     }
 
     #[inline(never)]
     fn prints_as_unit(&self, expr: &Expr) -> bool {
-        let literal = match &expr.kind {
-            ExprKind::Literal(literal) => Some(literal.clone()),
-            ExprKind::Persisted(persisted) => self.values.persisted(persisted),
-            ExprKind::Global(id, _) => self.global_literal(*id),
-            _ => None,
-        };
-        matches!(literal, Some(Literal::Unit))
+        matches!(self.as_literal(expr), Some(Literal::Unit))
     }
 
+    /// A value from outside the code: its literal if it has one, or else its name.
     #[inline(never)]
-    fn global(&mut self, id: GlobalId, arguments: &Arguments, place: Place) {
-        let global = self.declarations.global(id);
-        match self.global_literal(id) {
+    fn outside_value(&mut self, expr: &Expr, name: &str, arguments: &Arguments, place: Place) {
+        match self.as_literal(expr) {
             Some(literal) => self.literal(&literal, place),
-            None => self.instance(arguments, place, |printer| printer.value_name(&global.name)),
+            None => self.instance(arguments, place, |printer| printer.value_name(name)),
         }
     }
 
