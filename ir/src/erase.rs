@@ -148,7 +148,15 @@ impl Eraser {
             return cases[0].body.clone();
         }
         let argument = Expr::new(at, ExprKind::Literal(Literal::Unit));
-        Expr::new(at, ExprKind::Apply { function, argument, result: rewrite_shape(self, result) })
+        Expr::new(
+            at,
+            ExprKind::Apply {
+                passing: Passing::Positional,
+                function,
+                argument,
+                result: rewrite_shape(self, result),
+            },
+        )
     }
 
     /// The shape of an erased expression, or `None` if it ends in `assert false` on every path.
@@ -222,7 +230,10 @@ fn types_only(generics: &Generics) -> Generics {
 fn delay(body: Expr) -> Expr {
     let position = body.position;
     let cases = vec![Case { pattern: Pattern::Any, guard: None, body }];
-    Expr::new(position, ExprKind::Lambda { parameter: Shape::of(Base::Unit), cases })
+    Expr::new(
+        position,
+        ExprKind::Lambda { passing: Passing::Positional, parameter: Shape::of(Base::Unit), cases },
+    )
 }
 
 /// Gives a use of a name the boxes that its binding lost. The instantiations around it remove them.

@@ -65,11 +65,13 @@ pub fn walk<R: Rewriter + ?Sized>(rewriter: &mut R, expr: &Expr) -> Expr {
         }),
         Global(id, arguments) => node(at, || Global(*id, rewrite_arguments(rewriter, arguments))),
         Persisted(persisted) => node(at, || Persisted(rewrite_persisted(rewriter, persisted))),
-        Lambda { parameter, cases } => node(at, || Lambda {
+        Lambda { passing, parameter, cases } => node(at, || Lambda {
+            passing: passing.clone(),
             parameter: rewrite_shape(rewriter, parameter),
             cases: rewrite_cases(rewriter, cases),
         }),
-        Apply { function, argument, result } => node(at, || Apply {
+        Apply { function, passing, argument, result } => node(at, || Apply {
+            passing: passing.clone(),
             function: rewriter.expr(function),
             argument: rewriter.expr(argument),
             result: rewrite_shape(rewriter, result),
@@ -173,6 +175,24 @@ pub fn walk<R: Rewriter + ?Sized>(rewriter: &mut R, expr: &Expr) -> Expr {
             result: rewrite_shape(rewriter, result),
         }),
         Sugar { text, meaning } => node(at, || Sugar { text: text.clone(), meaning: rewriter.expr(meaning) }),
+        Written(notation, inner) => {
+            node(at, || Written(rewrite_notation(rewriter, notation), rewriter.expr(inner)))
+        }
+        Witness(shape) => node(at, || Witness(rewrite_shape(rewriter, shape))),
+        TypeAbs { generics, body } => {
+            node(at, || TypeAbs { generics: rewrite_generics(rewriter, generics), body: rewriter.expr(body) })
+        }
+        TypeApp { value, arguments, result } => node(at, || TypeApp {
+            value: rewriter.expr(value),
+            arguments: rewrite_arguments(rewriter, arguments),
+            result: rewrite_shape(rewriter, result),
+        }),
+        Identity(_) => expr.clone(),
+        Extension { constructor, identity, fields } => node(at, || Extension {
+            constructor: constructor.clone(),
+            identity: rewriter.expr(identity),
+            fields: rewrite_all(rewriter, fields),
+        }),
         Genlet { binder, value } => {
             node(at, || Genlet { value: rewriter.expr(value), binder: repeated_binder(rewriter, binder) })
         }
@@ -282,12 +302,22 @@ pub fn rewrite_shape<R: Rewriter + ?Sized>(rewriter: &mut R, shape: &Shape) -> S
     Shape { labels, base }
 }
 
+fn rewrite_notation<R: Rewriter + ?Sized>(rewriter: &mut R, notation: &Notation) -> Notation {
+    let mut annotation = |written| rewrite_annotation(rewriter, written);
+    match notation {
+        Notation::Annotated(written) => Notation::Annotated(annotation(written)),
+        Notation::Coerced(from, to) => Notation::Coerced(from.as_ref().map(&mut annotation), annotation(to)),
+        Notation::Scheme(names, written) => Notation::Scheme(names.clone(), annotation(written)),
+        other => other.clone(),
+    }
+}
+
 pub fn rewrite_annotation<R: Rewriter + ?Sized>(rewriter: &mut R, annotation: &Annotation) -> Annotation {
     let all = |rewriter: &mut R, items: &[Annotation]| {
         items.iter().map(|item| rewrite_annotation(rewriter, item)).collect()
     };
     match annotation {
-        Annotation::Any => Annotation::Any,
+        Annotation::Any | Annotation::Printed(_) => annotation.clone(),
         Annotation::Named { path, types, transitions } => Annotation::Named {
             path: path.clone(),
             types: all(rewriter, types),
@@ -345,6 +375,30 @@ fn copy_pattern<R: Rewriter + ?Sized>(rewriter: &mut R, pattern: &Pattern, repea
             Box::new(copy_pattern(rewriter, inner, repeated)),
             rewrite_annotation(rewriter, annotation),
         ),
+        Pattern::Written(notation, inner) => Pattern::Written(
+            rewrite_notation(rewriter, notation),
+            Box::new(copy_pattern(rewriter, inner, repeated)),
+        ),
+        Pattern::Witness { name, parameters } => {
+            Pattern::Witness { name: rewriter.bound_name(*name), parameters: *parameters }
+        }
+        Pattern::Assuming(inner, equations) => Pattern::Assuming(
+            Box::new(copy_pattern(rewriter, inner, repeated)),
+            equations
+                .iter()
+                .map(|(left, right)| (rewrite_shape(rewriter, left), rewrite_shape(rewriter, right)))
+                .collect(),
+        ),
+        Pattern::Extension { constructor, identity, fields } => Pattern::Extension {
+            constructor: constructor.clone(),
+            identity: rewriter.expr(identity),
+            fields: all(rewriter, fields),
+        },
+        Pattern::View { function, result, pattern } => Pattern::View {
+            function: rewriter.expr(function),
+            result: rewrite_shape(rewriter, result),
+            pattern: Box::new(copy_pattern(rewriter, pattern, repeated)),
+        },
     }
 }
 
@@ -356,9 +410,13 @@ impl Expr {
             cases.iter().flat_map(|case| case.guard.iter().chain([&case.body]))
         }
         match &self.kind {
-            Literal(_) | Variable { .. } | Global(..) | Persisted(_) => {}
+            Literal(_) | Variable { .. } | Global(..) | Persisted(_) | Witness(_) | Identity(_) => {}
+            Extension { identity, fields, .. } => [identity].into_iter().chain(fields).for_each(visit),
             Fix { body: only, .. }
             | Force(only)
+            | Written(_, only)
+            | TypeAbs { body: only, .. }
+            | TypeApp { value: only, .. }
             | Assert(only)
             | Field { target: only, .. }
             | Quote(_, only)

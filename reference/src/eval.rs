@@ -186,6 +186,7 @@ impl Machine<'_> {
             }),
             ExprKind::Sugar { meaning, .. } => tail(meaning, env),
             ExprKind::Genlet { .. } | ExprKind::Rebuild { .. } => Err(stuck("code that is not settled")),
+            _ => todo!(),
         }
     }
 

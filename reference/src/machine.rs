@@ -113,6 +113,7 @@ impl<'a> Machine<'a> {
     fn builtin(&self, exception: BuiltinException, fields: Vec<Value>) -> Box<Signal> {
         let name = Symbol::from(<&str>::from(exception));
         let constructor = Constructor {
+            witnesses: 0,
             name,
             tag: exception as u16,
             arity: fields.len() as u32,

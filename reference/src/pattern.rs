@@ -94,6 +94,7 @@ fn matches(pattern: &Pattern, value: &Value, environment: &mut Environment) -> E
         Pattern::Array(items) => all_match(items, &value.as_array()?.borrow(), environment)?,
         Pattern::Or(left, right) => matches(left, value, environment)? || matches(right, value, environment)?,
         Pattern::Annotated(inner, _) => matches(inner, value, environment)?,
+        _ => todo!(),
     })
 }
 

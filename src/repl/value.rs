@@ -148,6 +148,7 @@ impl Printer<'_> {
             Family::Variant { .. } if constructor.arity == 0 => value.constant() == Some(constructor.tag),
             Family::Variant { .. } => value.constant().is_none() && value.tag() == constructor.tag,
             Family::Exception => value.tag() == constructor.tag,
+            Family::Polymorphic(_) => todo!(),
         };
         let Some((constructor, types)) = constructors.iter().find(|(constructor, _)| made_it(constructor))
         else {

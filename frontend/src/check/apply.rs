@@ -265,6 +265,7 @@ impl Checker<'_> {
 fn apply_node(call: Call, argument: Typed, whole: Span) -> Call {
     let Call { typed: function, ty, .. } = call;
     let typed = Typed::new(whole, false, move |output| ExprKind::Apply {
+        passing: core::Passing::Positional,
         function: function.build(output),
         argument: argument.build(output),
         result: output.shape(ty),

@@ -51,7 +51,13 @@ impl Builder<'_> {
         tag: u16,
         family: Family,
     ) -> Rc<Constructor> {
-        let core = Rc::new(core::Constructor { name: name.into(), tag, arity: fields.len() as u32, family });
+        let core = Rc::new(core::Constructor {
+            witnesses: 0,
+            name: name.into(),
+            tag,
+            arity: fields.len() as u32,
+            family,
+        });
         let constructor = Rc::new(Constructor { name: name.into(), owner, fields, core });
         self.names.bind(name.into(), Entry::Constructor(constructor.clone()));
         constructor
@@ -102,6 +108,7 @@ impl World {
             .collect();
 
         let core = Rc::new(core::Constructor {
+            witnesses: 0,
             name: "".into(),
             tag: exceptions.len() as u16,
             arity: 1,

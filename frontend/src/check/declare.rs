@@ -321,6 +321,7 @@ impl Checker<'_> {
             }
         };
         let core = Rc::new(core::Constructor {
+            witnesses: 0,
             name: self.qualified(&name),
             tag,
             arity: fields.len() as u32,

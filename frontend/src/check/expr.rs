@@ -26,6 +26,7 @@ pub fn build_cases(cases: Vec<Case>, output: &mut Output) -> Vec<core::Case> {
 
 fn lambda(span: Span, parameter: Type, cases: Vec<Case>) -> Typed {
     Typed::new(span, true, move |output| ExprKind::Lambda {
+        passing: core::Passing::Positional,
         parameter: output.shape(parameter),
         cases: build_cases(cases, output),
     })

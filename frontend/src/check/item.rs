@@ -253,7 +253,7 @@ impl Checker<'_> {
                     guard: None,
                     body: body.build(output),
                 };
-                ExprKind::Lambda { parameter, cases: vec![case] }
+                ExprKind::Lambda { passing: core::Passing::Positional, parameter, cases: vec![case] }
             })
         });
         let defined =

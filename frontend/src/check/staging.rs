@@ -39,8 +39,11 @@ pub fn run_as_value(span: Span, result: Type) -> Typed {
         let body =
             node(ExprKind::TransitionApp { function, transition: Vec::new(), origin: Origin::Run, result });
         let pattern = core::Pattern::Bind(core::Binder { name, hint, shape: parameter.clone() });
-        let meaning =
-            node(ExprKind::Lambda { parameter, cases: vec![core::Case { pattern, guard: None, body }] });
+        let meaning = node(ExprKind::Lambda {
+            passing: core::Passing::Positional,
+            parameter,
+            cases: vec![core::Case { pattern, guard: None, body }],
+        });
         ExprKind::Sugar { text: "Runcode.run".into(), meaning }
     })
 }

@@ -25,18 +25,74 @@ pub struct Constructor {
     /// For an exception, its number in the whole program.
     pub tag: u16,
     /// The number of fields: 2 for `A of int * int`, 1 for `A of (int * int)`.
+    /// Witnesses count.
     pub arity: u32,
+    /// How many of the first fields are [`super::ExprKind::Witness`]es, which are not printed.
+    pub witnesses: u32,
     pub family: Family,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Family {
     /// How many constructors of the type are constant, and how many have fields.
-    Variant {
-        constants: u16,
-        blocks: u16,
-    },
+    Variant { constants: u16, blocks: u16 },
+    /// A constructor of `exn` or of any other extensible type.
     Exception,
+    /// A polymorphic variant, with OCaml's hash of its name. It has at most one field, and no tag.
+    Polymorphic(i32),
+}
+
+/// How an argument is passed. Core is positional, and only printing reads this.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Passing {
+    #[default]
+    Positional,
+    /// `~name:e`.
+    Labelled(Symbol),
+    /// `?name:e`, where `e` is an option.
+    Optional(Symbol),
+}
+
+/// How the source wrote an expression or a pattern. Only printing reads it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Notation {
+    /// `x |> f`, around `let v = x in f v`.
+    Pipe,
+    /// `lazy e`, around the application of a function to `fun () -> e`; `lazy p`, around a
+    /// [`super::Pattern::View`].
+    Lazy,
+    /// `(e : t)`.
+    Annotated(Annotation),
+    /// `(e : t :> u)` or `(e :> u)`.
+    Coerced(Option<Annotation>, Annotation),
+    /// `fun (type a) -> e`.
+    AbstractType(Symbol),
+    /// `let f : type a b. t = e`, around the right side of the `let` or `let rec`.
+    Scheme(Vec<Symbol>, Annotation),
+    /// `let open struct DECLARATIONS end in e`, for the types that a quote declares.
+    Declarations(Symbol),
+    /// A first-class module, around the tuple or the tuple pattern of its components.
+    Package(Rc<Package>),
+}
+
+/// The type of a first-class module, and what each field of its tuple holds.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Package {
+    /// `S`, or `S with type t = int`.
+    pub signature: Symbol,
+    /// The type definitions that a structure of this signature needs, as printed.
+    pub declarations: Vec<Symbol>,
+    pub components: Vec<Component>,
+}
+
+/// Each has its path inside the module: `["Inner", "map"]`.
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Component {
+    Witness,
+    Value(Vec<Symbol>),
+    Extension(Vec<Symbol>),
+    /// A functor, as a function from one tuple of components to another.
+    Functor(Vec<Symbol>),
 }
 
 /// The exceptions that compiled code raises by itself. Each one's tag is its position here, and
@@ -113,4 +169,6 @@ pub enum Annotation {
     Tuple(Vec<Annotation>),
     Code(Name, Box<Annotation>),
     Forall(Name, Box<Annotation>),
+    /// A type without transitions, as printed, in parentheses unless it is an atom.
+    Printed(Symbol),
 }

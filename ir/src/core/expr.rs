@@ -33,7 +33,8 @@ impl std::ops::Deref for Expr {
 pub enum ExprKind {
     Literal(Literal),
     /// A local variable. Used at a later stage than its binder's, it is persisted. Inside its own
-    /// `let rec` a variable has no arguments: it means the instance that is being defined.
+    /// `let rec` a variable without arguments means the instance that is being defined; one
+    /// with arguments is polymorphic recursion.
     Variable {
         name: Name,
         hint: Symbol,
@@ -45,11 +46,13 @@ pub enum ExprKind {
     Persisted(Persisted),
     /// `fun p -> e` or `function …`. With no matching case it raises `Match_failure`.
     Lambda {
+        passing: Passing,
         parameter: Shape,
         cases: Vec<Case>,
     },
     Apply {
         function: Expr,
+        passing: Passing,
         argument: Expr,
         result: Shape,
     },
@@ -155,6 +158,32 @@ pub enum ExprKind {
         text: Symbol,
         meaning: Expr,
     },
+    /// Means its operand, and prints in the notation.
+    Written(Notation, Expr),
+    /// An integer that says how values of a hidden type are represented. A
+    /// [`Pattern::Witness`] reads it.
+    Witness(Shape),
+    /// A polymorphic value as one object: a polymorphic field, or a value of a first-class module.
+    /// The body has no effect, and may be evaluated once for each instance that is asked for.
+    TypeAbs {
+        generics: Generics,
+        body: Expr,
+    },
+    /// One instance of a [`ExprKind::TypeAbs`].
+    TypeApp {
+        value: Expr,
+        arguments: Arguments,
+        result: Shape,
+    },
+    /// The identity of an exception, or of a constructor of another extensible type, as a value.
+    Identity(Identity),
+    /// As [`ExprKind::Construct`], for a constructor whose identity is known only at run time.
+    /// Its own tag means nothing.
+    Extension {
+        constructor: Rc<Constructor>,
+        identity: Expr,
+        fields: Vec<Expr>,
+    },
     /// The code that one call of `genlet` returned, without its quote. All nodes with one
     /// `binder.name` are one binding. Only running programs make these.
     Genlet {
@@ -166,6 +195,15 @@ pub enum ExprKind {
         original: Persisted,
         fields: Vec<Expr>,
     },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Identity {
+    /// That of a constructor declared at top level.
+    Declared(Rc<Constructor>),
+    /// A new one at each evaluation. A `let` of this prints as `let exception NAME DECLARATION`,
+    /// where the declaration is ` of int`, say, or empty.
+    Fresh { name: Symbol, declaration: Symbol },
 }
 
 /// Why a transition abstraction or application is there, which decides how it prints.

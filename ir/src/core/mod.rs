@@ -7,6 +7,7 @@
 //! Within one definition or statement, every binder has its own [`Name`]; only the two sides of
 //! an or-pattern share theirs.
 
+mod code_op;
 mod data;
 mod expr;
 mod pattern;
@@ -14,6 +15,7 @@ mod primitive;
 mod program;
 mod shape;
 
+pub use code_op::*;
 pub use data::*;
 pub use expr::*;
 pub use pattern::*;

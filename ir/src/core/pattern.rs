@@ -1,6 +1,6 @@
 //! Patterns and binders.
 
-use super::{Annotation, Constructor, Expr, Literal, Name, Record, Shape, Symbol};
+use super::{Annotation, Constructor, Expr, Literal, Name, Notation, Record, Shape, Symbol};
 use serde::{Deserialize, Serialize};
 use std::rc::Rc;
 
@@ -34,6 +34,30 @@ pub enum Pattern {
     /// Both sides bind the same [`Name`]s.
     Or(Box<Pattern>, Box<Pattern>),
     Annotated(Box<Pattern>, Annotation),
+    /// Means its operand, and prints in the notation.
+    Written(Notation, Box<Pattern>),
+    /// Matches any [`super::ExprKind::Witness`], and binds the hidden type that it describes, for
+    /// the rest of the pattern and for the pattern's scope.
+    Witness {
+        name: Name,
+        parameters: u32,
+    },
+    /// A constructor of a GADT, with the equations that hold once it has matched. They may name
+    /// its witnesses. In an instance that contradicts one, the pattern never matches.
+    Assuming(Box<Pattern>, Vec<(Shape, Shape)>),
+    /// As [`Pattern::Construct`], for the constructor with this identity, a variable or a slot.
+    Extension {
+        constructor: Rc<Constructor>,
+        identity: Expr,
+        fields: Vec<Pattern>,
+    },
+    /// Matches the result of applying a top-level function to the value, as `lazy p` does. The
+    /// function is called only if everything to the left has matched.
+    View {
+        function: Expr,
+        result: Shape,
+        pattern: Box<Pattern>,
+    },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -47,17 +71,24 @@ impl Pattern {
     /// Calls `visit` on each variable that the pattern binds, once, from left to right.
     pub fn each_binder<'a>(&'a self, visit: &mut impl FnMut(&'a Binder)) {
         match self {
-            Pattern::Any | Pattern::Literal(_) | Pattern::CharRange(..) => {}
+            Pattern::Any | Pattern::Literal(_) | Pattern::CharRange(..) | Pattern::Witness { .. } => {}
             Pattern::Bind(binder) => visit(binder),
             Pattern::Alias(inner, binder) => {
                 inner.each_binder(visit);
                 visit(binder);
             }
-            Pattern::Tuple(items) | Pattern::Construct(_, items) | Pattern::Array(items) => {
+            Pattern::Tuple(items)
+            | Pattern::Construct(_, items)
+            | Pattern::Array(items)
+            | Pattern::Extension { fields: items, .. } => {
                 items.iter().for_each(|item| item.each_binder(visit));
             }
             Pattern::Record(_, fields) => fields.iter().for_each(|(_, item)| item.each_binder(visit)),
-            Pattern::Or(inner, _) | Pattern::Annotated(inner, _) => inner.each_binder(visit),
+            Pattern::Or(inner, _)
+            | Pattern::Annotated(inner, _)
+            | Pattern::Written(_, inner)
+            | Pattern::Assuming(inner, _)
+            | Pattern::View { pattern: inner, .. } => inner.each_binder(visit),
         }
     }
 }

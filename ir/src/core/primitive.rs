@@ -26,6 +26,9 @@ pub enum Primitive {
     /// `%host_NAME`: a call into `segue-host`.
     #[strum(disabled)]
     Host(Service),
+    /// `%code_run` and so on.
+    #[strum(disabled)]
+    Code(super::CodeOp),
     /// A total order: -1, 0 or 1.
     Compare,
     PhysicalEqual,
@@ -179,6 +182,7 @@ impl Primitive {
             .or_else(|| family(spelling, "int_").map(Primitive::Int))
             .or_else(|| family(spelling, "float_").map(Primitive::Float))
             .or_else(|| family(spelling, "math_").map(Primitive::Math))
+            .or_else(|| family(spelling, "code_").map(Primitive::Code))
             .or_else(|| family(spelling, "host_").map(Primitive::Host))
             .or_else(|| family(spelling, "").map(Primitive::Test))
     }

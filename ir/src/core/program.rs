@@ -1,6 +1,6 @@
 //! Whole programs: top-level names, and the statements that run in order.
 
-use super::{Expr, Generics, Pattern, Shape, Symbol};
+use super::{Expr, Generics, Name, Pattern, Shape, Symbol};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -24,6 +24,8 @@ pub struct Declarations {
     pub globals: Vec<Global>,
     /// Indexed by [`FileId`].
     pub files: Vec<SourceFile>,
+    /// The constant that the dynamic transition `?` is, if the program uses it.
+    pub dynamic: Option<Name>,
 }
 
 impl Declarations {

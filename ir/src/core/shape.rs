@@ -60,9 +60,21 @@ pub enum Base {
     /// are free in it, each once. A type variable that nothing binds or constrains is
     /// `Pointer([])` too.
     Pointer(Vec<Name>),
-    /// A type variable bound by an enclosing [`Generics`].
+    /// A type variable, bound by an enclosing [`Generics`] or [`super::Pattern::Witness`].
     Variable(Name),
+    /// A hidden type with parameters, bound by a [`super::Pattern::Witness`], and its arguments.
+    Applied(Name, Vec<Shape>),
+    /// Stands only in a [`super::ExprKind::Witness`]: the type with parameters is the same as the
+    /// one at this position, as `type 'a t = 'a` is.
+    Parameter(u32),
+    /// An [`Base::Enum`] that instances tell apart from the others, so that a match on a GADT that
+    /// it indexes is decided at compile time. The element types of Bigarray are markers.
+    Marker(Marker),
 }
+
+/// The identity of a marker type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Marker(pub u32);
 
 /// What a machine word holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -86,9 +98,10 @@ impl Shape {
     pub fn repr(&self) -> Repr {
         match self.base {
             _ if !self.labels.is_empty() => Repr::Pointer,
-            Base::Int | Base::Bool | Base::Char | Base::Unit | Base::Enum => Repr::Int,
+            Base::Int | Base::Bool | Base::Char | Base::Unit | Base::Enum | Base::Marker(_) => Repr::Int,
             Base::Float => Repr::Float,
             Base::String | Base::Pointer(_) | Base::Variable(_) => Repr::Pointer,
+            Base::Applied(..) | Base::Parameter(_) => Repr::Pointer,
         }
     }
 

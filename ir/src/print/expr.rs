@@ -259,6 +259,7 @@ impl<'a> Printer<'a> {
                 self.separated(items, "; ", Self::item);
                 self.write("|]");
             }
+            _ => todo!(),
         }
     }
 

@@ -37,6 +37,7 @@ impl Annotation {
             Annotation::Tuple(items) => any(items),
             Annotation::Code(name, inner) => is_written(*name) || inner.defies_inference(is_written),
             Annotation::Forall(..) => true,
+            Annotation::Printed(_) => todo!(),
         }
     }
 }
@@ -133,6 +134,7 @@ impl Printer<'_> {
                 printer.write(" : ");
                 printer.annotation(annotation);
             }),
+            _ => todo!(),
         }
     }
 
@@ -209,6 +211,7 @@ impl Printer<'_> {
                 printer.write(". ");
                 printer.annotation(inner);
             }),
+            Annotation::Printed(_) => todo!(),
         }
     }
 
@@ -230,6 +233,7 @@ impl Printer<'_> {
                     self.survey_annotation(annotation);
                 }
             }
+            _ => todo!(),
         }
     }
 
@@ -254,6 +258,7 @@ impl Printer<'_> {
                 }
                 self.survey_annotation(inner);
             }
+            Annotation::Printed(_) => todo!(),
         }
     }
 }

@@ -106,7 +106,7 @@ fn read_chain(mut chain: &Expr) -> Option<(Vec<Definition<'_>>, &Expr)> {
 
 /// Reads `fun x -> rhs x`, which is just `rhs` if that is a lambda.
 fn read_definition(index: i64, function: &Expr) -> Option<Definition<'_>> {
-    let ExprKind::Lambda { parameter, cases } = &function.kind else { return None };
+    let ExprKind::Lambda { parameter, cases, .. } = &function.kind else { return None };
     let ExprKind::Apply { function: right_side, result, .. } = &cases.first()?.body.kind else { return None };
     let right_side = spliced(right_side);
     let lambda = if matches!(right_side.kind, ExprKind::Lambda { .. }) { right_side } else { function };

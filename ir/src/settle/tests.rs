@@ -28,11 +28,15 @@ fn variable(name: u64) -> Expr {
 
 fn lambda(name: u64, body: Expr) -> Expr {
     let pattern = Pattern::Bind(Binder { name: Name(name), hint: "x".into(), shape: INT });
-    make(ExprKind::Lambda { parameter: INT, cases: vec![Case { pattern, guard: None, body }] })
+    make(ExprKind::Lambda {
+        passing: Passing::Positional,
+        parameter: INT,
+        cases: vec![Case { pattern, guard: None, body }],
+    })
 }
 
 fn apply(function: Expr, argument: Expr) -> Expr {
-    make(ExprKind::Apply { function, argument, result: INT })
+    make(ExprKind::Apply { passing: Passing::Positional, function, argument, result: INT })
 }
 
 fn genlet(name: u64, value: Expr) -> Expr {

@@ -39,7 +39,7 @@ impl Specialiser<'_> {
     pub(super) fn application(&mut self, expr: &Expr, place: Place) -> Option<Atom> {
         let mut spine = Vec::new();
         let mut head = expr;
-        while let ExprKind::Apply { function, argument, result } = &head.kind {
+        while let ExprKind::Apply { function, argument, result, .. } = &head.kind {
             spine.push((argument, result.repr()));
             head = function;
         }

@@ -15,7 +15,7 @@ pub(super) struct GroupId(usize);
 /// The lambdas that become one function: each but the last only binds its argument.
 pub(super) fn curried(mut lambda: &Expr) -> Vec<(&Shape, &[Case], Position)> {
     let mut layers = Vec::new();
-    while let ExprKind::Lambda { parameter, cases } = &lambda.kind {
+    while let ExprKind::Lambda { parameter, cases, .. } = &lambda.kind {
         layers.push((parameter, cases.as_slice(), lambda.position));
         match cases.as_slice() {
             [Case { pattern, guard: None, body }] if only_binds(pattern) && layers.len() < MAX_ARGUMENTS => {
@@ -206,7 +206,10 @@ impl Specialiser<'_> {
     #[inline(never)]
     pub(super) fn fix(&mut self, thunk: &Binder, body: &Expr, place: Place) -> Option<Atom> {
         let cases = vec![Case { pattern: Pattern::Any, guard: None, body: body.clone() }];
-        let lambda = Expr::new(body.position, ExprKind::Lambda { parameter: Shape::of(Base::Unit), cases });
+        let lambda = Expr::new(
+            body.position,
+            ExprKind::Lambda { passing: Passing::Positional, parameter: Shape::of(Base::Unit), cases },
+        );
         self.recursive(&[(thunk.clone(), lambda)], false)?;
         let closure = self.variable(thunk.name, &thunk.hint, &Arguments::default())?;
         self.call(Op::Apply, vec![Atom::UNIT, closure], Repr::Pointer, place)

@@ -45,6 +45,7 @@ impl Specialiser<'_> {
                 fields.insert(0, self.module.string(constructor.name.as_bytes()));
                 self.make(Kind::Exception, constructor.tag, fields)
             }
+            Family::Polymorphic(_) => todo!(),
         })
     }
 

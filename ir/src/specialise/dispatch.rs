@@ -81,6 +81,7 @@ impl Specialiser<'_> {
                     let tag = self.emit(Op::Tag, [subject], Repr::Int);
                     return self.choose(tag, objects, Some(blocks), edges);
                 }
+                Family::Polymorphic(_) => todo!(),
             },
             Pattern::Array(_) => (read(Op::Length), None),
             Pattern::Literal(Literal::Bool(_)) => (subject, Some(2)),

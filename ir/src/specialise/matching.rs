@@ -98,6 +98,7 @@ fn reads_cells(pattern: &Pattern) -> bool {
         }
         Pattern::Tuple(items) | Pattern::Construct(_, items) => items.iter().any(reads_cells),
         Pattern::Any | Pattern::Bind(_) | Pattern::Literal(_) | Pattern::CharRange(..) => false,
+        _ => todo!(),
     }
 }
 

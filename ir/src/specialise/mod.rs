@@ -226,6 +226,7 @@ impl Specialiser<'_> {
                 TransitionApp { function, transition, result, .. } => {
                     self.instantiation(function, transition, result.repr(), place)
                 }
+                _ => todo!(),
             };
         }
     }

@@ -83,6 +83,7 @@ impl Specialiser<'_> {
                 let failure = self.module.exception(BuiltinException::Failure, Some(message));
                 return self.raise(failure, Raising::First);
             }
+            Primitive::Code(_) => todo!(),
         };
         if matches!(call.primitive, ArrayGet | ArraySet | BytesGet | BytesSet) {
             let length = self.emit(Op::Length, [first], Repr::Int);

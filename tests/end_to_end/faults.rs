@@ -1,0 +1,1 @@
+//! Programs that a release got wrong.

@@ -1,0 +1,1 @@
+//! Existentials, polymorphic fields and first-class modules, at every representation.

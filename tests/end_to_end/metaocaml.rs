@@ -1,0 +1,1 @@
+//! MetaOCaml's programs and library.

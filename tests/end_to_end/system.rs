@@ -1,0 +1,1 @@
+//! Channels, pipes and the rest of the system.
