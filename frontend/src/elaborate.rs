@@ -103,7 +103,8 @@ impl<'s> Output<'s> {
     }
 
     pub fn position(&self, span: Span) -> Position {
-        self.sources.position(span)
+        let crate::source::Position { file, line, column } = self.sources.position(span);
+        Position { file: segue_ir::core::FileId(file.0), line, column }
     }
 
     pub fn fresh(&mut self) -> Name {

@@ -7,9 +7,9 @@ pub mod diagnostic;
 mod elaborate;
 pub mod library_sources;
 mod session;
-pub mod source;
 pub mod syntax;
 mod types;
 
+pub use segue_syntax::source;
 pub use session::{Binding, CheckedProgram, Description, FileSystem, Loader, NoFiles, Phrase, Session};
 pub use types::Type;

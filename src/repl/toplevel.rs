@@ -165,7 +165,7 @@ impl TopLevel {
 
         let mut declarations = declarations(source).into_iter().peekable();
         for binding in &phrase.bindings {
-            let Position { line, column, .. } = binding.value.position;
+            let segue_ir::core::Position { line, column, .. } = binding.value.position;
             while let Some((_, text)) = declarations.next_if(|(at, _)| (at.line, at.column) < (line, column))
             {
                 say(&text)?;

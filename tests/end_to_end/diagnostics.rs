@@ -38,8 +38,8 @@ fn a_printed_type_is_a_valid_annotation() {
 /// The examples of the other codes are programs, which the frontend's own tests check.
 #[test]
 fn the_examples_of_calc_are_wrong_and_right() {
-    let explanations =
-        segue_frontend::diagnostic::codes().map(|(code, _)| (code, code.explanation().unwrap()));
+    let explanations = segue_frontend::diagnostic::codes()
+        .map(|(code, _)| (code, segue_frontend::diagnostic::explanation(code).unwrap()));
     let commands: Vec<_> =
         explanations.filter(|(_, explanation)| explanation.wrong.contains("segue calc")).collect();
     let folder = Path::new(env!("CARGO_BIN_EXE_segue")).parent().unwrap();

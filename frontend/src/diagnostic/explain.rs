@@ -2,7 +2,7 @@
 //!
 //! A section is `## CODE: title`, some prose, and two fenced examples: `wrong`, then `right`.
 
-use super::Code;
+use segue_syntax::diagnostic::Code;
 use strum::IntoEnumIterator;
 
 const PAGES: [&str; 6] = [
@@ -22,28 +22,26 @@ pub struct Explanation {
     pub right: &'static str,
 }
 
-impl Code {
-    pub fn explanation(self) -> Option<Explanation> {
-        let code: &str = self.into();
-        let mut sections = PAGES.iter().flat_map(|page| page.split("\n## ").skip(1));
-        let section = sections.find_map(|section| section.strip_prefix(code)?.strip_prefix(": "))?;
-        let (title, rest) = section.split_once('\n')?;
-        let (text, rest) = rest.split_once("```wrong\n")?;
-        let (wrong, rest) = rest.split_once("```\n")?;
-        let (right, _) = rest.split_once("```right\n")?.1.split_once("```")?;
-        Some(Explanation { title, text: text.trim(), wrong, right })
-    }
+pub fn explanation(code: Code) -> Option<Explanation> {
+    let code: &str = code.into();
+    let mut sections = PAGES.iter().flat_map(|page| page.split("\n## ").skip(1));
+    let section = sections.find_map(|section| section.strip_prefix(code)?.strip_prefix(": "))?;
+    let (title, rest) = section.split_once('\n')?;
+    let (text, rest) = rest.split_once("```wrong\n")?;
+    let (wrong, rest) = rest.split_once("```\n")?;
+    let (right, _) = rest.split_once("```right\n")?.1.split_once("```")?;
+    Some(Explanation { title, text: text.trim(), wrong, right })
 }
 
 /// Every code with its title, in order.
 pub fn codes() -> impl Iterator<Item = (Code, &'static str)> {
-    Code::iter().filter_map(|code| Some((code, code.explanation()?.title)))
+    Code::iter().filter_map(|code| Some((code, explanation(code)?.title)))
 }
 
 /// What `segue explain` prints for a code such as `E0300` or `e0300`.
 pub fn explain(code: &str) -> Option<String> {
     let code: Code = code.parse().ok()?;
-    let Explanation { title, text, wrong, right } = code.explanation()?;
+    let Explanation { title, text, wrong, right } = explanation(code)?;
     let indented = |example: &str| example.lines().flat_map(|line| ["    ", line, "\n"]).collect::<String>();
     Some(format!("{code}: {title}\n\n{text}\n\nWrong:\n\n{}\nRight:\n\n{}", indented(wrong), indented(right)))
 }

@@ -31,7 +31,8 @@ fn codes_of(code: Code, example: &str) -> Vec<Code> {
 #[test]
 fn examples_are_wrong_and_right() {
     for code in Code::iter() {
-        let explanation = code.explanation().unwrap_or_else(|| panic!("{code} has no explanation"));
+        let explanation =
+            diagnostic::explanation(code).unwrap_or_else(|| panic!("{code} has no explanation"));
         // The examples of `segue calc` are commands, which the end-to-end tests run.
         if !explanation.wrong.contains("segue calc") {
             let wrong = codes_of(code, explanation.wrong);

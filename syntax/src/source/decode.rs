@@ -37,7 +37,8 @@ impl SourceMap {
     }
 }
 
-pub(crate) fn too_large(path: &str) -> Diagnostic {
+/// The error for a file beyond [`MAX_SOURCE_BYTES`].
+pub fn too_large(path: &str) -> Diagnostic {
     let limit = MAX_SOURCE_BYTES >> 20;
     Diagnostic::error(Code::SourceTooLarge, format!("`{path}` is larger than the limit of {limit} MiB"))
         .help("split the program into several files, or read its data at run time")

@@ -4,11 +4,21 @@
 
 mod decode;
 
-pub use decode::MAX_SOURCE_BYTES;
-pub(crate) use decode::too_large;
-pub use segue_ir::core::{FileId, Position};
+pub use decode::{MAX_SOURCE_BYTES, too_large};
 use std::ops::Range;
 use std::rc::Rc;
+
+/// The number of a file in its [`SourceMap`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FileId(pub u32);
+
+/// A place for people to read. Both numbers count from 1, and the column counts characters.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Position {
+    pub file: FileId,
+    pub line: u32,
+    pub column: u32,
+}
 
 /// A range of bytes in one file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
