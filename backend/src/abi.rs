@@ -79,6 +79,8 @@ pub enum Routine {
     BytesBlit,
     /// `(operation, x, y)`.
     Math,
+    /// `(x, y, z)`, for a processor without the instruction.
+    Fma,
 }
 
 /// A runtime call and the representations of its words, packed in one integer.

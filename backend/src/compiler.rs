@@ -124,14 +124,8 @@ impl Worker {
         let target = job.targets.for_function(function);
         let context = &mut self.context;
         context.clear();
-        let lowered = lower::lower(
-            id,
-            function,
-            job.environment,
-            &mut context.func,
-            &mut self.scratch,
-            target.frontend_config(),
-        );
+        let lowered =
+            lower::lower(id, function, job.environment, &mut context.func, &mut self.scratch, &**target);
         if let Err(error) = context.compile(&**target, &mut ControlPlane::default()) {
             return Err(Error(format!("Cranelift refused a function: {:?}", error.inner)));
         }

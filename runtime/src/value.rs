@@ -27,6 +27,11 @@ impl<'a> Value<'a> {
 
     /// The tag of a constant constructor, in a type that also has constructors with fields.
     pub fn constant(self) -> Option<u16> {
+        self.immediate().and_then(|tag| tag.try_into().ok())
+    }
+
+    /// The same, or the hash of a polymorphic variant that has no argument.
+    pub fn immediate(self) -> Option<i32> {
         if let Word::Immediate(tag) = self.word { Some(tag) } else { None }
     }
 

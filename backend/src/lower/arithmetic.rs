@@ -1,10 +1,10 @@
-//! Arithmetic and comparisons.
+//! Integer arithmetic, and comparisons.
 
 use super::Lowering;
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, types};
-use segue_ir::core::{Comparison, FloatOp, IntOp};
-use segue_ir::flow::{Atom, Op, Repr, Unary};
+use segue_ir::core::{Comparison, IntOp};
+use segue_ir::flow::{Atom, Op, Repr};
 
 /// The smallest `(m, s)` with `m = ⌈2^(64 + s) / divisor⌉` whose error no signed word can bring out.
 fn reciprocal(divisor: i64) -> (u64, u32) {
@@ -13,15 +13,6 @@ fn reciprocal(divisor: i64) -> (u64, u32) {
     let is_exact = |&shift: &u32| rounded(shift) * divisor - (1 << (64 + shift)) <= 1 << (shift + 1);
     let shift = (0..divisor.ilog2()).find(is_exact).unwrap_or(divisor.ilog2());
     (rounded(shift) as u64, shift)
-}
-
-/// The constant that an operation on the sign of a float needs, which a loop may hold for it.
-pub(super) fn sign_mask(op: Op) -> Option<Atom> {
-    match op {
-        Op::Unary(Unary::FloatNegate) => Some(Atom::Float(1 << 63)),
-        Op::Unary(Unary::FloatAbs) => Some(Atom::Float(u64::MAX >> 1)),
-        _ => None,
-    }
 }
 
 impl Lowering<'_> {
@@ -111,40 +102,6 @@ impl Lowering<'_> {
                 self.builder.ins().fcmp(cond.complement(), x, y)
             }
             _ => self.builder.ins().icmp_imm_u(IntCC::Equal, test, 0),
-        }
-    }
-
-    pub(super) fn float(&mut self, op: FloatOp, left: Atom, right: Atom) -> clif::Value {
-        let (x, y) = (self.atom(left), self.atom(right));
-        // One operand may come from memory. A constant gains more by that than a load does.
-        let x = if matches!(right, Atom::Float(_)) { self.pinned(x) } else { x };
-        let builder = self.builder.ins();
-        match op {
-            FloatOp::Add => builder.fadd(x, y),
-            FloatOp::Sub => builder.fsub(x, y),
-            FloatOp::Mul => builder.fmul(x, y),
-            FloatOp::Div => builder.fdiv(x, y),
-        }
-    }
-
-    pub(super) fn unary(&mut self, op: Unary, operand: Atom) -> clif::Value {
-        let x = self.atom(operand);
-        if let Some(mask) = sign_mask(Op::Unary(op)) {
-            let mask = self.atom(mask);
-            return if op == Unary::FloatAbs {
-                self.builder.ins().band(x, mask)
-            } else {
-                self.builder.ins().bxor(x, mask)
-            };
-        }
-        let builder = self.builder.ins();
-        match op {
-            Unary::FloatNegate | Unary::FloatAbs => unreachable!("these have a mask"),
-            Unary::FloatSqrt => builder.sqrt(x),
-            Unary::FloatOfInt => builder.fcvt_from_sint(types::F64, x),
-            Unary::IntOfFloat => builder.fcvt_to_sint_sat(types::I64, x),
-            Unary::FloatOfBits => builder.bitcast(types::F64, MemFlagsData::new(), x),
-            Unary::BitsOfFloat => builder.bitcast(types::I64, MemFlagsData::new(), x),
         }
     }
 

@@ -16,6 +16,8 @@ pub(super) enum Convention {
     Leaf(usize),
     /// An integer and two floats in, a float out.
     Math,
+    /// Three floats in, one out.
+    Fma,
     /// One word in, and no register changed.
     Preserving,
 }
@@ -33,6 +35,7 @@ impl Convention {
             Convention::Segue(count) => (CallConv::Tail, vec![word; count], vec![word]),
             Convention::Leaf(count) => (CallConv::SystemV, vec![word; count], vec![word]),
             Convention::Math => (CallConv::SystemV, vec![word, float, float], vec![float]),
+            Convention::Fma => (CallConv::SystemV, vec![float; 3], vec![float]),
             Convention::Preserving => (CallConv::PreserveAll, vec![word], vec![]),
         };
         clif::Signature { params, returns, call_conv }
@@ -77,7 +80,7 @@ impl Lowering<'_> {
         self.get(offset_of!(Context, routines) + 8 * routine as usize)
     }
 
-    fn call_routine(
+    pub(super) fn call_routine(
         &mut self,
         routine: Routine,
         convention: Convention,

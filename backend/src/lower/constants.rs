@@ -54,8 +54,11 @@ impl Lowering<'_> {
             .filter(|&&block| self.plan.loops.innermost[block] == self.plan.loops.innermost[target]);
         let mut counts: Vec<(Atom, usize)> = Vec::new();
         let blocks = own.map(|&block| &self.function.blocks[block]);
-        let masks =
-            blocks.clone().flat_map(Block::operations).filter_map(|(op, _)| super::arithmetic::sign_mask(op));
+        let masks = blocks
+            .clone()
+            .flat_map(Block::operations)
+            .flat_map(|(op, _)| super::floats::implicit_constants(op))
+            .copied();
         for atom in blocks.flat_map(Block::operands).filter(|&atom| is_wide(atom)).chain(masks) {
             match counts.iter().position(|(known, _)| *known == atom) {
                 Some(index) => counts[index].1 += 1,

@@ -188,8 +188,17 @@ impl Lowering<'_> {
         let (base, offset) = self.address(op, operands);
         let flags = MemFlagsData::new().with_notrap();
         match op {
-            Op::Tag => self.builder.ins().uload16(types::I64, flags, base, offset),
-            Op::Byte => self.builder.ins().uload8(types::I64, flags, base, offset),
+            Op::Tag | Op::Load(Scalar::U16) => self.builder.ins().uload16(types::I64, flags, base, offset),
+            Op::Byte | Op::Load(Scalar::U8) => self.builder.ins().uload8(types::I64, flags, base, offset),
+            Op::Load(Scalar::I8) => self.builder.ins().sload8(types::I64, flags, base, offset),
+            Op::Load(Scalar::I16) => self.builder.ins().sload16(types::I64, flags, base, offset),
+            Op::Load(Scalar::I32) => self.builder.ins().sload32(flags, base, offset),
+            Op::Load(Scalar::U32) => self.builder.ins().uload32(flags, base, offset),
+            Op::Load(Scalar::F32) => {
+                let single = self.builder.ins().load(types::F32, flags, base, offset);
+                self.builder.ins().fpromote(types::F64, single)
+            }
+            Op::Load(_) => self.builder.ins().load(machine_type(repr), flags, base, offset),
             Op::Length => {
                 let header = self.load(base, offset);
                 self.builder.ins().ushr_imm_u(header, i64::from(Header::LENGTH_SHIFT))
@@ -202,9 +211,10 @@ impl Lowering<'_> {
         let (base, offset) = self.address(op, operands);
         let stored = operands[operands.len() - 1];
         let value = self.atom(stored);
-        if op == Op::SetByte {
-            self.builder.ins().istore8(MemFlagsData::trusted(), value, base, offset);
-            return;
+        match op {
+            Op::SetByte => return self.store_scalar(Scalar::U8, value, base, offset),
+            Op::Store(scalar) => return self.store_scalar(scalar, value, base, offset),
+            _ => {}
         }
         // Constants are never young, and every collection scans the slots.
         if stored.value().is_some()
@@ -215,6 +225,17 @@ impl Lowering<'_> {
             self.barrier((!is_new).then_some(value), base, offset);
         }
         self.store(value, base, offset);
+    }
+
+    fn store_scalar(&mut self, scalar: Scalar, value: clif::Value, base: clif::Value, offset: i32) {
+        let narrow = match scalar {
+            Scalar::I8 | Scalar::U8 => self.builder.ins().ireduce(types::I8, value),
+            Scalar::I16 | Scalar::U16 => self.builder.ins().ireduce(types::I16, value),
+            Scalar::I32 | Scalar::U32 => self.builder.ins().ireduce(types::I32, value),
+            Scalar::F32 => self.builder.ins().fdemote(types::F32, value),
+            Scalar::I64 | Scalar::F64 => value,
+        };
+        self.builder.ins().store(MemFlagsData::new().with_notrap(), narrow, base, offset);
     }
 
     /// Remembers a field outside the nursery that gets a young value. A new object, `None`, is taken

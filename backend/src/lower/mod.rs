@@ -3,12 +3,13 @@
 mod arithmetic;
 mod calls;
 mod constants;
+mod floats;
 mod memory;
 mod values;
 
 use crate::roots::Plan;
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
-use cranelift_codegen::isa::TargetFrontendConfig;
+use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use segue_ir::core::Position;
@@ -47,6 +48,7 @@ pub struct Lowered {
 
 struct Lowering<'a> {
     builder: FunctionBuilder<'a>,
+    target: &'a dyn TargetIsa,
     environment: &'a Environment,
     function: &'a Function,
     plan: Plan,
@@ -79,7 +81,7 @@ pub fn lower(
     environment: &Environment,
     target: &mut clif::Function,
     scratch: &mut FunctionBuilderContext,
-    config: TargetFrontendConfig,
+    isa: &dyn TargetIsa,
 ) -> Lowered {
     let signature = environment.signatures[id];
     target.signature = calls::Convention::of(signature).signature();
@@ -97,6 +99,7 @@ pub fn lower(
     }
     let mut lowering = Lowering {
         builder,
+        target: isa,
         environment,
         function,
         plan,
@@ -117,7 +120,7 @@ pub fn lower(
     lowering.body(signature);
     let Lowering { mut builder, marks, plan, .. } = lowering;
     builder.seal_all_blocks();
-    builder.finalize(config);
+    builder.finalize(isa.frontend_config());
     Lowered { marks, whole_frame: plan.live.is_none().then_some(plan.slot_count) }
 }
 
@@ -169,6 +172,8 @@ impl Lowering<'_> {
             Op::Int(op) => self.integer(op, operands[0], operands[1]),
             Op::Float(op) => self.float(op, operands[0], operands[1]),
             Op::Unary(op) => self.unary(op, operands[0]),
+            Op::Binary(op) => self.binary(op, operands[0], operands[1]),
+            Op::Fma => self.fma(operands),
             Op::Compare(_) | Op::Below | Op::IsImmediate | Op::IsKind(_) => {
                 let holds = self.test(op, operands);
                 self.builder.ins().uextend(types::I64, holds)
@@ -180,19 +185,19 @@ impl Lowering<'_> {
             }
             Op::ImmediateTag => {
                 let word = self.atom(operands[0]);
-                self.builder.ins().ushr_imm_u(word, 1)
+                self.builder.ins().sshr_imm_u(word, 1)
             }
-            Op::Copy | Op::Opaque | Op::Assume(_) => self.atom(operands[0]),
+            Op::Copy | Op::Opaque | Op::Pin | Op::Assume(_) => self.atom(operands[0]),
             Op::Check(trap) => {
                 let condition = self.condition(operands[0]);
                 self.marked(position, Some(trap), |this| this.builder.ins().trapz(condition, FAILED_CHECK));
                 return None;
             }
             Op::Make(..) | Op::Sibling(_) | Op::Partial => self.allocate(instruction, rest),
-            Op::Field(..) | Op::Tag | Op::Length | Op::Element | Op::Byte | Op::Slot(_) => {
+            Op::Field(..) | Op::Tag | Op::Length | Op::Element | Op::Byte | Op::Load(_) | Op::Slot(_) => {
                 self.read(op, operands, repr)
             }
-            Op::SetField(_) | Op::SetElement | Op::SetByte | Op::SetSlot(_) => {
+            Op::SetField(_) | Op::SetElement | Op::SetByte | Op::Store(_) | Op::SetSlot(_) => {
                 self.write(op, operands);
                 return None;
             }

@@ -202,8 +202,8 @@ impl Header {
 }
 
 /// The word for a constant constructor of a type that also has constructors with fields.
-pub fn immediate(tag: u16) -> u64 {
-    u64::from(tag) << 1 | 1
+pub fn immediate(tag: i32) -> u64 {
+    (i64::from(tag) << 1 | 1) as u64
 }
 
 #[cfg(test)]

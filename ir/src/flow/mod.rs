@@ -11,6 +11,7 @@ mod index;
 mod layout;
 mod module;
 mod nesting;
+mod number;
 mod op;
 mod verify;
 
@@ -20,4 +21,5 @@ pub use index::*;
 pub use layout::*;
 pub use module::*;
 pub use nesting::*;
+pub use number::{Binary, Scalar, Unary};
 pub use op::*;

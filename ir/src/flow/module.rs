@@ -110,7 +110,7 @@ impl Atom {
         match repr {
             Repr::Int => Atom::Int(word as i64),
             Repr::Float => Atom::Float(word),
-            Repr::Pointer if word & 1 == 1 => Atom::Immediate((word >> 1) as u16),
+            Repr::Pointer if word & 1 == 1 => Atom::Immediate((word >> 1) as i32),
             Repr::Pointer => Atom::Address(word),
         }
     }

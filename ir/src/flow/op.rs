@@ -1,6 +1,6 @@
 //! Operands and operations.
 
-use super::{FuncId, Kind, StaticId, Value};
+use super::{Binary, FuncId, Kind, Scalar, StaticId, Unary, Value};
 use crate::core::{Comparison, FloatOp, GlobalId, IntOp, MathOp};
 use segue_host::Service;
 use serde::{Deserialize, Serialize};
@@ -11,8 +11,9 @@ pub enum Atom {
     Int(i64),
     /// The bits of a float.
     Float(u64),
-    /// A constant constructor where a pointer is expected.
-    Immediate(u16),
+    /// A constant constructor where a pointer is expected: its tag, or the hash of a polymorphic
+    /// variant.
+    Immediate(i32),
     Static(StaticId),
     /// An object that already exists and will not move.
     Address(u64),
@@ -34,6 +35,9 @@ pub enum Op {
     Int(IntOp),
     Float(FloatOp),
     Unary(Unary),
+    Binary(Binary),
+    /// `x * y + z`, rounded once.
+    Fma,
     /// Of two integers, two floats, or (for equality) two pointers.
     Compare(Comparison),
     /// Unsigned `<`.
@@ -54,6 +58,10 @@ pub enum Op {
     SetElement,
     Byte,
     SetByte,
+    /// `bytes, offset`: the number at a byte offset, which has been checked and need not be aligned.
+    Load(Scalar),
+    /// `bytes, offset, number`.
+    Store(Scalar),
     Slot(GlobalId),
     SetSlot(GlobalId),
     /// The first of this many new names.
@@ -62,6 +70,9 @@ pub enum Op {
     Copy,
     /// Its operand, about which the optimiser knows nothing.
     Opaque,
+    /// Its operand, whose type is known only from a test that dominates this point. It is never run
+    /// early, and so neither is any read through its result.
+    Pin,
     /// Its operand, which is a closure of this function.
     Assume(FuncId),
     /// The closure of this function, given any closure of the same `let rec`.
@@ -76,17 +87,6 @@ pub enum Op {
     Apply,
     Runtime(RuntimeCall),
     Leaf(LeafCall),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Unary {
-    FloatNegate,
-    FloatAbs,
-    FloatSqrt,
-    FloatOfInt,
-    IntOfFloat,
-    FloatOfBits,
-    BitsOfFloat,
 }
 
 /// What may be assumed about a field that is read.
@@ -155,6 +155,7 @@ impl Op {
                 Op::SetField(_)
                     | Op::SetElement
                     | Op::SetByte
+                    | Op::Store(_)
                     | Op::SetSlot(_)
                     | Op::Opaque
                     | Op::Check(_)
@@ -169,6 +170,9 @@ impl Op {
             Op::Int(_)
                 | Op::Float(_)
                 | Op::Unary(_)
+                | Op::Binary(_)
+                | Op::Fma
+                | Op::Pin
                 | Op::Compare(_)
                 | Op::Below
                 | Op::Select

@@ -66,6 +66,9 @@ impl Simplifier<'_, '_> {
                 Some((Op::Field(index, Access::Mutable), [object, Atom::UNIT], stored))
             }
             (Op::SetElement, &[array, index, stored]) => Some((Op::Element, [array, index], stored)),
+            (Op::Store(scalar @ (Scalar::I64 | Scalar::F64)), &[bytes, offset, stored]) => {
+                Some((Op::Load(scalar), [bytes, offset], stored))
+            }
             _ => None,
         };
         let result = self.emit(op, operands, repr);
@@ -138,7 +141,8 @@ impl Simplifier<'_, '_> {
         let bound = |atom| self.bound_within(atom, depth.checked_sub(1)?);
         let found = match self.definition(atom)? {
             (Op::Byte, _) => u8::MAX.into(),
-            (Op::Tag | Op::ImmediateTag, _) => u16::MAX.into(),
+            (Op::Tag | Op::Load(Scalar::U16), _) => u16::MAX.into(),
+            (Op::Load(Scalar::U32), _) => u32::MAX.into(),
             (Op::Length, _) => Header::MAX_LENGTH,
             (Op::Compare(_) | Op::Below | Op::IsImmediate, _) => 1,
             (Op::Int(IntOp::And), &[left, right]) => [right, left].into_iter().filter_map(bound).min()?,

@@ -1,7 +1,7 @@
 //! What an operation gives when enough is known about its operands.
 
 use super::simplify::Simplifier;
-use crate::core::{Comparison, FloatOp, IntOp};
+use crate::core::{Comparison, FloatOp, IntOp, MathOp};
 use crate::flow::*;
 
 fn truth(holds: bool) -> Atom {
@@ -12,16 +12,14 @@ fn is_object(atom: Atom) -> bool {
     matches!(atom, Atom::Static(_) | Atom::Address(_))
 }
 
-fn unary(op: Unary, operand: Atom) -> Option<Atom> {
-    let float = |number: f64| Atom::Float(number.to_bits());
-    Some(match (op, operand) {
-        (Unary::FloatNegate, Atom::Float(bits)) => float(-f64::from_bits(bits)),
-        (Unary::FloatAbs, Atom::Float(bits)) => float(f64::from_bits(bits).abs()),
-        (Unary::FloatSqrt, Atom::Float(bits)) => float(f64::from_bits(bits).sqrt()),
-        (Unary::FloatOfInt, Atom::Int(number)) => float(number as f64),
-        (Unary::IntOfFloat, Atom::Float(bits)) => Atom::Int(f64::from_bits(bits) as i64),
-        (Unary::FloatOfBits, Atom::Int(bits)) => Atom::Float(bits as u64),
-        (Unary::BitsOfFloat, Atom::Float(bits)) => Atom::Int(bits as i64),
+/// The operation that does the work of a mathematical function without a call.
+fn instruction_for(function: MathOp) -> Option<Op> {
+    Some(match function {
+        MathOp::Floor => Op::Unary(Unary::FloatFloor),
+        MathOp::Ceil => Op::Unary(Unary::FloatCeil),
+        MathOp::Trunc => Op::Unary(Unary::FloatTrunc),
+        MathOp::Round => Op::Unary(Unary::FloatRound),
+        MathOp::CopySign => Op::Binary(Binary::CopySign),
         _ => return None,
     })
 }
@@ -57,7 +55,21 @@ impl Simplifier<'_, '_> {
             (Op::Leaf(LeafCall::Math(op)), &[Float(x), Float(y)]) => {
                 Float(op.apply(f64::from_bits(x), f64::from_bits(y)).to_bits())
             }
-            (Op::Unary(op), &[operand]) => return unary(op, operand),
+            (Op::Unary(op), &[operand]) => return op.apply(operand),
+            (Op::Leaf(LeafCall::Math(function)), _) => {
+                let op = instruction_for(function)?;
+                self.fold(op, operands[..if matches!(op, Op::Unary(_)) { 1 } else { 2 }].to_vec(), repr)
+            }
+            (Op::Binary(op), &[Float(x), Float(y)]) => {
+                Float(op.apply(f64::from_bits(x), f64::from_bits(y)).to_bits())
+            }
+            (Op::Fma, &[Float(x), Float(y), Float(z)]) => {
+                Float(f64::from_bits(x).mul_add(f64::from_bits(y), f64::from_bits(z)).to_bits())
+            }
+            (Op::Load(Scalar::U8), _) => self.fold(Op::Byte, operands.to_vec(), repr),
+            (Op::Store(Scalar::U8 | Scalar::I8), _) => self.fold(Op::SetByte, operands.to_vec(), repr),
+            // Nothing is read through a number.
+            (Op::Pin, &[atom]) if repr != Repr::Pointer => atom,
             (Op::Compare(test), &[left, right]) => return self.comparison(test, left, right),
             (Op::Below, &[Int(left), Int(right)]) => truth((left as u64) < right as u64),
             (Op::Below, &[left, Int(right)]) if self.upper_bound(left)? < right as u64 => Int(1),
@@ -73,7 +85,10 @@ impl Simplifier<'_, '_> {
                 self.optimiser.module.intern(Static::Object(kind, tag, operands.to_vec()))
             }
             (Op::Field(index, Access::Product | Access::Variant), &[object]) => {
-                return self.known_field(object, index).filter(|&field| self.out.repr(field) == repr);
+                let inner = self.unpinned(object);
+                let field = self.known_field(inner, index).filter(|&field| self.out.repr(field) == repr)?;
+                // What the field holds has its type only under the same test.
+                if inner == object { field } else { self.fold(Op::Pin, vec![field], repr) }
             }
             (Op::IsImmediate, &[Immediate(_)]) => Int(1),
             (Op::IsImmediate, &[object]) => self.known_header(object).map(|_| Int(0))?,
@@ -221,7 +236,15 @@ impl Simplifier<'_, '_> {
         closure
     }
 
+    fn unpinned(&self, mut atom: Atom) -> Atom {
+        while let Some((Op::Pin, &[inner])) = self.definition(atom) {
+            atom = inner;
+        }
+        atom
+    }
+
     pub(super) fn known_header(&self, object: Atom) -> Option<(Kind, u16)> {
+        let object = self.unpinned(object);
         match object {
             Atom::Address(address) => {
                 Some(self.optimiser.world.header(address)).map(|header| (header.kind(), header.tag()))

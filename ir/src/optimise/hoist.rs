@@ -13,7 +13,7 @@ pub(super) fn is_speculable(instruction: &Instruction) -> bool {
         Op::Int(IntOp::Div | IntOp::Mod) => {
             matches!(instruction.operands[1], Atom::Int(divisor) if divisor != 0)
         }
-        Op::Field(_, Access::Variant) | Op::Tag | Op::IsKind(_) | Op::Leaf(_) => false,
+        Op::Field(_, Access::Variant) | Op::Tag | Op::IsKind(_) | Op::Leaf(_) | Op::Pin => false,
         op => op.is_pure(),
     }
 }

@@ -30,12 +30,13 @@ impl Regions {
 
     /// The one region that a load of mutable memory reads.
     pub fn read_by(op: Op, result: Repr) -> Option<Regions> {
-        matches!(op, Op::Element | Op::Byte | Op::Field(_, Access::Mutable)).then(|| Regions::of(op, result))
+        matches!(op, Op::Element | Op::Byte | Op::Load(_) | Op::Field(_, Access::Mutable))
+            .then(|| Regions::of(op, result))
     }
 
     pub fn written_by(op: Op, operands: &[Atom], function: &Function) -> Regions {
         match (op, operands) {
-            (Op::SetField(_) | Op::SetElement | Op::SetByte, &[.., stored]) => {
+            (Op::SetField(_) | Op::SetElement | Op::SetByte | Op::Store(_), &[.., stored]) => {
                 Regions::of(op, function.repr(stored))
             }
             (Op::Check(_) | Op::SetSlot(_), _) => Regions::default(),

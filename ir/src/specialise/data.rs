@@ -39,7 +39,7 @@ impl Specialiser<'_> {
         let mut fields = self.values(fields)?;
         Some(match constructor.family {
             Family::Variant { blocks: 0, .. } => Atom::Int(constructor.tag.into()),
-            Family::Variant { .. } if fields.is_empty() => Atom::Immediate(constructor.tag),
+            Family::Variant { .. } if fields.is_empty() => Atom::Immediate(constructor.tag.into()),
             Family::Variant { .. } => self.make(Kind::Variant, constructor.tag, fields),
             Family::Exception => {
                 fields.insert(0, self.module.string(constructor.name.as_bytes()));

@@ -14,7 +14,7 @@ pub enum Word {
     Int(i64),
     Float(f64),
     /// A constant constructor of a type that also has objects.
-    Immediate(u16),
+    Immediate(i32),
     Object(Object),
 }
 
@@ -26,7 +26,7 @@ impl Word {
         match repr {
             Repr::Int => Word::Int(bits as i64),
             Repr::Float => Word::Float(f64::from_bits(bits)),
-            Repr::Pointer if bits & 1 == 1 => Word::Immediate((bits >> 1) as u16),
+            Repr::Pointer if bits & 1 == 1 => Word::Immediate((bits >> 1) as i32),
             Repr::Pointer => Word::Object(Object(bits)),
         }
     }

@@ -11,6 +11,10 @@ pub(super) extern "C" fn math(operation: usize, x: f64, y: f64) -> f64 {
     MathOp::from_repr(operation).map_or(f64::NAN, |operation| operation.apply(x, y))
 }
 
+pub(super) extern "C" fn fma(x: f64, y: f64, z: f64) -> f64 {
+    x.mul_add(y, z)
+}
+
 pub(super) unsafe extern "C" fn bytes_blit(
     source: u64,
     from: usize,

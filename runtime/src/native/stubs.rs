@@ -45,6 +45,7 @@ pub(super) fn address(routine: Routine) -> u64 {
         Routine::ArrayBlit => leaves::array_blit as _,
         Routine::BytesBlit => leaves::bytes_blit as _,
         Routine::Math => leaves::math as _,
+        Routine::Fma => leaves::fma as _,
     }) as u64
 }
 
