@@ -5,19 +5,11 @@ use crate::failure::Failure;
 use std::backtrace::{Backtrace, BacktraceStatus};
 use std::panic::{self, PanicHookInfo};
 
-/// Every pass recurses as deep as its input nests. Only the pages that are used cost memory.
-const STACK_BYTES: usize = 1 << 30;
-
 pub fn on_deep_stack<T>(work: impl FnOnce() -> T) -> T {
-    // `stacker` can report a stack that the system refuses only by panicking.
-    panic::set_hook(Box::new(|_| {
-        let message = "cannot reserve 1 GiB of address space for the stack; raise `ulimit -v`";
-        fail(&Failure::Refused(message.to_owned()))
-    }));
-    stacker::grow(STACK_BYTES, || {
-        panic::set_hook(Box::new(blame_the_compiler));
-        work()
-    })
+    panic::set_hook(Box::new(blame_the_compiler));
+    let bytes = segue_runtime::Reservations::of_process().system_stack;
+    segue_stack::on_new_stack(bytes as usize, work)
+        .unwrap_or_else(|error| fail(&segue_runtime::Error::Memory(error).into()))
 }
 
 /// Makes a write past `ulimit -f` fail like one to a full disk, instead of killing the process.

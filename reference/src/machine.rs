@@ -45,12 +45,12 @@ fn stack_address() -> usize {
 
 /// Runs a traversal of code that cannot raise `Stack_overflow` halfway.
 pub fn with_stack_for_code<T>(traverse: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_FOR_CODE, STACK_FOR_CODE, traverse)
+    segue_stack::with_room(STACK_FOR_CODE, traverse)
 }
 
 impl<'a> Machine<'a> {
     pub fn new(declarations: &'a Declarations, host: &'a mut Host) -> Machine<'a> {
-        let available = stacker::remaining_stack().unwrap_or(1 << 20);
+        let available = segue_stack::remaining();
         Machine {
             declarations,
             host,

@@ -31,7 +31,9 @@ impl fmt::Display for Error {
             Error::TooMuchCode(bytes) => {
                 write!(out, "the program needs more than {} MiB of machine code", bytes >> 20)
             }
-            Error::Memory(error) => write!(out, "cannot reserve memory for the program: {error}"),
+            Error::Memory(error) => {
+                write!(out, "cannot reserve address space for the program: {error}; raise `ulimit -v`")
+            }
             Error::Damaged(reason) => write!(out, "this executable is damaged ({reason}); build it again"),
             Error::Internal(message) => out.write_str(message),
         }

@@ -4,7 +4,7 @@
 use crate::code::{self, Compiled, Lifetime, Live, PerfMap, Running, Units};
 use crate::exceptions::Exceptions;
 use crate::image::Frozen;
-use crate::memory::{Collection, Exhausted, Heap, Mapping};
+use crate::memory::{Collection, Exhausted, Heap, Mapping, Reservations};
 use crate::native::{Frame, Registers, Stack};
 use crate::staging::Instantiations;
 use crate::statistics::JitStatistics;
@@ -40,12 +40,13 @@ impl State {
         let (context, registers) = Registers::new()?;
         registers.next_name().set(Name::FIRST_DYNAMIC.0);
         let mut heap = Heap::new(registers, options.stress)?;
+        let reservations = Reservations::of_process();
         Ok(State {
             registers,
-            stack: Stack::new()?,
+            stack: Stack::new(reservations.program_stack)?,
             exceptions: Exceptions::new(&mut heap, registers),
             heap,
-            units: Units::new()?,
+            units: Units::new(reservations.code)?,
             instantiations: Instantiations::default(),
             declarations: Declarations::default(),
             pointer_slots: Vec::new(),

@@ -119,7 +119,7 @@ fn a_heap_that_only_grows_runs_out_of_memory() {
 
 #[test]
 fn too_little_address_space_is_named() {
-    assert_fails(&finish(&mut capped(500 << 10, "run -"), b""), 1, "ulimit -v");
+    assert_fails(&finish(&mut capped(200 << 10, "run -"), b""), 1, "ulimit -v");
 }
 
 /// Every command that writes to standard output. Its standard input is `phrases`.

@@ -7,7 +7,6 @@ use std::collections::BTreeSet;
 use std::io;
 use std::ops::Range;
 
-pub const CODE_BYTES: u64 = 256 << 20;
 const ALIGNMENT: u64 = 64;
 
 pub struct Space {
@@ -17,10 +16,14 @@ pub struct Space {
 }
 
 impl Space {
-    pub fn new() -> io::Result<Space> {
-        let mut space = Space { region: Mapping::new(CODE_BYTES, Protection::None)?, holes: BTreeSet::new() };
+    pub fn new(bytes: u64) -> io::Result<Space> {
+        let mut space = Space { region: Mapping::new(bytes, Protection::None)?, holes: BTreeSet::new() };
         space.keep_only([]);
         Ok(space)
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.region.range().end - self.region.range().start
     }
 
     pub fn allocate(&mut self, bytes: usize) -> Option<Range<u64>> {

@@ -1,6 +1,6 @@
 //! Loaded modules. One lives while a closure, a quote, a frame or another live module uses it.
 
-use super::space::{CODE_BYTES, Space};
+use super::space::Space;
 use super::{Knowledge, Package};
 use crate::Error;
 use crate::memory::{Code, Heap, Object, Word};
@@ -63,8 +63,8 @@ pub struct Units {
 }
 
 impl Units {
-    pub fn new() -> io::Result<Units> {
-        Ok(Units { space: Space::new()?, by_start: BTreeMap::new(), instances: FxHashMap::default() })
+    pub fn new(bytes: u64) -> io::Result<Units> {
+        Ok(Units { space: Space::new(bytes)?, by_start: BTreeMap::new(), instances: FxHashMap::default() })
     }
 
     pub fn at(&self, address: u64) -> Option<&Unit> {
@@ -106,7 +106,7 @@ impl Units {
             addresses,
         } = package;
         let mut code = std::mem::take(&mut tables.code);
-        let place = self.space.allocate(code.len()).ok_or(Error::TooMuchCode(CODE_BYTES))?;
+        let place = self.space.allocate(code.len()).ok_or(Error::TooMuchCode(self.space.bytes()))?;
         let mut functions = Table::filled(function_count, 0);
         imports.iter().for_each(|&(id, address)| functions[id] = address);
         tables.functions.iter().for_each(|(id, range)| functions[*id] = place.start + u64::from(range.start));

@@ -20,8 +20,6 @@ const MIN_NURSERY: u64 = 512 << 10;
 const MAX_NURSERY: u64 = 8 << 20;
 /// The least that the old generation grows by between two full collections.
 const MIN_GROWTH: u64 = 4 << 20;
-/// No system refuses a heap this small, so the limit need not be looked up.
-const SURELY_FITS: u64 = 64 << 20;
 const REMEMBERED_SLOTS: u64 = 1 << 16;
 /// Even, and no address.
 const POISON: u64 = 0xdead_dead_dead_deae;
@@ -148,7 +146,7 @@ impl Heap {
 
     fn fits(&self, bytes: u64) -> bool {
         let total = self.old.occupied() + bytes;
-        total <= SURELY_FITS || total <= *self.limit.get_or_init(limit::heap_limit)
+        total <= limit::MIN_HEAP || total <= *self.limit.get_or_init(limit::heap_limit)
     }
 
     pub fn object(&mut self, kind: Kind, tag: u16, fields: &[Word]) -> Result<Object, Exhausted> {

@@ -3,6 +3,7 @@
 //! Generated code holds old objects by their addresses, which is why they stay put. The nursery is
 //! emptied before each compilation, so that every value the compiler can see is old.
 
+mod control_groups;
 mod heap;
 mod limit;
 mod major;
@@ -12,6 +13,7 @@ mod object;
 mod old;
 
 pub use heap::{Collection, Exhausted, Heap, HeapStatistics};
+pub use limit::Reservations;
 pub use major::Code;
 pub use mapping::{Mapping, PAGE, Protection};
 pub use object::{Object, Word};

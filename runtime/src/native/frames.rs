@@ -4,7 +4,6 @@ use crate::memory::{Mapping, Protection};
 use std::io;
 use std::ops::Range;
 
-pub const STACK_BYTES: u64 = 512 << 20;
 /// Larger than the step at which a big frame probes the stack.
 const GUARD_BYTES: u64 = 1 << 20;
 
@@ -29,8 +28,8 @@ impl Frame {
 pub struct Stack(Mapping);
 
 impl Stack {
-    pub fn new() -> io::Result<Stack> {
-        let stack = Stack(Mapping::new(GUARD_BYTES + STACK_BYTES, Protection::Write)?);
+    pub fn new(bytes: u64) -> io::Result<Stack> {
+        let stack = Stack(Mapping::new(GUARD_BYTES + bytes, Protection::Write)?);
         stack.0.protect(stack.guard(), Protection::None)?;
         Ok(stack)
     }

@@ -34,5 +34,5 @@ fn captures(site: &Site, holder: Object) -> impl Iterator<Item = (&Capture, Word
 
 /// Values may be as deep as the heap is large.
 fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 16 << 20, work)
+    segue_stack::deeper(work)
 }
