@@ -15,6 +15,10 @@ pub const REGISTER_ARGUMENTS: usize = 6;
 /// The address range that is reserved for the nursery.
 pub const YOUNG_BYTES: u64 = 128 << 20;
 
+/// The stack that the runtime's leaf routines and stubs may use. A function with a `try` makes sure of
+/// this much on entry, so that only the calls that it guards can overflow.
+pub const LEAF_STACK_BYTES: u64 = 32 << 10;
+
 /// The most top-level values that a program may have.
 pub const MAX_SLOTS: usize = 1 << 20;
 
@@ -24,6 +28,8 @@ pub struct Context {
     pub heap_pointer: u64,
     pub heap_limit: u64,
     pub young_start: u64,
+    /// 1 from the collection that finds the heap past its limit until `Out_of_memory` is raised.
+    pub exhausted: u64,
     /// The innermost [`Handler`], or 0.
     pub handler: u64,
     /// The closure of the function being entered, if its arguments take all the registers.

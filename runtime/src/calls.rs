@@ -43,10 +43,13 @@ impl State {
     /// # Safety
     /// `caller` must be the innermost frame of compiled code, at a safepoint.
     pub unsafe fn refill(&mut self, bytes: u64, caller: Frame) -> Return {
-        // SAFETY: by the caller's promise.
-        if unsafe { self.collect(Collection::AsNeeded, Some(caller), None) }.is_err() {
+        if self.registers.exhausted().replace(0) == 1 {
             return self.failed(Failure::OutOfMemory);
         }
+        // SAFETY: by the caller's promise.
+        let collected = unsafe { self.collect(Collection::AsNeeded, Some(caller), None) };
+        // The nursery is empty now, so this allocation can go ahead: see `Op::HeapFits`.
+        self.registers.exhausted().set(collected.is_err().into());
         self.heap.reserve(bytes);
         returned(Word::Int(0))
     }

@@ -4,7 +4,7 @@
 use crate::code::{self, Compiled, Lifetime, Live, PerfMap, Running, Units};
 use crate::exceptions::Exceptions;
 use crate::image::Frozen;
-use crate::memory::{Collection, Exhausted, Heap, Mapping, Reservations};
+use crate::memory::{Collection, Exhausted, Heap, Mapping, Reservations, Scan};
 use crate::native::{Frame, Registers, Stack};
 use crate::staging::Instantiations;
 use crate::statistics::JitStatistics;
@@ -75,17 +75,22 @@ impl State {
         let State { registers, stack, heap, exceptions, pointer_slots, .. } = self;
         let units = RefCell::new(&mut self.units);
         let mut constants = exceptions.all().map(|exception| exception.address());
-        let mut roots = |visit: &mut dyn FnMut(*mut u64)| {
+        let mut roots = |scan, visit: &mut dyn FnMut(*mut u64)| {
             constants.iter_mut().chain(kept.as_deref_mut()).for_each(|word| visit(word));
             pointer_slots.iter().for_each(|&slot| visit(registers.slot(slot).as_ptr()));
-            units.borrow().each_root(stack.frames(innermost), visit);
+            match scan {
+                Scan::Changed => units.borrow().each_root(stack.changed_frames(innermost), visit),
+                Scan::All => units.borrow().each_root(stack.frames(innermost), visit),
+            }
         };
         let root_bytes =
-            innermost.map_or(0, |frame| stack.top() - frame.pointer) + 8 * pointer_slots.len() as u64;
+            (8 * pointer_slots.len() as u64, innermost.map_or(0, |frame| stack.top() - frame.pointer));
         let full_collections = heap.full_collections();
         let mut code = Running { units: &units, stack, innermost, last: 0..0 };
         // SAFETY: compiled code keeps its pointers only in frames and slots.
         let result = unsafe { heap.collect(collection, &mut roots, root_bytes, &mut code) };
+        // SAFETY: the frames are those of compiled code, and now hold only old objects.
+        unsafe { stack.mark(innermost, *registers) };
         if heap.full_collections() != full_collections {
             self.instantiations.clear();
         }

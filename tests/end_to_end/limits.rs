@@ -1,5 +1,7 @@
 //! Below each limit things work, and past it the refusal is clear. So it is when the system fails.
 
+mod exhaustion;
+
 use crate::commands::{Folder, assert_fails, output};
 use crate::support::{Ran, finish};
 use std::fs::{self, File};

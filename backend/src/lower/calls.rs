@@ -1,7 +1,7 @@
 //! Entering and leaving functions: arguments, calls of every kind, and exception handlers.
 
 use super::{FUNCTIONS, Lowering};
-use crate::abi::{Context, Handler, REGISTER_ARGUMENTS, Request, Routine};
+use crate::abi::{Context, Handler, LEAF_STACK_BYTES, REGISTER_ARGUMENTS, Request, Routine};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InstBuilder, types};
 use cranelift_codegen::isa::CallConv;
@@ -108,11 +108,13 @@ impl Lowering<'_> {
         self.make_slots();
         let function = self.function;
         if function.blocks.values().any(|block| matches!(block.exit, Exit::Catch(_))) {
+            let (top, probe) = (self.builder.ins().get_stack_pointer(types::I64), self.constant(0));
+            self.store(probe, top, -(LEAF_STACK_BYTES as i32));
             self.handler = Some(self.stack_area(size_of::<Handler>() as u32));
             let fields = [
                 (offset_of!(Handler, outer), self.get(offset_of!(Context, handler))),
                 (offset_of!(Handler, frame_pointer), self.builder.ins().get_frame_pointer(types::I64)),
-                (offset_of!(Handler, stack_pointer), self.builder.ins().get_stack_pointer(types::I64)),
+                (offset_of!(Handler, stack_pointer), top),
             ];
             let handler = self.handler_address();
             fields.into_iter().for_each(|(offset, value)| self.store(value, handler, offset as i32));

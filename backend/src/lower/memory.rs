@@ -45,6 +45,13 @@ impl Lowering<'_> {
         first
     }
 
+    pub(super) fn heap_fits(&mut self) -> clif::Value {
+        let (exhausted, zero) = (self.get(offset_of!(Context, exhausted)), self.constant(0));
+        self.set(offset_of!(Context, exhausted), zero);
+        let fits = self.builder.ins().icmp(IntCC::Equal, exhausted, zero);
+        self.builder.ins().uextend(types::I64, fits)
+    }
+
     /// The header of what an instruction allocates, and the words after its fields.
     fn layout(&self, instruction: &Instruction) -> (Header, Vec<u64>) {
         let reprs = instruction.operands.iter().map(|&atom| self.function.repr(atom));

@@ -201,6 +201,7 @@ impl Lowering<'_> {
                 self.write(op, operands);
                 return None;
             }
+            Op::HeapFits => self.heap_fits(),
             Op::FreshNames(count) => self.fresh_names(count),
             Op::Call(_) | Op::Apply | Op::Runtime(_) => self.call(instruction, handler),
             Op::Leaf(leaf) => self.leaf(leaf, operands),

@@ -122,6 +122,7 @@ impl Trap {
             Trap::Bounds => (BuiltinException::InvalidArgument, Some("index out of bounds")),
             Trap::DivisionByZero => (BuiltinException::DivisionByZero, None),
             Trap::StackOverflow => (BuiltinException::StackOverflow, None),
+            Trap::OutOfMemory => (BuiltinException::OutOfMemory, None),
             Trap::FunctionalValue => (BuiltinException::InvalidArgument, Some("compare: functional value")),
         }
     }

@@ -66,6 +66,10 @@ pub enum Op {
     SetSlot(GlobalId),
     /// The first of this many new names.
     FreshNames(u32),
+    /// False, once, if the heap has passed its limit. An allocation raises `Out_of_memory` only if
+    /// that was so already, and to the handler of the function's caller. So a `try` tests this before
+    /// it allocates, and needs no edge from the allocation itself.
+    HeapFits,
     /// Its operand.
     Copy,
     /// Its operand, about which the optimiser knows nothing.
@@ -107,6 +111,7 @@ pub enum Trap {
     DivisionByZero,
     FunctionalValue,
     StackOverflow,
+    OutOfMemory,
 }
 
 /// Calls that may collect or raise.
@@ -144,6 +149,8 @@ pub enum LeafCall {
 impl LeafCall {
     pub const UNORDERED: i64 = 2;
     pub const FUNCTIONAL: i64 = 3;
+    /// Any of the three comparisons may run out of stack.
+    pub const TOO_DEEP: i64 = 4;
 }
 
 impl Op {

@@ -38,6 +38,7 @@ impl Simplifier<'_, '_> {
             };
             let Signature { arity, takes_closure } = self.optimiser.module.functions[id].signature;
             if operands.len() < arity.into() {
+                self.test_heap(context);
                 if let Some(partial) = self.optimiser.partial_function(id, operands.len()) {
                     let remaining = arity - operands.len() as u16;
                     let fields = [Atom::Code(partial)]

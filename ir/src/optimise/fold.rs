@@ -34,7 +34,7 @@ impl Simplifier<'_, '_> {
         self.evaluate(op, &operands, repr).unwrap_or_else(|| self.share(op, operands, repr))
     }
 
-    fn evaluate(&mut self, op: Op, operands: &[Atom], repr: Repr) -> Option<Atom> {
+    pub(super) fn evaluate(&mut self, op: Op, operands: &[Atom], repr: Repr) -> Option<Atom> {
         use Atom::{Float, Immediate, Int};
         Some(match (op, operands) {
             (Op::Copy, &[atom]) => atom,

@@ -9,6 +9,7 @@ mod base_case;
 mod bounds;
 mod calls;
 mod cons;
+mod exhaustion;
 mod facts;
 mod flatten;
 mod fold;

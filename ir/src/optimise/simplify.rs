@@ -25,6 +25,8 @@ pub(super) struct Context {
     /// The call in the user's program that library code is inlined at. Failures are reported there.
     pub site: Option<Position>,
     pub handler: Option<Waiting>,
+    /// The innermost handler that may catch `Out_of_memory`.
+    pub exhaustion: Option<Waiting>,
     pub depth: u32,
     pub in_loop: bool,
 }
@@ -91,7 +93,7 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         simplifier.splice(
             source,
             parameters,
-            Context { returns: None, result: None, site: None, handler: None, depth: 0, in_loop },
+            Context { returns: None, result: None, site: None, handler: None, exhaustion: None, depth: 0, in_loop },
         );
         (simplifier.out, simplifier.inlined)
     }
@@ -171,6 +173,13 @@ impl<'s, 'a> Simplifier<'s, 'a> {
                     (&block.exit, index + 1 == block.instructions.len())
                 {
                     context.handler = Some(waiting(*handler));
+                    if !self.passes_exhaustion_on(source, *handler) {
+                        context.exhaustion = context.handler;
+                    }
+                }
+                if instruction.op == Op::HeapFits && !self.needs_heap_test(source, block) {
+                    atoms[instruction.result] = Atom::Int(1);
+                    continue;
                 }
                 self.locate(instruction.position, context);
                 let operands = translate(&atoms, &instruction.operands);
@@ -220,7 +229,12 @@ impl<'s, 'a> Simplifier<'s, 'a> {
             Op::Call(_) | Op::Apply => self.call_for_value(op, operands, repr, context),
             Op::Runtime(_) => Some(self.emit_call(op, operands, repr, context)),
             Op::Check(trap) => self.check(operands[0], trap, context),
-            _ => Some(self.fold(op, operands, repr)),
+            _ => {
+                if op.allocates() {
+                    self.test_heap(context);
+                }
+                Some(self.fold(op, operands, repr))
+            }
         }
     }
 
@@ -283,7 +297,7 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         self.dominated_by(from);
     }
 
-    fn check(&mut self, condition: Atom, trap: Trap, context: Context) -> Option<Atom> {
+    pub fn check(&mut self, condition: Atom, trap: Trap, context: Context) -> Option<Atom> {
         if self.truth(condition) == Some(true) {
             return Some(Atom::UNIT);
         }

@@ -6,7 +6,7 @@
 use super::major::{self, Code};
 use super::minor::Promotion;
 use super::old::{MAX_SMALL_WORDS, OldSpace};
-use super::{Mapping, Object, Protection, Roots, Word, limit};
+use super::{Mapping, Object, Protection, Roots, Scan, Word, limit};
 use crate::native::{Private, Registers};
 use segue_backend::abi::YOUNG_BYTES;
 use segue_ir::flow::{Header, Kind, Repr};
@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 
 /// Half of a usual second-level cache.
 const MIN_NURSERY: u64 = 512 << 10;
-/// How far survivors alone make the nursery grow. A deep stack may take it further.
+/// How far survivors alone make the nursery grow. Many roots may take it further.
 const MAX_NURSERY: u64 = 8 << 20;
 /// The least that the old generation grows by between two full collections.
 const MIN_GROWTH: u64 = 4 << 20;
@@ -237,7 +237,8 @@ impl Heap {
         self.overflowed || self.has_grown()
     }
 
-    /// Leaves the nursery empty. `root_bytes` is about how much of the roots there is to scan.
+    /// Leaves the nursery empty. `stack_bytes` counts the roots that only a full collection scans,
+    /// and `root_bytes` the others.
     ///
     /// # Safety
     /// `roots` and `code` must reach every object that is used afterwards.
@@ -245,7 +246,7 @@ impl Heap {
         &mut self,
         collection: Collection,
         roots: Roots,
-        root_bytes: u64,
+        (root_bytes, stack_bytes): (u64, u64),
         code: &mut dyn Code,
     ) -> Result<(), Exhausted> {
         let started = Instant::now();
@@ -255,10 +256,11 @@ impl Heap {
         let mut promotion = Promotion { young_start, old: &mut self.old, pending: &mut self.pending };
         // SAFETY: roots and remembered fields hold pointers.
         let mut forward = |slot| unsafe { promotion.forward(slot) };
-        roots(&mut forward);
+        roots(Scan::Changed, &mut forward);
         self.spilled.drain(..).for_each(|slot| forward(slot as *mut u64));
         promotion.finish();
         (self.overflowed, self.distinct_spilled) = (false, 0);
+        self.registers.exhausted().set(0);
 
         let promoted = self.old.allocated() - old_bytes;
         self.statistics.minor_collections += 1;
@@ -273,9 +275,9 @@ impl Heap {
             let live = unsafe { major::collect(&mut self.old, roots, code) };
             self.statistics.major_collections += 1;
             self.code_bytes = 0;
-            self.allowed_growth = (live + root_bytes).max(MIN_GROWTH);
+            self.allowed_growth = (live + root_bytes + stack_bytes).max(MIN_GROWTH);
             if self.stress {
-                self.allowed_growth = (live + root_bytes) / 8;
+                self.allowed_growth = (live + root_bytes + stack_bytes) / 8;
                 self.old.poison_holes(4, POISON);
             }
             // With less room than this, the program would do little but collect.
@@ -292,7 +294,7 @@ impl Heap {
             // SAFETY: nothing in the nursery is live any more.
             unsafe { std::slice::from_raw_parts_mut(start as *mut u64, young_bytes as usize / 8) }
                 .fill(POISON);
-            // Scanning a deep stack at every allocation would take quadratic time.
+            // Scanning many top-level values at every allocation would take quadratic time.
             return self.open_nursery(root_bytes.saturating_sub(16 << 10) / 8 * 8);
         }
         if young_bytes >= self.nursery_bytes / 2 {

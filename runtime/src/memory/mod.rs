@@ -15,9 +15,16 @@ mod old;
 pub use heap::{Collection, Exhausted, Heap, HeapStatistics};
 pub use limit::Reservations;
 pub use major::Code;
-pub use mapping::{Mapping, PAGE, Protection};
+pub use mapping::{Mapping, Protection};
 pub use object::{Object, Word};
 
-/// Calls its argument with the address of every word outside the heap that may point into it.
+/// Calls its last argument with the address of every word outside the heap that may point into it.
 /// Such a word may also be 0 or a constant constructor.
-pub type Roots<'a> = &'a mut dyn FnMut(&mut dyn FnMut(*mut u64));
+pub type Roots<'a> = &'a mut dyn FnMut(Scan, &mut dyn FnMut(*mut u64));
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scan {
+    /// Words that have not changed since the last collection may be left out.
+    Changed,
+    All,
+}

@@ -16,6 +16,8 @@ pub enum Private {
     SystemStack,
     /// The address of the runtime's state.
     State,
+    /// The end of the marks on the stack that may not have been returned to.
+    LastMark,
     RememberedNext,
     RememberedLimit,
     /// The last exception to be raised: its header, the return address of the `raise`, and that of
@@ -72,6 +74,10 @@ impl Registers {
     #[inline]
     pub fn heap_limit(&self) -> &Cell<u64> {
         self.cell(offset_of!(Context, heap_limit))
+    }
+
+    pub fn exhausted(&self) -> &Cell<u64> {
+        self.cell(offset_of!(Context, exhausted))
     }
 
     pub fn young_start(&self) -> &Cell<u64> {
