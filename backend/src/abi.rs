@@ -94,7 +94,7 @@ pub enum Routine {
 #[repr(transparent)]
 pub struct Request(pub u64);
 
-const PLAIN_CALLS: [RuntimeCall; 7] = [
+const PLAIN_CALLS: [RuntimeCall; 8] = [
     RuntimeCall::ArrayMake,
     RuntimeCall::BytesCreate,
     RuntimeCall::Rename,
@@ -102,6 +102,7 @@ const PLAIN_CALLS: [RuntimeCall; 7] = [
     RuntimeCall::StringOfCode,
     RuntimeCall::ExceptionText,
     RuntimeCall::Collect,
+    RuntimeCall::HeapFigure,
 ];
 
 impl Request {

@@ -152,6 +152,7 @@ impl State {
                 self.heap.string(text.as_bytes())?.into()
             }
             RuntimeCall::ExceptionText => self.heap.string(exceptions::text(first()).as_bytes())?.into(),
+            RuntimeCall::HeapFigure => Word::Int(self.heap.figure(registers.argument(0)) as i64),
             RuntimeCall::Collect => collect(self, Collection::Full, Word::Int(0))?,
         })
     }

@@ -187,7 +187,7 @@ impl Lowering<'_> {
                 let word = self.atom(operands[0]);
                 self.builder.ins().sshr_imm_u(word, 1)
             }
-            Op::Copy | Op::Opaque | Op::Pin | Op::Assume(_) => self.atom(operands[0]),
+            Op::Copy | Op::Opaque | Op::Assume(_) => self.atom(operands[0]),
             Op::Check(trap) => {
                 let condition = self.condition(operands[0]);
                 self.marked(position, Some(trap), |this| this.builder.ins().trapz(condition, FAILED_CHECK));
@@ -201,6 +201,7 @@ impl Lowering<'_> {
                 self.write(op, operands);
                 return None;
             }
+            Op::Fence => return None,
             Op::HeapFits => self.heap_fits(),
             Op::FreshNames(count) => self.fresh_names(count),
             Op::Call(_) | Op::Apply | Op::Runtime(_) => self.call(instruction, handler),

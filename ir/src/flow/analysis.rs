@@ -37,6 +37,17 @@ impl Function {
         self.blocks.values().flat_map(Block::operations)
     }
 
+    pub fn has_fence(&self) -> bool {
+        self.operations().any(|(op, _)| op == Op::Fence)
+    }
+
+    /// Whether these atoms of `caller` suit the parameters. A call where they do not is never made: it
+    /// is under a test of a hidden type that cannot hold.
+    pub fn accepts(&self, arguments: &[Atom], caller: &Function) -> bool {
+        let expected = self.parameters().iter().map(|&value| self.values[value]);
+        expected.eq(arguments.iter().map(|&atom| caller.repr(atom)))
+    }
+
     /// Instructions and exits: the measure for every budget.
     pub fn size(&self) -> usize {
         self.blocks.values().map(|block| block.instructions.len() + 1).sum()

@@ -74,9 +74,9 @@ pub enum Op {
     Copy,
     /// Its operand, about which the optimiser knows nothing.
     Opaque,
-    /// Its operand, whose type is known only from a test that dominates this point. It is never run
-    /// early, and so neither is any read through its result.
-    Pin,
+    /// Does nothing. What it dominates may rely on a type that only the way here proves, so no read is
+    /// moved above it.
+    Fence,
     /// Its operand, which is a closure of this function.
     Assume(FuncId),
     /// The closure of this function, given any closure of the same `let rec`.
@@ -127,6 +127,9 @@ pub enum RuntimeCall {
     StringOfCode,
     ExceptionText,
     Collect,
+    /// `figure`: the words allocated (0) or promoted (1), the minor (2) or major (3) collections, or the
+    /// words of the heap (4).
+    HeapFigure,
     Host(Service),
 }
 
@@ -165,6 +168,7 @@ impl Op {
                     | Op::Store(_)
                     | Op::SetSlot(_)
                     | Op::Opaque
+                    | Op::Fence
                     | Op::Check(_)
                     | Op::Leaf(LeafCall::ArrayBlit | LeafCall::BytesBlit)
             )
@@ -179,7 +183,6 @@ impl Op {
                 | Op::Unary(_)
                 | Op::Binary(_)
                 | Op::Fma
-                | Op::Pin
                 | Op::Compare(_)
                 | Op::Below
                 | Op::Select

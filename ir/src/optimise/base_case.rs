@@ -31,7 +31,10 @@ pub(super) fn base_case(id: FuncId, function: &Function) -> Option<Function> {
         };
         if goes_on
             && instructions <= MAX_INSTRUCTIONS
-            && block.instructions.iter().all(|instruction| instruction.op.is_pure())
+            && block
+                .instructions
+                .iter()
+                .all(|instruction| instruction.op.is_pure() || instruction.op == Op::Fence)
         {
             returns |= matches!(block.exit, Exit::Return(_));
             block.exit.targets().iter().for_each(|&target| spent[target] = Some((instructions, tests)));

@@ -66,7 +66,10 @@ impl Simplifier<'_, '_> {
             return;
         };
 
-        if let Some(body) = self.unrolled.filter(|_| id == self.id && context.depth == 0) {
+        if let Some(body) = self
+            .unrolled
+            .filter(|body| id == self.id && context.depth == 0 && body.accepts(&operands, &self.out))
+        {
             return self.splice(
                 body,
                 operands,
@@ -82,6 +85,7 @@ impl Simplifier<'_, '_> {
         if !is_met_again
             && self.is_worth_inlining(id, &summary, !assumptions.is_empty(), context)
             && let Some(body) = self.optimiser.module.functions[id].body.clone()
+            && body.accepts(&operands, &self.out)
         {
             self.inlined = true;
             if summary.size > TINY {

@@ -26,7 +26,8 @@ impl Simplifier<'_, '_> {
             let block = &source.blocks[id];
             for &Instruction { result, op, ref operands, .. } in block.instructions.iter().take(MAX_STEPS) {
                 op.is_pure().then_some(())?;
-                let operands: Option<Vec<Atom>> = operands.iter().map(|&atom| constant(&known, atom)).collect();
+                let operands: Option<Vec<Atom>> =
+                    operands.iter().map(|&atom| constant(&known, atom)).collect();
                 let found = operands.and_then(|operands| self.evaluate(op, &operands, source.values[result]));
                 known.extend(found.map(|atom| (result, atom)));
             }

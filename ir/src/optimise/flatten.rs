@@ -64,7 +64,7 @@ impl Optimiser<'_> {
         let plan = plan(id, signature.arity.into(), &function);
         let arity =
             usize::from(signature.arity) + plan.values().map(|fields| fields.len() - 1).sum::<usize>();
-        if plan.is_empty() || arity > MAX_ARITY {
+        if plan.is_empty() || function.has_fence() || arity > MAX_ARITY {
             return function;
         }
         let worker = self.module.declare(

@@ -68,8 +68,6 @@ impl Simplifier<'_, '_> {
             }
             (Op::Load(Scalar::U8), _) => self.fold(Op::Byte, operands.to_vec(), repr),
             (Op::Store(Scalar::U8 | Scalar::I8), _) => self.fold(Op::SetByte, operands.to_vec(), repr),
-            // Nothing is read through a number.
-            (Op::Pin, &[atom]) if repr != Repr::Pointer => atom,
             (Op::Compare(test), &[left, right]) => return self.comparison(test, left, right),
             (Op::Below, &[Int(left), Int(right)]) => truth((left as u64) < right as u64),
             (Op::Below, &[left, Int(right)]) if self.upper_bound(left)? < right as u64 => Int(1),
@@ -85,10 +83,7 @@ impl Simplifier<'_, '_> {
                 self.optimiser.module.intern(Static::Object(kind, tag, operands.to_vec()))
             }
             (Op::Field(index, Access::Product | Access::Variant), &[object]) => {
-                let inner = self.unpinned(object);
-                let field = self.known_field(inner, index).filter(|&field| self.out.repr(field) == repr)?;
-                // What the field holds has its type only under the same test.
-                if inner == object { field } else { self.fold(Op::Pin, vec![field], repr) }
+                return self.known_field(object, index).filter(|&field| self.out.repr(field) == repr);
             }
             (Op::IsImmediate, &[Immediate(_)]) => Int(1),
             (Op::IsImmediate, &[object]) => self.known_header(object).map(|_| Int(0))?,
@@ -236,15 +231,7 @@ impl Simplifier<'_, '_> {
         closure
     }
 
-    fn unpinned(&self, mut atom: Atom) -> Atom {
-        while let Some((Op::Pin, &[inner])) = self.definition(atom) {
-            atom = inner;
-        }
-        atom
-    }
-
     pub(super) fn known_header(&self, object: Atom) -> Option<(Kind, u16)> {
-        let object = self.unpinned(object);
         match object {
             Atom::Address(address) => {
                 Some(self.optimiser.world.header(address)).map(|header| (header.kind(), header.tag()))

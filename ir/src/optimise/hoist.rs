@@ -13,7 +13,7 @@ pub(super) fn is_speculable(instruction: &Instruction) -> bool {
         Op::Int(IntOp::Div | IntOp::Mod) => {
             matches!(instruction.operands[1], Atom::Int(divisor) if divisor != 0)
         }
-        Op::Field(_, Access::Variant) | Op::Tag | Op::IsKind(_) | Op::Leaf(_) | Op::Pin => false,
+        Op::Field(_, Access::Variant) | Op::Tag | Op::IsKind(_) | Op::Leaf(_) => false,
         op => op.is_pure(),
     }
 }
@@ -28,6 +28,7 @@ pub(super) fn hoist(function: &mut Function, loops: &Loops, predecessors: &Table
         }
         let written = Regions::written_in(body, function);
         let (mut hoisted, mut speculated) = (Vec::new(), 0);
+        let mut is_fenced = false;
         for &block in body {
             // While this holds, the first iteration is sure to get here, with nothing to show for it
             // but perhaps a failed bounds check. One of those is like another.
@@ -40,9 +41,12 @@ pub(super) fn hoist(function: &mut Function, loops: &Loops, predecessors: &Table
                     && Regions::read_by(op, values[result]).is_none_or(|region| !region.meets(written));
                 let is_read = op.is_pure() || Regions::read_by(op, values[result]).is_some();
                 let is_needed = is_reached && (is_read || op == Op::Check(Trap::Bounds));
+                is_fenced |= op == Op::Fence;
+                let is_held = is_fenced && matches!(op, Op::Field(..) | Op::Length);
                 let moves = is_invariant
                     && (is_needed
                         || speculated < MAX_SPECULATED
+                            && !is_held
                             && (is_speculable(instruction) || matches!(op, Op::Field(_, Access::Mutable))));
                 is_reached &= !op.has_effect() || op == Op::Check(Trap::Bounds);
                 if moves {

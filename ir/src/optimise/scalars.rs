@@ -40,6 +40,19 @@ pub(super) fn promote_cells(function: &mut Function) -> bool {
                 (instruction.result, instruction.operands.iter().map(|&atom| function.repr(atom)).collect())
             })
             .collect();
+    // Under a test of a hidden type that cannot hold, a cell may be used as if it had other fields.
+    for Instruction { result, op, operands, .. } in
+        function.blocks.values().flat_map(|block| &block.instructions)
+    {
+        let (cell, index, repr) = match (*op, &operands[..]) {
+            (Op::Field(index, _), &[Atom::Value(cell)]) => (cell, index, function.values[*result]),
+            (Op::SetField(index), &[Atom::Value(cell), stored]) => (cell, index, function.repr(stored)),
+            _ => continue,
+        };
+        if cells.get(&cell).is_some_and(|fields| fields.get(index as usize) != Some(&repr)) {
+            cells.remove(&cell);
+        }
+    }
     if cells.is_empty() {
         return false;
     }
@@ -127,6 +140,20 @@ pub(super) fn split_tuples(function: &mut Function) -> bool {
                     (*target, index),
                     made.operands.iter().map(|&field| function.repr(field)).collect(),
                 );
+            }
+        }
+    }
+    // Behind a fence, one parameter may receive tuples of several types, and things that are none.
+    if function.has_fence() {
+        for block in function.blocks.values() {
+            let Exit::Jump(target, atoms) = &block.exit else { continue };
+            for (index, atom) in atoms.iter().enumerate() {
+                let made = atom.value().and_then(|value| definitions[value]).filter(|made| is_tuple(made.op));
+                let reprs =
+                    made.map(|made| made.operands.iter().map(|&field| function.repr(field)).collect());
+                if splits.get(&(*target, index)) != reprs.as_ref() {
+                    splits.remove(&(*target, index));
+                }
             }
         }
     }

@@ -93,7 +93,15 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         simplifier.splice(
             source,
             parameters,
-            Context { returns: None, result: None, site: None, handler: None, exhaustion: None, depth: 0, in_loop },
+            Context {
+                returns: None,
+                result: None,
+                site: None,
+                handler: None,
+                exhaustion: None,
+                depth: 0,
+                in_loop,
+            },
         );
         (simplifier.out, simplifier.inlined)
     }
@@ -244,6 +252,8 @@ impl<'s, 'a> Simplifier<'s, 'a> {
 
     pub fn give(&mut self, result: Atom, context: Context) {
         match context.returns {
+            // A function that tests a hidden type may return one of several representations.
+            Some(_) if context.result != Some(self.out.repr(result)) => self.exit(Exit::Unreachable),
             Some(returns) => self.send(returns, vec![result]),
             None => self.exit(Exit::Return(result)),
         }

@@ -4,9 +4,15 @@ use crate::flow::*;
 
 /// The closure becomes a loop variable like any argument; tidying drops those that never change.
 pub(super) fn self_calls_to_loop(id: FuncId, function: &mut Function) {
-    let is_self_call =
-        |block: &Block| matches!(block.exit, Exit::TailCall(Op::Call(callee), ..) if callee == id);
-    if !function.blocks.values().any(is_self_call) {
+    let is_self_call = |block: &Block| match &block.exit {
+        Exit::TailCall(Op::Call(callee), operands, _) => {
+            *callee == id && function.accepts(operands, function)
+        }
+        _ => false,
+    };
+    let mut calls: Vec<BlockId> =
+        function.blocks.ids().filter(|&id| is_self_call(&function.blocks[id])).collect();
+    if calls.is_empty() {
         return;
     }
     let body = std::mem::take(&mut function.blocks[Function::ENTRY]);
@@ -17,7 +23,11 @@ pub(super) fn self_calls_to_loop(id: FuncId, function: &mut Function) {
         .collect();
     let header = function.blocks.push(body);
     function.blocks[Function::ENTRY].exit = Exit::Jump(header, arguments);
-    for block in function.blocks.values_mut().filter(|block| is_self_call(block)) {
-        block.exit = Exit::Jump(header, block.exit.operands().to_vec());
+    if calls[0] == Function::ENTRY {
+        calls[0] = header;
+    }
+    for id in calls {
+        let exit = &mut function.blocks[id].exit;
+        *exit = Exit::Jump(header, exit.operands().to_vec());
     }
 }

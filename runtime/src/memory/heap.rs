@@ -111,6 +111,15 @@ impl Heap {
         statistics
     }
 
+    /// See [`segue_ir::flow::RuntimeCall::HeapFigure`].
+    pub fn figure(&self, index: u64) -> u64 {
+        let HeapStatistics { young_bytes, promoted_bytes, minor_collections, major_collections, .. } =
+            self.statistics();
+        let words = self.old.occupied() / 8;
+        let figures = [young_bytes / 8, promoted_bytes / 8, minor_collections, major_collections, words];
+        figures.get(index as usize).copied().unwrap_or(0)
+    }
+
     pub fn full_collections(&self) -> u64 {
         self.statistics.major_collections
     }

@@ -23,7 +23,9 @@ pub unsafe fn collect(old: &mut OldSpace, roots: Roots, code: &mut dyn Code) -> 
     old.clear_marks();
     let mut waiting = Vec::new();
     // SAFETY: a root is readable.
-    roots(Scan::All, &mut |slot| waiting.extend(Some(unsafe { *slot }).filter(|&word| word != 0 && word & 1 == 0)));
+    roots(Scan::All, &mut |slot| {
+        waiting.extend(Some(unsafe { *slot }).filter(|&word| word != 0 && word & 1 == 0))
+    });
     code.keep_roots(&mut waiting);
     while let Some(address) = waiting.pop() {
         // SAFETY: only the addresses of old objects wait, and their pointer fields hold such

@@ -86,7 +86,8 @@ pub struct Stack {
 
 impl Stack {
     pub fn new(bytes: u64) -> io::Result<Stack> {
-        let stack = Stack { memory: Mapping::new(GUARD_BYTES + bytes, Protection::Write)?, marks: Vec::new() };
+        let stack =
+            Stack { memory: Mapping::new(GUARD_BYTES + bytes, Protection::Write)?, marks: Vec::new() };
         stack.memory.protect(stack.guard(), Protection::None)?;
         Ok(stack)
     }
