@@ -4,7 +4,7 @@ use crate::arguments::Stage;
 use crate::console::{Console, print_aside};
 use crate::failure::{Failure, Place, Status, Uncaught};
 use segue_host::{Host, Output};
-use segue_runtime::{Image, Listing, Machine, Options, Outcome};
+use segue_runtime::{Image, Listing, Machine, Options, Outcome, VectorWidth};
 use std::mem::ManuallyDrop;
 
 /// Makes a built executable report its statistics.
@@ -16,7 +16,14 @@ fn is_set(variable: &str) -> bool {
 
 /// A built executable leaves every argument to its program, so these come from the environment.
 pub fn options_from_environment() -> Options {
-    Options { stress: is_set("SEGUE_GC_STRESS"), perf_map: is_set("SEGUE_PERF_MAP"), ..Options::default() }
+    let bits = std::env::var("SEGUE_VECTOR_BITS").ok().and_then(|bits| bits.parse().ok());
+    let widest = bits.map_or_else(VectorWidth::default, VectorWidth::at_most);
+    Options {
+        stress: is_set("SEGUE_GC_STRESS"),
+        perf_map: is_set("SEGUE_PERF_MAP"),
+        widest,
+        ..Options::default()
+    }
 }
 
 /// Runs a program, and reports how it ended and then the statistics. The machine is left for the

@@ -4,9 +4,10 @@ use crate::checks::{self, Check};
 use crate::listing::{self, Listing};
 use crate::lower::{self, Environment};
 use crate::object::{Object, Relocation, Roots};
+use crate::vector::{self, Kernels, VectorWidth};
 use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::ExternalName;
+use cranelift_codegen::ir::{ExternalName, UserExternalName};
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{Context, FinalizedRelocTarget};
@@ -143,15 +144,17 @@ impl Worker {
         };
         let object = &mut piece.object;
 
+        let mut kernel_calls = Vec::new();
         for reloc in buffer.relocs() {
             let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = reloc.target else {
                 return Err(Error(format!("unexpected relocation {reloc:?}")));
             };
-            let index = context.func.params.user_named_funcs()[name].index;
+            let UserExternalName { namespace, index } = context.func.params.user_named_funcs()[name];
             match reloc.kind {
                 Reloc::Abs8 => object
                     .relocations
                     .push(Relocation::Static { offset: reloc.offset, target: StaticId(index) }),
+                _ if namespace == lower::KERNELS => kernel_calls.push((reloc.offset, KernelId(index))),
                 _ => piece.calls.push((reloc.offset, FuncId(index), reloc.addend)),
             }
         }
@@ -188,6 +191,9 @@ impl Worker {
         if !checks::redirect(object, sites, &traps) {
             return Err(Error("Cranelift compiled a check in an unexpected way".to_owned()));
         }
+        for (offset, id) in kernel_calls {
+            job.kernels.append(id, offset, object)?;
+        }
         Ok(piece)
     }
 
@@ -208,6 +214,7 @@ fn returned_static(function: &Function) -> Option<StaticId> {
 struct Job<'a> {
     targets: &'a Targets,
     environment: &'a Environment,
+    kernels: Kernels<'a>,
     /// Largest first, so that threads finish together.
     functions: Vec<(FuncId, &'a Function)>,
     next: AtomicUsize,
@@ -217,6 +224,7 @@ struct Job<'a> {
 pub struct Compiler {
     targets: Targets,
     worker: Worker,
+    widest: VectorWidth,
 }
 
 impl Compiler {
@@ -224,7 +232,12 @@ impl Compiler {
         Compiler {
             targets: Targets { cpu, thorough: OnceLock::new(), quick: OnceLock::new() },
             worker: Worker::new(),
+            widest: VectorWidth::default(),
         }
+    }
+
+    pub fn limit_vectors(&mut self, widest: VectorWidth) {
+        self.widest = widest;
     }
 
     /// Gives the object, and the listing if one was asked for.
@@ -261,6 +274,7 @@ impl Compiler {
         let job = Job {
             targets: &self.targets,
             environment: &environment,
+            kernels: Kernels::new(&optimised.vectorised, self.targets.cpu, self.widest),
             functions,
             next: AtomicUsize::new(0),
             listing,
@@ -293,6 +307,7 @@ impl Compiler {
                 .iter()
                 .map(|piece| format!("; {}\n{}\n", module.functions[piece.id].name, piece.clif))
                 .collect(),
+            Some(Listing::Loops) => vector::report(optimised, declarations, self.widest),
             Some(Listing::Asm) => listing::disassemble(&object, module),
         };
         Ok((object, text))
@@ -308,6 +323,7 @@ fn link(pieces: &[Piece], module: &Module) -> Object {
         starts[*id] = start;
         linked.code.extend(&object.code);
         linked.functions.push((*id, start..linked.code.len() as u32));
+        linked.kernel_calls.extend(object.kernel_calls.iter().map(|call| call.moved_by(start)));
         linked.root_lists.extend(&object.root_lists);
         linked.safepoints.extend(object.safepoints.iter().map(|(offset, roots)| match roots {
             Roots::Listed(range) => (start + offset, Roots::Listed(lists + range.start..lists + range.end)),

@@ -11,7 +11,9 @@ mod lower;
 mod object;
 mod roots;
 mod spills;
+mod vector;
 
 pub use compiler::{Compiler, Cpu, Error};
 pub use listing::{Listing, disassemble_loaded};
 pub use object::*;
+pub use vector::VectorWidth;

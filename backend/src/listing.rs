@@ -13,6 +13,8 @@ pub enum Listing {
     /// Cranelift's IR, after its own optimisation.
     Clif,
     Asm,
+    /// What became of each loop.
+    Loops,
 }
 
 pub(crate) fn disassemble(object: &Object, module: &Module) -> String {

@@ -11,6 +11,8 @@ pub struct Object {
     #[serde(skip)]
     pub code: Vec<u8>,
     pub relocations: Vec<Relocation>,
+    /// Calls of kernels that were compiled at several widths.
+    pub kernel_calls: Vec<crate::vector::KernelCall>,
     /// In order of offset, like each table below.
     pub functions: Vec<(FuncId, Range<u32>)>,
     /// The return addresses at which a frame holds pointers.

@@ -11,3 +11,4 @@ pub mod print;
 pub mod rewrite;
 pub mod settle;
 pub mod specialise;
+pub mod vectorise;

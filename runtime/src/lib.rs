@@ -23,7 +23,7 @@ pub use image::{Image, listing};
 pub use machine::{Machine, Options, Outcome, Place};
 pub use memory::Reservations;
 pub use native::forget_interrupt;
-pub use segue_backend::{Cpu, Listing};
+pub use segue_backend::{Cpu, Listing, VectorWidth};
 pub use statistics::Statistics;
 pub use value::Value;
 

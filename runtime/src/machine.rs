@@ -7,7 +7,7 @@ use crate::memory::{Collection, Object, Word};
 use crate::native::{self, Frame, Private, Return, Status};
 use crate::state::State;
 use crate::{Error, Image, Statistics, Value, exceptions, pointer_slots};
-use segue_backend::Listing;
+use segue_backend::{Listing, VectorWidth};
 use segue_host::Host;
 use segue_ir::core::{Declarations, Expr, Shape, Statement};
 use segue_ir::specialise::Source;
@@ -21,6 +21,8 @@ pub struct Options {
     /// Show its core there.
     pub dump_core: bool,
     pub perf_map: bool,
+    /// Kernels use no wider vectors than this.
+    pub widest: VectorWidth,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -98,9 +100,10 @@ impl Machine {
 
     /// For a machine that has run nothing else.
     pub fn run_image(&mut self, image: Image) -> Result<Outcome, Error> {
-        let (Hot { package, pointer_slots, next_name, .. }, state) = (image.hot, &mut *self.state);
+        let (Hot { mut package, pointer_slots, next_name, .. }, state) = (image.hot, &mut *self.state);
         state.pointer_slots = pointer_slots;
         state.registers.next_name().set(next_name.0);
+        package.object.choose_kernels(state.options.widest);
         let entry = state.units.load(package, Lifetime::Permanent, &mut state.heap)?;
         state.frozen = Some((image.frozen, entry));
         if state.options.perf_map {

@@ -108,6 +108,7 @@ impl State {
             unfilled,
         };
         let compiler = self.compiler.get_or_insert_with(|| Compiler::new(Cpu::Host));
+        compiler.limit_vectors(self.options.widest);
         self.registers
             .with_names(|names| code::compile(source, &self.declarations, &world, names, compiler, listing))
     }

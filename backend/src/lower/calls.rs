@@ -52,7 +52,7 @@ fn argument_offset(index: usize) -> usize {
 }
 
 impl Lowering<'_> {
-    fn signature(&mut self, convention: Convention) -> clif::SigRef {
+    pub(super) fn signature(&mut self, convention: Convention) -> clif::SigRef {
         *self
             .signatures
             .entry(convention)

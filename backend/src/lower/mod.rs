@@ -4,6 +4,7 @@ mod arithmetic;
 mod calls;
 mod constants;
 mod floats;
+mod kernels;
 mod memory;
 mod values;
 
@@ -18,6 +19,7 @@ use segue_ir::flow::*;
 /// The namespaces of external names.
 pub const FUNCTIONS: u32 = 0;
 pub const STATICS: u32 = 1;
+pub const KERNELS: u32 = 2;
 
 pub const FAILED_CHECK: clif::TrapCode = clif::TrapCode::unwrap_user(1);
 const UNREACHABLE: clif::TrapCode = clif::TrapCode::unwrap_user(2);
@@ -60,6 +62,8 @@ struct Lowering<'a> {
     root_area: Option<clif::StackSlot>,
     spill_area: Option<clif::StackSlot>,
     handler: Option<clif::StackSlot>,
+    /// The record of the last kernel.
+    record: Option<clif::StackSlot>,
     /// Nursery space that an earlier allocation of this block took for later ones.
     reserved: Option<(clif::Value, i32)>,
     callees: FxHashMap<FuncId, clif::FuncRef>,
@@ -109,6 +113,7 @@ pub fn lower(
         root_area: None,
         spill_area: None,
         handler: None,
+        record: None,
         reserved: None,
         callees: FxHashMap::default(),
         signatures: FxHashMap::default(),
@@ -170,7 +175,7 @@ impl Lowering<'_> {
         let repr = self.function.values[result];
         Some(match op {
             Op::Int(op) => self.integer(op, operands[0], operands[1]),
-            Op::Float(op) => self.float(op, operands[0], operands[1]),
+            Op::Float(op) | Op::Relaxed(op) => self.float(op, operands[0], operands[1]),
             Op::Unary(op) => self.unary(op, operands[0]),
             Op::Binary(op) => self.binary(op, operands[0], operands[1]),
             Op::Fma => self.fma(operands),
@@ -205,6 +210,11 @@ impl Lowering<'_> {
             Op::HeapFits => self.heap_fits(),
             Op::FreshNames(count) => self.fresh_names(count),
             Op::Call(_) | Op::Apply | Op::Runtime(_) => self.call(instruction, handler),
+            Op::Kernel(id) => {
+                self.kernel(id, operands);
+                return None;
+            }
+            Op::KernelResult(index) => self.kernel_result(index, repr),
             Op::Leaf(leaf) => self.leaf(leaf, operands),
         })
     }

@@ -43,6 +43,8 @@ ids! {
     /// An object that the loader builds once.
     StaticId "static",
     SiteId "site",
+    /// The vector form of a loop.
+    KernelId "kernel",
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -213,4 +213,5 @@ pub struct Optimised {
     pub statics: Vec<StaticId>,
     /// The existing objects that those refer to.
     pub addresses: Vec<u64>,
+    pub vectorised: crate::vectorise::Vectorised,
 }

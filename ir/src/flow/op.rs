@@ -1,6 +1,6 @@
 //! Operands and operations.
 
-use super::{Binary, FuncId, Kind, Scalar, StaticId, Unary, Value};
+use super::{Binary, FuncId, KernelId, Kind, Scalar, StaticId, Unary, Value};
 use crate::core::{Comparison, FloatOp, GlobalId, IntOp, MathOp};
 use segue_host::Service;
 use serde::{Deserialize, Serialize};
@@ -34,6 +34,8 @@ pub enum Op {
     /// A division's divisor has been checked.
     Int(IntOp),
     Float(FloatOp),
+    /// The same under `[@relaxed_floats]`: a kernel may reorder or fuse it.
+    Relaxed(FloatOp),
     Unary(Unary),
     Binary(Binary),
     /// `x * y + z`, rounded once.
@@ -91,6 +93,10 @@ pub enum Op {
     Apply,
     Runtime(RuntimeCall),
     Leaf(LeafCall),
+    /// Runs a kernel on a record of its operands. It neither collects nor raises.
+    Kernel(KernelId),
+    /// A word that the last kernel left in its record.
+    KernelResult(u32),
 }
 
 /// What may be assumed about a field that is read.
@@ -169,6 +175,8 @@ impl Op {
                     | Op::SetSlot(_)
                     | Op::Opaque
                     | Op::Fence
+                    | Op::Kernel(_)
+                    | Op::KernelResult(_)
                     | Op::Check(_)
                     | Op::Leaf(LeafCall::ArrayBlit | LeafCall::BytesBlit)
             )
@@ -180,6 +188,7 @@ impl Op {
             self,
             Op::Int(_)
                 | Op::Float(_)
+                | Op::Relaxed(_)
                 | Op::Unary(_)
                 | Op::Binary(_)
                 | Op::Fma

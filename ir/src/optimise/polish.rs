@@ -4,11 +4,13 @@
 use super::{Optimiser, RETAINED_SIZE, bounds, cons, hoist, schedule, select, sink, tidy};
 use crate::flow::*;
 use crate::specialise::MAX_ARGUMENTS;
+use crate::vectorise::Vectorised;
 use std::rc::Rc;
 
 impl Optimiser<'_> {
     /// Adds to `functions` those that it makes.
-    pub(super) fn polish(&mut self, functions: &mut Vec<FuncId>) {
+    pub(super) fn polish(&mut self, functions: &mut Vec<FuncId>) -> Vectorised {
+        let mut vectorised = Vectorised::default();
         for index in 0..functions.len() {
             let id = functions[index];
             let declared = &mut self.module.functions[id];
@@ -35,15 +37,16 @@ impl Optimiser<'_> {
             let copy = has_room.then(|| cons::fill_in_place(id, &mut body, declare)).flatten();
             functions.extend(copy.as_ref().map(|(id, _)| id));
             for (id, mut body) in [(id, body)].into_iter().chain(copy) {
-                arrange(&mut body);
+                arrange(id, &mut body, &mut vectorised);
                 debug_assert_eq!(body.verify(), Ok(()), "in {}:\n{body}", self.module.functions[id].name);
                 self.module.functions[id].body = Some(Rc::new(body));
             }
         }
+        vectorised
     }
 }
 
-fn arrange(function: &mut Function) {
+fn arrange(id: FuncId, function: &mut Function, vectorised: &mut Vectorised) {
     let predecessors = function.predecessors();
     let loops = Loops::new(&predecessors);
     let has_loops = !loops.bodies.is_empty();
@@ -55,6 +58,9 @@ fn arrange(function: &mut Function) {
         hoist::hoist(function, &loops, &predecessors);
     }
     if select::branches_to_selects(function) | removed {
+        tidy::tidy(function);
+    }
+    if has_loops && vectorised.add(id, function) {
         tidy::tidy(function);
     }
     schedule::schedule(function);

@@ -26,9 +26,9 @@ impl Optimiser<'_> {
                 _ => {}
             }
         }
-        self.polish(&mut functions);
+        let vectorised = self.polish(&mut functions);
         statics.sort_unstable();
-        Optimised { module: self.module, entry: self.entry, functions, statics, addresses }
+        Optimised { module: self.module, entry: self.entry, functions, statics, addresses, vectorised }
     }
 
     fn references(&mut self, id: FuncId, work: &mut Vec<Atom>) -> Option<()> {

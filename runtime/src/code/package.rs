@@ -63,7 +63,7 @@ pub fn compile(
 }
 
 fn divide(optimised: Optimised, object: segue_backend::Object) -> (Package, Knowledge) {
-    let Optimised { module, entry, functions, statics, addresses } = optimised;
+    let Optimised { module, entry, functions, statics, addresses, .. } = optimised;
     let retain = |&(id, _): &(FuncId, _)| {
         let Declared { name, signature, inlinable, .. } = &module.functions[id];
         Retained { name: name.clone(), signature: *signature, body: inlinable.clone() }
