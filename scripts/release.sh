@@ -2,18 +2,18 @@
 # Writes the release archive, after checking that the command in it runs and builds an example
 # outside the checkout.
 #
-# usage: scripts/release.sh [FOLDER]     (default: target/dist)
+# usage: scripts/release.sh [FOLDER]     (default: target/archive)
 # With SEGUE=PATH it packs that binary instead of building one.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-destination=${1:-$root/target/dist}
+destination=${1:-$root/target/archive}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 if [ -z "${SEGUE:-}" ]; then
   target=${CARGO_TARGET_DIR:-$root/target}
-  cargo build --release --locked --manifest-path "$root/Cargo.toml" --target-dir "$target"
-  SEGUE=$target/release/segue
+  cargo build --profile dist --locked --manifest-path "$root/Cargo.toml" --target-dir "$target"
+  SEGUE=$target/dist/segue
 fi
 version=$("$SEGUE" --version)
 name=segue-${version#segue }-x86_64-linux

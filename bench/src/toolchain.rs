@@ -32,7 +32,7 @@ pub fn repository() -> PathBuf {
 
 impl Toolchain {
     pub fn prepare(segue: Option<PathBuf>, work: Option<PathBuf>) -> Result<Toolchain> {
-        let segue = segue.map_or_else(build_release_segue, Ok)?;
+        let segue = segue.map_or_else(build_segue, Ok)?;
         let segue = segue.canonicalize().map_err(|error| format!("{}: {error}", segue.display()))?;
         let work = work.unwrap_or(std::env::current_exe()?.with_file_name("bench-work"));
         fs::create_dir_all(&work)?;
@@ -144,9 +144,9 @@ fn answer(program: &str, arguments: &[&str]) -> Option<String> {
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
-fn build_release_segue() -> Result<PathBuf> {
+fn build_segue() -> Result<PathBuf> {
     let output = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
-        .args(["build", "--release", "--bin", "segue", "--message-format", "json-render-diagnostics"])
+        .args(["build", "--profile", "dist", "--bin", "segue", "--message-format", "json-render-diagnostics"])
         .current_dir(repository())
         .stderr(Stdio::inherit())
         .output()?;

@@ -4,6 +4,7 @@ use std::io;
 use std::ops::Range;
 
 pub const PAGE: u64 = 4096;
+pub const HUGE_PAGE: u64 = 2 << 20;
 
 /// Nothing is both writable and executable.
 #[derive(Clone, Copy)]
@@ -46,15 +47,6 @@ impl Mapping {
             _ => Err(io::Error::last_os_error()),
         }
     }
-
-    /// Asks for 2 MiB pages, which save faults and misses. The kernel may refuse.
-    pub fn prefer_huge_pages(&self, range: Range<u64>) {
-        assert!(self.start <= range.start && range.end <= self.range().end);
-        // SAFETY: the advice changes no contents.
-        unsafe {
-            libc::madvise(range.start as *mut _, (range.end - range.start) as usize, libc::MADV_HUGEPAGE)
-        };
-    }
 }
 
 impl Drop for Mapping {
@@ -62,4 +54,11 @@ impl Drop for Mapping {
         // SAFETY: the range is this mapping's, and its owner is done with it.
         unsafe { libc::munmap(self.start as *mut _, self.bytes as usize) };
     }
+}
+
+/// Asks for 2 MiB pages, which save faults and misses. The kernel may refuse.
+pub fn prefer_huge_pages(range: Range<u64>) {
+    let start = range.start.next_multiple_of(PAGE);
+    // SAFETY: the advice changes no contents, whatever the range.
+    unsafe { libc::madvise(start as *mut _, range.end.saturating_sub(start) as usize, libc::MADV_HUGEPAGE) };
 }

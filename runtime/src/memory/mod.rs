@@ -5,6 +5,7 @@
 
 mod control_groups;
 mod heap;
+mod large;
 mod limit;
 mod major;
 mod mapping;

@@ -3,15 +3,14 @@
 //! Marking sets the bits of all the words of a live object, so every run of clear bits is a hole to
 //! bump-allocate in. There is no sweep of objects, and no size classes.
 
-use super::{Mapping, Protection};
-use std::alloc::{self, Layout};
+use super::large::Large;
+use super::mapping::{HUGE_PAGE, Mapping, Protection, prefer_huge_pages};
 use std::ops::Range;
 
 const BLOCK: u64 = 1 << 16;
 const BLOCK_WORDS: usize = BLOCK as usize / 8;
 /// The marks are the first words of their block.
 const MARK_WORDS: usize = BLOCK_WORDS / 64;
-const HUGE_PAGE: u64 = 2 << 20;
 const ARENA: u64 = 32 << 20;
 
 /// A larger object has an allocation of its own, with its mark in the word before it.
@@ -54,18 +53,6 @@ impl Block {
     fn hole_from(self, word: usize) -> Range<usize> {
         let start = self.find(word, false);
         start..self.find(start, true)
-    }
-}
-
-struct Large {
-    mark: *mut u64,
-    layout: Layout,
-}
-
-impl Drop for Large {
-    fn drop(&mut self) {
-        // SAFETY: it was allocated with this layout, and nothing live points to it.
-        unsafe { alloc::dealloc(self.mark.cast(), self.layout) }
     }
 }
 
@@ -147,19 +134,18 @@ impl OldSpace {
         self.untouched = start..start + ARENA;
         // A small program should not pay for clearing a huge page.
         let skipped = if self.arenas.is_empty() { HUGE_PAGE } else { 0 };
-        arena.prefer_huge_pages(start + skipped..start + ARENA);
+        prefer_huge_pages(start + skipped..start + ARENA);
         self.arenas.push(arena);
     }
 
     /// Zeroed space for an object of more than [`MAX_SMALL_WORDS`].
     pub fn allocate_large(&mut self, words: usize) -> Option<u64> {
-        let layout = Layout::array::<u64>(words + 1).ok()?;
-        // SAFETY: the layout is not empty.
-        let mark = std::ptr::NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?.as_ptr().cast();
-        self.large.push(Large { mark, layout });
-        self.large_bytes += layout.size() as u64;
-        self.opened += layout.size() as u64;
-        Some(mark as u64 + 8)
+        let large = Large::new(words, self.large.len())?;
+        let (address, bytes) = (large.address(), large.bytes());
+        self.large.push(large);
+        self.large_bytes += bytes;
+        self.opened += bytes;
+        Some(address)
     }
 
     /// Uninitialised space, for a caller that has no way to fail.
@@ -218,9 +204,8 @@ impl OldSpace {
             }
             marked > 0
         });
-        // SAFETY: the mark is the first word of a live allocation.
-        self.large.retain(|large| unsafe { large.mark.replace(0) } == 1);
-        self.large_bytes = self.large.iter().map(|large| large.layout.size() as u64).sum();
+        self.large.retain_mut(Large::take_mark);
+        self.large_bytes = self.large.iter().map(Large::bytes).sum();
         live + self.large_bytes
     }
 
