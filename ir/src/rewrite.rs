@@ -4,7 +4,10 @@
 //! before any use of it, and it applies the rewriter's substitution to every shape, argument,
 //! annotation, quote and escape. It never enters a persisted value.
 
-use crate::core::*;
+use crate::core::{
+    Annotation, Arguments, Base, Binder, Case, Expr, ExprKind, Generics, Name, Notation, Pattern, Persisted,
+    Position, PrimitiveCall, Shape, Transition,
+};
 
 /// What to do at each kind of occurrence. Every default copies.
 pub trait Rewriter {
@@ -45,11 +48,9 @@ pub trait Rewriter {
     }
 }
 
-/// Builds one node in a stack frame of its own. Without it, every level of a deep expression would
-/// pay for the temporaries of all the arms of a large `match`.
-#[inline(never)]
+/// Builds one node, as one level of a recursion.
 pub(crate) fn node(position: Position, build: impl FnOnce() -> ExprKind) -> Expr {
-    Expr::new(position, build())
+    Expr::new(position, segue_stack::deeper(build))
 }
 
 /// Rebuilds `expr`, handing each child to the rewriter.
@@ -157,11 +158,11 @@ pub fn walk<R: Rewriter + ?Sized>(rewriter: &mut R, expr: &Expr) -> Expr {
         }),
         Quote(name, body) => {
             let transition = rewriter.transition(*name);
-            quotes(at, &transition, rewriter.expr(body))
+            quotes(at, &transition, segue_stack::deeper(|| rewriter.expr(body)))
         }
         Escape(name, body) => {
             let transition = rewriter.transition(*name);
-            escapes(at, &transition, rewriter.expr(body))
+            escapes(at, &transition, segue_stack::deeper(|| rewriter.expr(body)))
         }
         TransitionAbs { name, origin, body } => node(at, || TransitionAbs {
             name: rewriter.bound_name(*name),
@@ -204,13 +205,11 @@ pub fn walk<R: Rewriter + ?Sized>(rewriter: &mut R, expr: &Expr) -> Expr {
 }
 
 /// ▷βγ M, which is ▷β ▷γ M.
-#[inline(never)]
 pub fn quotes(position: Position, transition: &[Name], body: Expr) -> Expr {
     transition.iter().rev().fold(body, |body, name| Expr::new(position, ExprKind::Quote(*name, body)))
 }
 
 /// ◁βγ M, which is ◁γ ◁β M.
-#[inline(never)]
 pub fn escapes(position: Position, transition: &[Name], body: Expr) -> Expr {
     transition.iter().fold(body, |body, name| Expr::new(position, ExprKind::Escape(*name, body)))
 }
@@ -271,7 +270,6 @@ pub fn rewrite_arguments<R: Rewriter + ?Sized>(rewriter: &mut R, arguments: &Arg
     }
 }
 
-#[inline(never)]
 pub fn rewrite_shape<R: Rewriter + ?Sized>(rewriter: &mut R, shape: &Shape) -> Shape {
     let mut labels = rewrite_transition(rewriter, &shape.labels);
     let base = match &shape.base {
@@ -344,7 +342,6 @@ pub fn rewrite_pattern<R: Rewriter + ?Sized>(rewriter: &mut R, pattern: &Pattern
 }
 
 /// `repeated` holds on the right of an or-pattern.
-#[inline(never)]
 fn copy_pattern<R: Rewriter + ?Sized>(rewriter: &mut R, pattern: &Pattern, repeated: bool) -> Pattern {
     let all = |rewriter: &mut R, items: &[Pattern]| {
         items.iter().map(|item| copy_pattern(rewriter, item, repeated)).collect()

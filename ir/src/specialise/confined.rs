@@ -1,8 +1,8 @@
 //! Local functions that are only ever called. No value can hold such a function, so substitution
 //! never meets it, and it needs no site even if it mentions a transition.
 
-use super::closure::curried;
-use crate::core::*;
+use super::definition::curried;
+use crate::core::{Expr, ExprKind, Name, Pattern};
 
 /// How many expressions one question may look at.
 const BUDGET: usize = 2000;

@@ -3,46 +3,18 @@
 //! No closure ever points to itself or to a sibling, so substitution can copy closures as a
 //! tree.
 
-use super::frame::{Captures, Frame};
-use super::{Binding, MAX_ARGUMENTS, Place, Specialiser};
-use crate::core::*;
-use crate::flow::{Access, Atom, FuncId, Function, Instruction, Kind, Linkage, Op, Signature, field};
+use super::Walker;
+use crate::core::{
+    Arguments, Base, Binder, Case, Expr, ExprKind, Passing, Pattern, Position, Repr, Shape, Symbol,
+};
+use crate::flow::{Access, Atom, FuncId, Function, Instruction, Kind, Op, field};
+use crate::specialise::builder::{Captures, Frame, Place};
+use crate::specialise::definition::curried;
+use crate::specialise::scope::{Binding, GroupId};
 use std::rc::Rc;
 
-#[derive(Clone, Copy)]
-pub(super) struct GroupId(usize);
-
-/// The lambdas that become one function: each but the last only binds its argument.
-pub(super) fn curried(mut lambda: &Expr) -> Vec<(&Shape, &[Case], Position)> {
-    let mut layers = Vec::new();
-    while let ExprKind::Lambda { parameter, cases, .. } = &lambda.kind {
-        layers.push((parameter, cases.as_slice(), lambda.position));
-        match cases.as_slice() {
-            [Case { pattern, guard: None, body }] if only_binds(pattern) && layers.len() < MAX_ARGUMENTS => {
-                lambda = body
-            }
-            _ => break,
-        }
-    }
-    layers
-}
-
-/// Whether matching can neither fail nor read mutable state, and so may happen later.
-fn only_binds(pattern: &Pattern) -> bool {
-    match pattern {
-        Pattern::Any | Pattern::Bind(_) | Pattern::Literal(Literal::Unit) => true,
-        Pattern::Alias(inner, _) | Pattern::Annotated(inner, _) => only_binds(inner),
-        Pattern::Tuple(items) => items.iter().all(only_binds),
-        Pattern::Record(record, fields) => {
-            fields.iter().all(|(index, item)| !record.fields[*index as usize].mutable && only_binds(item))
-        }
-        _ => false,
-    }
-}
-
-impl Specialiser<'_> {
+impl Walker<'_> {
     /// `name` is the variable that the lambda is bound to, if any.
-    #[inline(never)]
     pub(super) fn lambda(&mut self, lambda: &Expr, name: Option<&Symbol>) -> Option<Atom> {
         if self.is_staged(std::slice::from_ref(lambda), &[]) {
             return self.staged_closure(lambda);
@@ -51,18 +23,12 @@ impl Specialiser<'_> {
     }
 
     /// A closure without a site.
-    #[inline(never)]
     pub(super) fn plain_lambda(&mut self, lambda: &Expr, name: Option<&Symbol>) -> Option<Atom> {
         let layers = curried(lambda);
-        let id = self.declare_nested(name, layers.len());
-        self.module.functions[id].mentions = u32::from(name.is_none());
+        let id = self.builder.declare_nested(name, layers.len());
+        self.builder.module.functions[id].mentions = u32::from(name.is_none());
         let reprs: Vec<Repr> = layers.iter().map(|(shape, ..)| shape.repr()).collect();
         Some(self.closure(id, &reprs, |this, arguments, _| this.function_body(&layers, arguments)))
-    }
-
-    pub(super) fn declare_nested(&mut self, name: Option<&Symbol>, arity: usize) -> FuncId {
-        let signature = Signature { arity: arity as u16, takes_closure: true };
-        self.module.declare(name.cloned().unwrap_or_else(|| "fun".into()), signature, Linkage::Nested)
     }
 
     /// Builds a function whose body sees its arguments and its own closure, and gives the closure.
@@ -73,54 +39,58 @@ impl Specialiser<'_> {
         body: impl FnOnce(&mut Self, &[Atom], Atom) -> Option<Atom>,
     ) -> Atom {
         let (arguments, closure) = self.open_closure(id, parameters);
-        self.frame().environment = Some((closure, field::CODE + 1));
+        self.builder.frame().environment = Some((closure, field::CODE + 1));
         let result = body(self, &arguments, closure);
         self.close_closure(id, result)
     }
 
-    #[inline(never)]
     fn open_closure(&mut self, id: FuncId, parameters: &[Repr]) -> (Vec<Atom>, Atom) {
-        self.open_frame(id);
-        let arguments = parameters.iter().map(|&repr| self.parameter(repr)).collect();
-        let closure = self.parameter(Repr::Pointer);
+        self.builder.open_frame(id);
+        let arguments = parameters.iter().map(|&repr| self.builder.parameter(repr)).collect();
+        let closure = self.builder.parameter(Repr::Pointer);
         let closure = self.emit_at_entry(Op::Assume(id), closure);
-        self.frame().known.insert(closure, id);
+        self.builder.frame().known.insert(closure, id);
         (arguments, closure)
     }
 
-    #[inline(never)]
     fn close_closure(&mut self, id: FuncId, result: Option<Atom>) -> Atom {
-        let Frame { function, captures, .. } = self.close_frame(result);
+        let Frame { function, captures, .. } = self.builder.close_frame(result);
         self.install(id, function, captures.atoms.is_empty());
         self.make_closure(id, captures.atoms)
     }
 
     fn emit_at_entry(&mut self, op: Op, operand: Atom) -> Atom {
-        self.frame().function.append(Function::ENTRY, op, vec![operand], Repr::Pointer, Position::default())
+        self.builder.frame().function.append(
+            Function::ENTRY,
+            op,
+            vec![operand],
+            Repr::Pointer,
+            Position::default(),
+        )
     }
 
     /// A function that turned out to capture nothing takes no closure: its own is a constant.
     fn install(&mut self, id: FuncId, mut function: Function, closed: bool) {
         let entry = &mut function.blocks[Function::ENTRY];
         if let Some(result) = entry.parameters.pop_if(|_| closed) {
-            let operands = vec![self.module.closure(id)];
+            let operands = vec![self.builder.module.closure(id)];
             entry
                 .instructions
-                .insert(0, Instruction { result, op: Op::Copy, operands, position: self.position });
+                .insert(0, Instruction { result, op: Op::Copy, operands, position: self.builder.position });
         }
-        let declared = &mut self.module.functions[id];
+        let declared = &mut self.builder.module.functions[id];
         declared.signature.takes_closure = !closed;
         declared.body = Some(Rc::new(function));
     }
 
     fn make_closure(&mut self, id: FuncId, mut fields: Vec<Atom>) -> Atom {
         if fields.is_empty() {
-            return self.module.closure(id);
+            return self.builder.module.closure(id);
         }
         fields.insert(0, Atom::Code(id));
-        let arity = self.module.functions[id].signature.arity;
-        let closure = self.emit(Op::Make(Kind::Closure, arity), fields, Repr::Pointer);
-        self.frame().known.insert(closure, id);
+        let arity = self.builder.module.functions[id].signature.arity;
+        let closure = self.builder.emit(Op::Make(Kind::Closure, arity), fields, Repr::Pointer);
+        self.builder.frame().known.insert(closure, id);
         closure
     }
 
@@ -133,11 +103,10 @@ impl Specialiser<'_> {
         for ((_, cases, _), argument) in binding.iter().zip(arguments) {
             self.destructure(&cases[0].pattern, *argument)?;
         }
-        self.position = *position;
+        self.builder.position = *position;
         self.cases(cases, arguments[binding.len()], Place::Tail)
     }
 
-    #[inline(never)]
     pub(super) fn recursive(&mut self, bindings: &[(Binder, Expr)], is_confined: bool) -> Option<()> {
         let (binders, values): (Vec<&Binder>, Vec<Expr>) =
             bindings.iter().map(|(binder, value)| (binder, value.clone())).unzip();
@@ -152,7 +121,7 @@ impl Specialiser<'_> {
         let ids: Vec<FuncId> = binders
             .iter()
             .zip(&layers)
-            .map(|(binder, layers)| self.declare_nested(Some(&binder.hint), layers.len()))
+            .map(|(binder, layers)| self.builder.declare_nested(Some(&binder.hint), layers.len()))
             .collect();
         if let ([binder], [layers]) = (binders.as_slice(), layers.as_slice()) {
             let closure = self.closure(ids[0], &reprs(layers), |this, arguments, closure| {
@@ -163,21 +132,20 @@ impl Specialiser<'_> {
             return Some(());
         }
 
-        let group = GroupId(self.groups.len());
-        self.groups.push(self.local(Atom::UNIT));
+        let group = self.scope.add_group(self.builder.local(Atom::UNIT));
         for (&binder, &id) in binders.iter().zip(&ids) {
-            self.bindings.insert(binder.name, Binding::Member(group, id, binder.clone()));
+            self.scope.insert(binder.name, Binding::Member(group, id, binder.clone()));
         }
         let mut captures = Captures::default();
         let mut functions = Vec::new();
         for (layers, &id) in layers.iter().zip(&ids) {
             let (arguments, closure) = self.open_closure(id, &reprs(layers));
             let shared = self.emit_at_entry(Op::Field(field::SHARED, Access::Product), closure);
-            self.frame().environment = Some((shared, 0));
-            self.frame().captures = captures;
-            self.groups[group.0] = self.local(closure);
+            self.builder.frame().environment = Some((shared, 0));
+            self.builder.frame().captures = captures;
+            *self.scope.group(group) = self.builder.local(closure);
             let result = self.function_body(layers, &arguments);
-            let frame = self.close_frame(result);
+            let frame = self.builder.close_frame(result);
             captures = frame.captures;
             functions.push(frame.function);
         }
@@ -188,22 +156,21 @@ impl Specialiser<'_> {
         let shared = if closed {
             vec![]
         } else {
-            vec![self.emit(Op::Make(Kind::Product, 0), captures.atoms, Repr::Pointer)]
+            vec![self.builder.emit(Op::Make(Kind::Product, 0), captures.atoms, Repr::Pointer)]
         };
         let first = self.make_closure(*ids.first()?, shared);
-        self.groups[group.0] = self.local(first);
+        *self.scope.group(group) = self.builder.local(first);
         Some(())
     }
 
     pub(super) fn member(&mut self, group: GroupId, id: FuncId) -> Atom {
-        let any = self.reach(self.groups[group.0]);
-        let closure = self.emit(Op::Sibling(id), [any], Repr::Pointer);
-        self.frame().known.insert(closure, id);
+        let any = self.builder.reach(*self.scope.group(group));
+        let closure = self.builder.emit(Op::Sibling(id), [any], Repr::Pointer);
+        self.builder.frame().known.insert(closure, id);
         closure
     }
 
     /// `rec f -> body` is `let rec thunk () = body in thunk ()`.
-    #[inline(never)]
     pub(super) fn fix(&mut self, thunk: &Binder, body: &Expr, place: Place) -> Option<Atom> {
         let cases = vec![Case { pattern: Pattern::Any, guard: None, body: body.clone() }];
         let lambda = Expr::new(
@@ -212,12 +179,11 @@ impl Specialiser<'_> {
         );
         self.recursive(&[(thunk.clone(), lambda)], false)?;
         let closure = self.variable(thunk.name, &thunk.hint, &Arguments::default())?;
-        self.call(Op::Apply, vec![Atom::UNIT, closure], Repr::Pointer, place)
+        self.builder.call(Op::Apply, vec![Atom::UNIT, closure], Repr::Pointer, place)
     }
 
-    #[inline(never)]
     pub(super) fn force(&mut self, thunk: &Expr, place: Place) -> Option<Atom> {
         let closure = self.value(thunk)?;
-        self.call(Op::Apply, vec![Atom::UNIT, closure], Repr::Pointer, place)
+        self.builder.call(Op::Apply, vec![Atom::UNIT, closure], Repr::Pointer, place)
     }
 }

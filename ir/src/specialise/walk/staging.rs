@@ -3,16 +3,18 @@
 //! Compiled code takes every transition variable to be one name. Any other length is another
 //! instance of a definition, or goes back to the compiler, through [`RuntimeCall::Instantiate`].
 
-use super::frame::Local;
-use super::{Binding, MAX_ARGUMENTS, Place, Refusal, Specialiser};
-use crate::core::*;
+use super::Walker;
+use crate::core::{Arguments, Binder, Expr, ExprKind, GlobalId, GlobalKind, Name, Repr, Shape};
 use crate::flow::{Atom, Capture, Kind, Op, RuntimeCall, Site};
 use crate::rewrite::{Rewriter, walk};
+use crate::specialise::builder::{Local, Place};
+use crate::specialise::refusal::{MAX_ARGUMENTS, Refusal};
+use crate::specialise::scope::Binding;
 
 /// Makes the template of a quote. It compiles each escape to stage ε where it stands, and leaves a
 /// variable for the hole.
 struct Template<'s, 'a> {
-    specialiser: &'s mut Specialiser<'a>,
+    walker: &'s mut Walker<'a>,
     stage: u32,
     /// Each evaluation of the quote numbers its binders from this name on.
     first_name: Local,
@@ -22,10 +24,9 @@ struct Template<'s, 'a> {
 }
 
 impl Template<'_, '_> {
-    #[inline(never)]
     fn hole(&mut self, inner: &Expr) -> Expr {
-        let name = self.specialiser.names.fresh();
-        match (!self.diverged).then(|| self.specialiser.value(inner)).flatten() {
+        let name = self.walker.names.fresh();
+        match (!self.diverged).then(|| self.walker.value(inner)).flatten() {
             Some(code) => self.holes.push((name, code)),
             None => self.diverged = true,
         }
@@ -57,7 +58,7 @@ impl Rewriter for Template<'_, '_> {
     }
 
     fn bound_name(&mut self, name: Name) -> Name {
-        self.specialiser.bindings.insert(name, Binding::Name(self.first_name, self.bound.len() as u32));
+        self.walker.scope.insert(name, Binding::Name(self.first_name, self.bound.len() as u32));
         self.bound.push(name);
         name
     }
@@ -71,16 +72,15 @@ fn is_function(body: &Expr) -> bool {
     }
 }
 
-impl Specialiser<'_> {
-    #[inline(never)]
+impl Walker<'_> {
     pub(super) fn quote(&mut self, label: Name, body: &Expr) -> Option<Atom> {
-        let first_name = self.emit(Op::FreshNames(0), [], Repr::Int);
-        let frame = self.frame();
+        let first_name = self.builder.emit(Op::FreshNames(0), [], Repr::Int);
+        let frame = self.builder.frame();
         let (block, index) = (frame.block, frame.function.blocks[frame.block].instructions.len() - 1);
-        self.staging_depth += 1;
-        let first_name = self.local(first_name);
+        self.scope.enter_staging();
+        let first_name = self.builder.local(first_name);
         let mut template = Template {
-            specialiser: self,
+            walker: self,
             stage: 1,
             first_name,
             bound: Vec::new(),
@@ -89,14 +89,15 @@ impl Specialiser<'_> {
         };
         let expr = template.expr(body);
         let Template { mut bound, holes, diverged, .. } = template;
-        self.staging_depth -= 1;
-        self.frame().function.blocks[block].instructions[index].op = Op::FreshNames(bound.len() as u32);
+        self.scope.leave_staging();
+        self.builder.frame().function.blocks[block].instructions[index].op =
+            Op::FreshNames(bound.len() as u32);
         if diverged {
             return None;
         }
 
         // Only a binder that some escape mentions needs a name before the code is settled.
-        bound.retain(|name| self.read_names.remove(name));
+        bound.retain(|name| self.scope.take_read(*name));
         let is_hole: rustc_hash::FxHashSet<Name> = holes.iter().map(|(name, _)| *name).collect();
         let mut names = self.free_names(std::slice::from_ref(&expr), &[]);
         names.retain(|name| !is_hole.contains(name));
@@ -104,38 +105,35 @@ impl Specialiser<'_> {
         let (mut captures, mut atoms) = self.capture(names)?;
         captures.extend(holes.iter().map(|(name, _)| Capture::Hole(*name)));
         atoms.extend(holes.iter().map(|(_, code)| code));
-        let (label, site) = (self.name(label), self.module.sites.push(Site { expr, captures }));
+        let (label, site) = (self.name(label), self.builder.module.sites.push(Site { expr, captures }));
         Some(self.site_object(Kind::Code, label, site, &atoms))
     }
 
     /// `genlet code` is the quote of a [`ExprKind::Genlet`] node with a fresh name.
-    #[inline(never)]
     pub(super) fn genlet(&mut self, code: &Expr, result: &Shape) -> Option<Atom> {
         let (&label, labels) = result.labels.split_first()?;
         let shape = Shape { labels: labels.to_vec(), base: result.base.clone() };
         let binder = Binder { name: self.names.fresh(), hint: "t".into(), shape };
-        let value = Expr::new(self.position, ExprKind::Escape(label, code.clone()));
-        self.quote(label, &Expr::new(self.position, ExprKind::Genlet { binder, value }))
+        let value = Expr::new(self.builder.position, ExprKind::Escape(label, code.clone()));
+        self.quote(label, &Expr::new(self.builder.position, ExprKind::Genlet { binder, value }))
     }
 
     /// A Λ of a function waits for its name like a closure. Any other is evaluated now, with a
     /// fresh name that each use replaces.
-    #[inline(never)]
     pub(super) fn abstraction(&mut self, expr: &Expr, name: Name, body: &Expr) -> Option<Atom> {
         if is_function(body) {
             return self.staged_closure(expr);
         }
-        let fresh = self.emit(Op::FreshNames(1), [], Repr::Int);
-        self.bindings.insert(name, Binding::Name(self.local(fresh), 0));
-        self.staging_depth += 1;
+        let fresh = self.builder.emit(Op::FreshNames(1), [], Repr::Int);
+        self.scope.insert(name, Binding::Name(self.builder.local(fresh), 0));
+        self.scope.enter_staging();
         let value = self.value(body);
-        self.staging_depth -= 1;
-        Some(self.make(Kind::Forall, 0, vec![fresh, value?, fresh, value?]))
+        self.scope.leave_staging();
+        Some(self.builder.make(Kind::Forall, 0, vec![fresh, value?, fresh, value?]))
     }
 
     /// `f {}` or `f {'a}` for a top-level function is one more instance of it, which needs no compiler
     /// at run time. Longer transitions are left out: through `f {'a 'a}`, instances would never end.
-    #[inline(never)]
     pub(super) fn abstracted_definition(
         &self,
         mut function: &Expr,
@@ -163,7 +161,6 @@ impl Specialiser<'_> {
         })
     }
 
-    #[inline(never)]
     pub(super) fn instantiation(
         &mut self,
         function: &Expr,
@@ -174,26 +171,26 @@ impl Specialiser<'_> {
         if let Some((global, arguments)) = self.abstracted_definition(function, transition) {
             return self.global(global, &arguments);
         }
-        let position = self.position;
+        let position = self.builder.position;
         let subject = self.value(function)?;
-        self.position = position;
+        self.builder.position = position;
         if transition.len() >= MAX_ARGUMENTS {
-            return self.refuse(Refusal::TooLarge);
+            return self.builder.refuse(Refusal::TooLarge);
         }
         let operands: Vec<Atom> =
             [subject].into_iter().chain(transition.iter().map(|&name| self.name(name))).collect();
         let [_, name] = operands[..] else {
-            let thunk = self.emit(Op::Runtime(RuntimeCall::Instantiate), operands, Repr::Pointer);
-            return self.call(Op::Apply, vec![Atom::UNIT, thunk], repr, place);
+            let thunk = self.builder.emit(Op::Runtime(RuntimeCall::Instantiate), operands, Repr::Pointer);
+            return self.builder.call(Op::Apply, vec![Atom::UNIT, thunk], repr, place);
         };
-        let waits = self.emit(Op::IsKind(Kind::Staged), [subject], Repr::Int);
-        let evaluated = self.branch(waits);
+        let waits = self.builder.emit(Op::IsKind(Kind::Staged), [subject], Repr::Int);
+        let evaluated = self.builder.branch(waits);
         let mut results = Vec::new();
-        let applied = self.call(Op::Apply, vec![name, subject], repr, place);
-        self.deliver(applied, place, &mut results);
-        self.frame().block = evaluated;
-        let renamed = self.emit(Op::Runtime(RuntimeCall::Rename), operands, repr);
-        self.deliver(Some(renamed), place, &mut results);
-        self.gather(results)
+        let applied = self.builder.call(Op::Apply, vec![name, subject], repr, place);
+        self.builder.deliver(applied, place, &mut results);
+        self.builder.frame().block = evaluated;
+        let renamed = self.builder.emit(Op::Runtime(RuntimeCall::Rename), operands, repr);
+        self.builder.deliver(Some(renamed), place, &mut results);
+        self.builder.gather(results)
     }
 }

@@ -1,8 +1,10 @@
 //! Applications. `f a b` is `(f a) b`, so two arguments share a call only when nothing can tell.
 
-use super::{MAX_ARGUMENTS, Place, Specialiser};
+use super::Walker;
 use crate::core::{Expr, ExprKind, IntOp, Primitive};
 use crate::flow::{Atom, Op};
+use crate::specialise::builder::Place;
+use crate::specialise::refusal::MAX_ARGUMENTS;
 
 /// Whether evaluating `expr` early is invisible. Looks at no more than `budget` nodes.
 fn is_inert(expr: &Expr, budget: &mut u32) -> bool {
@@ -34,8 +36,7 @@ fn is_inert(expr: &Expr, budget: &mut u32) -> bool {
     }
 }
 
-impl Specialiser<'_> {
-    #[inline(never)]
+impl Walker<'_> {
     pub(super) fn application(&mut self, expr: &Expr, place: Place) -> Option<Atom> {
         let mut spine = Vec::new();
         let mut head = expr;
@@ -59,9 +60,13 @@ impl Specialiser<'_> {
                 result = repr;
             }
             operands.push(closure);
-            self.position = expr.position;
-            closure =
-                self.call(Op::Apply, operands, result, if spine.is_empty() { place } else { Place::Inner })?;
+            self.builder.position = expr.position;
+            closure = self.builder.call(
+                Op::Apply,
+                operands,
+                result,
+                if spine.is_empty() { place } else { Place::Inner },
+            )?;
         }
         Some(closure)
     }
@@ -69,7 +74,10 @@ impl Specialiser<'_> {
     fn arity(&mut self, closure: Atom) -> Option<usize> {
         match closure {
             Atom::Address(address) => Some(self.world.header(address).tag().into()),
-            _ => self.known_function(closure).map(|id| self.module.functions[id].signature.arity.into()),
+            _ => self
+                .builder
+                .known_function(closure)
+                .map(|id| self.builder.module.functions[id].signature.arity.into()),
         }
     }
 }

@@ -1,9 +1,20 @@
-//! The function being built: appending to it, raising in it, and capturing from those around it.
+//! The functions being built: appending to the innermost, raising in it, and capturing from those
+//! around it.
 
-use super::{Place, Specialiser};
-use crate::flow::*;
+use super::refusal::{MAX_INSTRUCTIONS, Refusal};
+use crate::core::{Comparison, IntOp, Position, Repr, Symbol};
+use crate::flow::{
+    Access, Atom, BlockId, Edge, Exit, FuncId, Function, Kind, Linkage, Module, Op, Raising, Signature,
+    Static, Trap,
+};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Place {
+    Tail,
+    Inner,
+}
 
 /// An atom, and the depth of the frame whose function it belongs to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -34,7 +45,82 @@ pub(super) struct Captures {
     positions: FxHashMap<Atom, u32>,
 }
 
-impl Specialiser<'_> {
+/// An open block in an enclosing function, where instructions may still be added.
+#[derive(Clone, Copy)]
+pub(super) struct Gap {
+    depth: usize,
+    block: BlockId,
+    /// Where control goes on after it.
+    next: BlockId,
+}
+
+/// Where building stood before it went back to a [`Gap`].
+pub(super) struct Bookmark {
+    inner: Vec<Frame>,
+    block: BlockId,
+    handler: Option<Vec<Edge>>,
+    position: Position,
+}
+
+#[derive(Default)]
+pub(super) struct Builder {
+    pub module: Module,
+    /// Given to each instruction.
+    pub position: Position,
+    /// The function being built, inside those that enclose it.
+    frames: Vec<Frame>,
+    work: usize,
+    refusal: Option<Refusal>,
+}
+
+impl Builder {
+    pub(super) fn finish(self) -> Result<Module, Refusal> {
+        self.refusal.map_or(Ok(self.module), Err)
+    }
+
+    pub(super) fn spend(&mut self, work: usize) -> Option<()> {
+        self.work += work;
+        if self.work > MAX_INSTRUCTIONS { self.refuse(Refusal::TooLarge) } else { Some(()) }
+    }
+
+    /// The first refusal is the one that is reported. No more work is done after it.
+    #[cold]
+    pub(super) fn refuse<T>(&mut self, refusal: Refusal) -> Option<T> {
+        self.refusal.get_or_insert(refusal);
+        self.work = MAX_INSTRUCTIONS + 1;
+        None
+    }
+
+    pub(super) fn declare_nested(&mut self, name: Option<&Symbol>, arity: usize) -> FuncId {
+        let signature = Signature { arity: arity as u16, takes_closure: true };
+        self.module.declare(name.cloned().unwrap_or_else(|| "fun".into()), signature, Linkage::Nested)
+    }
+
+    pub(super) fn open_gap(&mut self) -> Gap {
+        let frame = self.frame();
+        let next = frame.function.add_block();
+        let block = std::mem::replace(&mut frame.block, next);
+        Gap { depth: self.frames.len() - 1, block, next }
+    }
+
+    pub(super) fn close_gap(&mut self, gap: Gap) {
+        self.frame().function.blocks[gap.block].exit = Exit::Jump(gap.next, Vec::new());
+    }
+
+    /// What is built in a gap must not raise.
+    pub(super) fn enter_gap(&mut self, gap: Gap) -> Bookmark {
+        let inner = self.frames.split_off(gap.depth + 1);
+        let block = std::mem::replace(&mut self.frame().block, gap.block);
+        Bookmark { inner, block, handler: self.frame().handler.take(), position: self.position }
+    }
+
+    pub(super) fn leave_gap(&mut self, gap: &mut Gap, bookmark: Bookmark) {
+        self.frame().handler = bookmark.handler;
+        gap.block = std::mem::replace(&mut self.frame().block, bookmark.block);
+        self.frames.extend(bookmark.inner);
+        self.position = bookmark.position;
+    }
+
     pub(super) fn frame(&mut self) -> &mut Frame {
         self.frames.last_mut().expect("a function is being built")
     }
@@ -43,7 +129,6 @@ impl Specialiser<'_> {
         Local { depth: self.frames.len() - 1, atom }
     }
 
-    #[inline(never)]
     pub(super) fn open_frame(&mut self, id: FuncId) {
         let mut function = Function::default();
         let block = function.add_block();
@@ -68,11 +153,10 @@ impl Specialiser<'_> {
         self.frames.pop().expect("a function is being built")
     }
 
-    /// Builds a function that captures nothing.
-    pub(super) fn closed_function(&mut self, id: FuncId, body: impl FnOnce(&mut Self) -> Option<Atom>) {
-        self.open_frame(id);
-        let result = body(self);
-        self.module.functions[id].body = Some(Rc::new(self.close_frame(result).function));
+    /// Ends a function that captures nothing.
+    pub(super) fn close_function(&mut self, result: Option<Atom>) {
+        let Frame { id, function, .. } = self.close_frame(result);
+        self.module.functions[id].body = Some(Rc::new(function));
     }
 
     pub(super) fn parameter(&mut self, repr: Repr) -> Atom {
@@ -93,6 +177,18 @@ impl Specialiser<'_> {
             handler.push(edge);
         }
         result
+    }
+
+    pub(super) fn int(&mut self, op: IntOp, left: Atom, right: Atom) -> Atom {
+        self.emit(Op::Int(op), [left, right], Repr::Int)
+    }
+
+    pub(super) fn compare(&mut self, test: Comparison, left: Atom, right: Atom) -> Atom {
+        self.emit(Op::Compare(test), [left, right], Repr::Int)
+    }
+
+    pub(super) fn make(&mut self, kind: Kind, tag: u16, fields: Vec<Atom>) -> Atom {
+        self.emit(Op::Make(kind, tag), fields, Repr::Pointer)
     }
 
     pub(super) fn call(&mut self, op: Op, operands: Vec<Atom>, repr: Repr, place: Place) -> Option<Atom> {
@@ -119,6 +215,19 @@ impl Specialiser<'_> {
         let joined = frame.function.join(edges)?;
         frame.block = joined.from;
         Some(joined.atoms)
+    }
+
+    /// Ends one branch of an expression: it returns, or its value goes to `results`.
+    pub(super) fn deliver(&mut self, value: Option<Atom>, place: Place, results: &mut Vec<Edge>) {
+        match (value, place) {
+            (None, _) => {}
+            (Some(value), Place::Tail) => self.exit(Exit::Return(value)),
+            (Some(value), Place::Inner) => results.push(self.edge(vec![value])),
+        }
+    }
+
+    pub(super) fn gather(&mut self, results: Vec<Edge>) -> Option<Atom> {
+        self.join(results)?.pop()
     }
 
     /// Goes on where the condition holds, and gives the block where it does not.
