@@ -168,6 +168,10 @@ impl Builder {
     }
 
     pub(super) fn emit(&mut self, op: Op, operands: impl Into<Vec<Atom>>, repr: Repr) -> Atom {
+        if op.allocates() && self.frame().handler.is_some() {
+            let fits = self.emit(Op::HeapFits, [], Repr::Int);
+            self.check(fits, Trap::OutOfMemory);
+        }
         let position = self.position;
         let frame = self.frame();
         let result = frame.function.append(frame.block, op, operands.into(), repr, position);

@@ -6,8 +6,12 @@ use crate::flow::{Atom, LeafCall, Op, Trap};
 
 fn checked_leaf(builder: &mut Builder, leaf: LeafCall, left: Atom, right: Atom) -> Atom {
     let answer = builder.emit(Op::Leaf(leaf), [left, right], Repr::Int);
-    let comparable = builder.compare(Comparison::NotEqual, answer, Atom::Int(LeafCall::FUNCTIONAL));
-    builder.check(comparable, Trap::FunctionalValue);
+    for (code, trap) in
+        [(LeafCall::FUNCTIONAL, Trap::FunctionalValue), (LeafCall::TOO_DEEP, Trap::StackOverflow)]
+    {
+        let usual = builder.compare(Comparison::NotEqual, answer, Atom::Int(code));
+        builder.check(usual, trap);
+    }
     answer
 }
 

@@ -14,7 +14,7 @@ const TOTAL: u8 = 2;
 pub(super) unsafe extern "C" fn equal(left: u64, right: u64) -> i64 {
     // SAFETY: compiled code passes two values of one boxed type.
     match unsafe { pointers::<EQUALITY>(left, right) } {
-        LeafCall::FUNCTIONAL => LeafCall::FUNCTIONAL,
+        failure @ (LeafCall::FUNCTIONAL | LeafCall::TOO_DEEP) => failure,
         order => i64::from(order == 0),
     }
 }
@@ -74,6 +74,9 @@ unsafe fn pointers<const MODE: u8>(left: u64, right: u64) -> i64 {
 /// # Safety
 /// Both objects must be of one type, and not strings.
 unsafe fn objects<const MODE: u8>(mut left: Object, mut right: Object) -> i64 {
+    if super::frames::is_stack_nearly_full() {
+        return LeafCall::TOO_DEEP;
+    }
     'last_field: loop {
         let (header, other) = (left.header(), right.header());
         let kind = header.kind();
