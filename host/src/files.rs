@@ -17,6 +17,7 @@ pub enum OpenFlag {
     Create = 4,
     Truncate = 8,
     Exclusive = 16,
+    NonBlocking = 32,
 }
 
 fn path_of(bytes: &[u8]) -> &Path {
@@ -39,6 +40,7 @@ pub fn open(path: &[u8], flags: i64, permissions: i64) -> Result<File, Fault> {
         (OpenFlag::Create, libc::O_CREAT),
         (OpenFlag::Truncate, libc::O_TRUNC),
         (OpenFlag::Exclusive, libc::O_EXCL),
+        (OpenFlag::NonBlocking, libc::O_NONBLOCK),
     ];
     let custom = system_flags.iter().filter(|(flag, _)| has(*flag)).fold(0, |bits, (_, bit)| bits | bit);
     let mut options = OpenOptions::new();

@@ -12,7 +12,8 @@ const EXACT_PLACES: usize = 1100;
 /// Room for most numbers, so that their text is allocated once.
 const USUAL_LENGTH: usize = 32;
 
-/// One conversion: `%`, flags, width, precision and letter.
+/// One conversion: `%`, flags, width, precision and letter. The compiler has dropped the options
+/// that the letter does not obey.
 #[derive(Default)]
 pub struct Conversion {
     align_left: bool,
@@ -22,6 +23,8 @@ pub struct Conversion {
     plus: &'static str,
     width: usize,
     precision: Option<usize>,
+    /// Only `%h` notices, and prints as many digits as it needs.
+    is_precision_negative: bool,
     letter: u8,
 }
 
@@ -41,8 +44,8 @@ impl Conversion {
                         ));
                     }
                 }
-                // OCaml ignores the sign of a precision.
-                b'-' => conversion.align_left |= precision.is_none(),
+                b'-' if precision.is_some() => conversion.is_precision_negative = true,
+                b'-' => conversion.align_left = true,
                 b'+' => *plus = "+",
                 b' ' if plus.is_empty() => *plus = " ",
                 b'#' => conversion.alternative = true,
@@ -53,12 +56,14 @@ impl Conversion {
         Ok(conversion)
     }
 
-    pub fn int(mut self, number: i64) -> Vec<u8> {
+    pub fn int(self, number: i64) -> Vec<u8> {
         let signed = matches!(self.letter, b'd' | b'i');
         let (mut digits, base, group) = match self.letter {
             b'x' => (format!("{number:x}"), "0x", None),
             b'X' => (format!("{number:X}"), "0X", None),
-            b'o' => (format!("{number:o}"), "0", None),
+            // The zero before an octal number counts as one of its digits.
+            b'o' if self.alternative && number != 0 => (format!("0{number:o}"), "", None),
+            b'o' => (format!("{number:o}"), "", None),
             b'u' => ((number as u64).to_string(), "", Some(3)),
             _ => (number.unsigned_abs().to_string(), "", Some(3)),
         };
@@ -69,7 +74,6 @@ impl Conversion {
         }
         if let Some(precision) = self.precision {
             digits.insert_str(0, &"0".repeat(precision.saturating_sub(digits.len())));
-            self.pad_with_zeros = false;
         }
         let prefix = match () {
             _ if signed => self.sign(number < 0),
@@ -93,7 +97,7 @@ impl Conversion {
             b'F' if !self.alternative => with_point(general(magnitude, self.precision.unwrap_or(12))),
             b'h' | b'H' | b'F' => {
                 prefix += if self.letter == b'H' { "0X" } else { "0x" };
-                hexadecimal(magnitude, self.precision)
+                hexadecimal(magnitude, self.precision.filter(|_| !self.is_precision_negative))
             }
             b'e' | b'E' => scientific(magnitude, places),
             b'g' | b'G' => general(magnitude, places),
@@ -105,8 +109,7 @@ impl Conversion {
         self.pad(&prefix, body.as_bytes())
     }
 
-    pub fn string(mut self, text: Vec<u8>) -> Vec<u8> {
-        self.pad_with_zeros = false;
+    pub fn string(self, text: Vec<u8>) -> Vec<u8> {
         match self.letter {
             b'S' => self.pad("", format!("\"{}\"", escape_string(&text)).as_bytes()),
             _ => self.pad("", &text),
@@ -134,8 +137,12 @@ impl Conversion {
         };
         let mut text = Vec::with_capacity(missing + prefix.len() + body.len());
         text.resize(before, b' ');
-        text.extend_from_slice(prefix.as_bytes());
+        // OCaml puts zeros after a `0x` only if no sign comes before it.
+        let (first, second) =
+            prefix.split_at(if prefix.starts_with(['+', '-', ' ']) { 1 } else { prefix.len() });
+        text.extend_from_slice(first.as_bytes());
         text.resize(text.len() + between, b'0');
+        text.extend_from_slice(second.as_bytes());
         text.extend_from_slice(body);
         text.resize(text.len() + after, b' ');
         text

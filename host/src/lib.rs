@@ -64,7 +64,7 @@ impl Host {
         self.writers.try_buffer(channel, bytes)
     }
 
-    /// Flushes every open channel. A closed pipe is `Fault::Exit`.
+    /// Flushes every open channel. A closed pipe on standard output is `Fault::Exit`.
     pub fn flush_all(&mut self) -> Result<(), Fault> {
         self.writers.flush_all()
     }
@@ -95,13 +95,16 @@ impl Host {
             Service::OutputSlice => writers.write(given.int(0)?, given.slice(1, "output")?)?.into(),
             Service::OutputLine => writers.write_line(given.int(0)?, given.cells(1)?)?.into(),
             Service::Flush => writers.flush(given.int(0)?)?.into(),
-            Service::FlushIfWatched => writers.flush_if_watched(given.int(0)?)?.into(),
             Service::FlushAll => writers.flush_all()?.into(),
             Service::CloseOutput => writers.close(given.int(0)?)?.into(),
             Service::SeekOutput => writers.get(given.int(0)?)?.seek(given.int(1)?)?.into(),
             Service::OutputPosition => writers.get(given.int(0)?)?.position().into(),
             Service::OutputLength => writers.get(given.int(0)?)?.length()?.into(),
             Service::OutputIsTerminal => writers.get(given.int(0)?)?.is_terminal().into(),
+            Service::OutputIsBuffered => writers.get(given.int(0)?)?.is_buffered().into(),
+            Service::SetOutputBuffered => {
+                writers.get(given.int(0)?)?.set_buffered(given.int(1)? != 0)?.into()
+            }
 
             Service::OpenInput => {
                 readers.add(files::open(&given.text(0)?, given.int(1)?, given.int(2)?)?).into()
@@ -139,6 +142,8 @@ impl Host {
             Service::Argument => {
                 arguments.get(given.int(0)? as usize).ok_or(Fault::NotFound)?.as_bytes().to_vec().into()
             }
+            Service::ExecutableName => std::env::current_exe()?.as_os_str().as_bytes().to_vec().into(),
+            Service::ProcessId => i64::from(std::process::id()).into(),
             Service::Getenv => system::getenv(&given.text(0)?)?.into(),
             Service::Command => {
                 writers.flush_standard_streams()?;
@@ -147,6 +152,10 @@ impl Host {
             Service::ProcessorTime => system::clock(libc::CLOCK_PROCESS_CPUTIME_ID).into(),
             Service::MonotonicTime => system::clock(libc::CLOCK_MONOTONIC).into(),
             Service::WallTime => system::clock(libc::CLOCK_REALTIME).into(),
+            Service::UsedTime => system::used_time(given.int(0)? != 0, given.int(1)? != 0).into(),
+            Service::UtcOffset => system::local_time(given.int(0)?)?.tm_gmtoff.into(),
+            Service::IsSummerTime => (system::local_time(given.int(0)?)?.tm_isdst > 0).into(),
+            Service::IgnoreSignal => system::ignore_signal(given.int(0)?, given.int(1)? != 0)?.into(),
             Service::Sleep => {
                 writers.flush_standard_streams()?;
                 system::sleep(given.float(0)?);
@@ -170,6 +179,8 @@ impl Host {
             Service::EscapeChar => escape_char(given.int(0)? as u8).into_bytes().into(),
             Service::Digest => md5::compute(given.text(0)?).0.to_vec().into(),
             Service::MultiplyAdd => given.float(0)?.mul_add(given.float(1)?, given.float(2)?).into(),
+            Service::SingleBits => i64::from((given.float(0)? as f32).to_bits().cast_signed()).into(),
+            Service::SingleOfBits => f64::from(f32::from_bits(given.int(0)? as u32)).into(),
             Service::Asinh => system::asinh(given.float(0)?).into(),
             Service::Acosh => system::acosh(given.float(0)?).into(),
             Service::Atanh => system::atanh(given.float(0)?).into(),

@@ -1,8 +1,8 @@
 //! Buffered output channels.
 //!
-//! Standard output waits for a full buffer unless someone could tell: it is flushed on request,
-//! at each line for a terminal, and before the program reads standard input, writes standard
-//! error, sleeps or runs a command. Standard error is flushed at each newline.
+//! A channel waits for a full buffer or a request. Standard output is also flushed before the
+//! program reads standard input, writes standard error, sleeps or runs a command, and standard
+//! error at each newline.
 
 use crate::system::{Descriptor, closed_channel, patiently};
 use crate::{Fault, Output};
@@ -20,12 +20,13 @@ pub struct Writer {
     buffer: Vec<u8>,
     /// The bytes that have left the buffer since the start or the last seek, plus that position.
     written: i64,
-    terminal: Option<bool>,
+    /// The buffer is flushed once it holds this much.
+    capacity: usize,
 }
 
 impl Writer {
     fn new(descriptor: Option<Descriptor>) -> Option<Box<Writer>> {
-        Some(Box::new(Writer { descriptor, buffer: Vec::new(), written: 0, terminal: None }))
+        Some(Box::new(Writer { descriptor, buffer: Vec::new(), written: 0, capacity: BUFFER_SIZE }))
     }
 
     /// What cannot be written is dropped, so that one failure is reported once.
@@ -42,6 +43,13 @@ impl Writer {
                     rest = &rest[count..];
                     self.written += count as i64;
                 }
+                // As `head` does, the reader of the program's result may lose interest. Elsewhere
+                // a closed pipe is lost data.
+                Err(error)
+                    if error.kind() == io::ErrorKind::BrokenPipe && descriptor.is_standard_output() =>
+                {
+                    break Err(Fault::Exit(0));
+                }
                 Err(error) => break Err(error.into()),
             }
         };
@@ -51,12 +59,20 @@ impl Writer {
 
     #[inline]
     fn flush_if_full(&mut self) -> Result<(), Fault> {
-        if self.buffer.len() >= BUFFER_SIZE { self.flush() } else { Ok(()) }
+        if self.buffer.len() >= self.capacity { self.flush() } else { Ok(()) }
     }
 
-    pub fn is_terminal(&mut self) -> bool {
-        let descriptor = self.descriptor.as_ref();
-        *self.terminal.get_or_insert_with(|| descriptor.is_some_and(|it| it.file().is_terminal()))
+    pub fn is_terminal(&self) -> bool {
+        self.descriptor.as_ref().is_some_and(|descriptor| descriptor.file().is_terminal())
+    }
+
+    pub fn is_buffered(&self) -> bool {
+        self.capacity > 0
+    }
+
+    pub fn set_buffered(&mut self, is_buffered: bool) -> Result<(), Fault> {
+        self.capacity = if is_buffered { BUFFER_SIZE } else { 0 };
+        self.flush_if_full()
     }
 
     pub fn position(&self) -> i64 {
@@ -116,7 +132,7 @@ impl Writers {
     #[inline]
     pub fn try_buffer(&mut self, channel: i64, bytes: &[Cell<u8>]) -> bool {
         let Some(writer) = self.open(channel) else { return false };
-        let fits = channel != STANDARD_ERROR && writer.buffer.len() + bytes.len() < BUFFER_SIZE;
+        let fits = channel != STANDARD_ERROR && writer.buffer.len() + bytes.len() < writer.capacity;
         if fits {
             writer.buffer.extend(bytes.iter().map(Cell::get));
         }
@@ -145,7 +161,7 @@ impl Writers {
     pub fn write_line(&mut self, channel: i64, bytes: &[Cell<u8>]) -> Result<(), Fault> {
         self.write(channel, bytes)?;
         self.write_byte(channel, b'\n')?;
-        self.flush_if_watched(channel)
+        self.flush(channel)
     }
 
     pub fn write_decimal(&mut self, channel: i64, number: i64) -> Result<(), Fault> {
@@ -173,11 +189,6 @@ impl Writers {
         earlier.and(self.open(channel).map_or(Ok(()), Writer::flush))
     }
 
-    pub fn flush_if_watched(&mut self, channel: i64) -> Result<(), Fault> {
-        let watched = channel != STANDARD_OUTPUT || self.open(channel).is_some_and(Writer::is_terminal);
-        if watched { self.flush(channel) } else { Ok(()) }
-    }
-
     pub fn flush_standard_streams(&mut self) -> Result<(), Fault> {
         self.flush(STANDARD_OUTPUT).and(self.flush(STANDARD_ERROR))
     }
@@ -191,10 +202,11 @@ impl Writers {
 
     pub fn close(&mut self, channel: i64) -> Result<(), Fault> {
         let flushed = self.flush(channel);
-        if let Some(mut writer) = self.channels.get_mut(channel as usize).and_then(Option::take) {
-            self.captured.append(&mut writer.buffer);
-        }
-        flushed
+        let Some(mut writer) = self.channels.get_mut(channel as usize).and_then(Option::take) else {
+            return flushed;
+        };
+        self.captured.append(&mut writer.buffer);
+        flushed.and(writer.descriptor.map_or(Ok(()), Descriptor::close))
     }
 
     pub fn take_captured(&mut self) -> Vec<u8> {

@@ -25,12 +25,10 @@ pub enum Service {
     OutputSlice,
     /// `channel -> int -> unit`, in decimal.
     OutputInt,
-    /// `channel -> string -> unit`: the string, a newline, and a [`Service::FlushIfWatched`].
+    /// `channel -> string -> unit`: the string, a newline, and a flush.
     OutputLine,
     /// `channel -> unit`
     Flush,
-    /// `channel -> unit`: a flush, except of a standard output that is not a terminal.
-    FlushIfWatched,
     /// `unit -> unit`
     FlushAll,
     /// `channel -> unit`
@@ -43,6 +41,10 @@ pub enum Service {
     OutputLength,
     /// `channel -> bool`
     OutputIsTerminal,
+    /// `channel -> bool`
+    OutputIsBuffered,
+    /// `channel -> bool -> unit`
+    SetOutputBuffered,
 
     /// As [`Service::OpenOutput`].
     OpenInput,
@@ -90,18 +92,30 @@ pub enum Service {
     ArgumentCount,
     /// `index -> string`
     Argument,
+    /// `unit -> path`: that of the running executable, with no symbolic link in it.
+    ExecutableName,
+    /// `unit -> int`
+    ProcessId,
     /// `name -> string`
     Getenv,
     /// `string -> int`: runs a shell command.
     Command,
     /// `unit -> float`: seconds of processor time.
     ProcessorTime,
+    /// `of_children:bool -> in_system:bool -> float`: a part of the processor time.
+    UsedTime,
     /// `unit -> float`: seconds from some fixed moment; never goes back.
     MonotonicTime,
     /// `unit -> float`: seconds since 1970.
     WallTime,
+    /// `seconds -> int`: how many seconds the local time is ahead of UTC at that moment.
+    UtcOffset,
+    /// `seconds -> bool`
+    IsSummerTime,
     /// `float -> unit`
     Sleep,
+    /// `number -> bool -> unit`: ignores a signal, or gives it its default action again.
+    IgnoreSignal,
     /// `unit -> int`: different at each call and in each process.
     RandomSeed,
 
@@ -129,6 +143,10 @@ pub enum Service {
     Digest,
     /// `float -> float -> float -> float`: `x * y + z`, rounded once.
     MultiplyAdd,
+    /// `float -> int`: the bits of the nearest float of 32 bits, with the sign extended.
+    SingleBits,
+    /// `int -> float`
+    SingleOfBits,
     /// `float -> float`, as are the next four.
     Asinh,
     Acosh,
@@ -203,9 +221,6 @@ pub enum Fault {
 impl From<io::Error> for Fault {
     #[inline]
     fn from(error: io::Error) -> Fault {
-        if error.kind() == io::ErrorKind::BrokenPipe {
-            return Fault::Exit(0);
-        }
         let text = error.to_string();
         Fault::SysError(match (error.raw_os_error(), text.split_once(" (os error")) {
             (Some(_), Some((reason, _))) => reason.to_owned(),

@@ -6,7 +6,7 @@ use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Seek, SeekFrom};
 use std::mem::ManuallyDrop;
-use std::os::fd::{FromRawFd, RawFd};
+use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd, RawFd};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -38,6 +38,21 @@ impl Descriptor {
         match self {
             Descriptor::Standard(file) => file,
             Descriptor::Owned(file) => file,
+        }
+    }
+
+    pub fn is_standard_output(&self) -> bool {
+        matches!(self, Descriptor::Standard(file) if file.as_raw_fd() == libc::STDOUT_FILENO)
+    }
+
+    /// Dropping a `File` hides the error, and some file systems report a failed write only here.
+    pub fn close(self) -> Result<(), Fault> {
+        let Descriptor::Owned(file) = self else { return Ok(()) };
+        // SAFETY: the descriptor was the file's alone, and nothing uses it again.
+        if unsafe { libc::close(file.into_raw_fd()) } == 0 {
+            Ok(())
+        } else {
+            Err(io::Error::last_os_error().into())
         }
     }
 
@@ -85,6 +100,43 @@ pub fn clock(which: libc::clockid_t) -> f64 {
     // SAFETY: the call writes only to `time`, which outlives it.
     unsafe { libc::clock_gettime(which, &mut time) };
     time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+}
+
+/// Seconds of processor time: the process's or its finished children's, in the system or outside it.
+pub fn used_time(of_children: bool, in_system: bool) -> f64 {
+    // SAFETY: the structure holds only integers, and the call writes only to it.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(if of_children { libc::RUSAGE_CHILDREN } else { libc::RUSAGE_SELF }, &mut usage);
+        usage
+    };
+    let time = if in_system { usage.ru_stime } else { usage.ru_utime };
+    time.tv_sec as f64 + time.tv_usec as f64 / 1e6
+}
+
+pub fn local_time(seconds: i64) -> io::Result<libc::tm> {
+    // SAFETY: zero is a valid value of each field, and the call writes only to `time`.
+    unsafe {
+        let mut time: libc::tm = std::mem::zeroed();
+        if libc::localtime_r(&seconds, &mut time).is_null() {
+            Err(io::Error::last_os_error())
+        } else {
+            Ok(time)
+        }
+    }
+}
+
+/// Leaves alone the signals that the runtime handles to find a stack overflow, and `SIGPIPE`, which
+/// stays ignored so that a write can report it.
+pub fn ignore_signal(number: i64, is_ignored: bool) -> Result<(), Fault> {
+    let known = i32::try_from(number).ok().filter(|number| (1..=libc::SIGRTMAX()).contains(number));
+    let number = known.ok_or_else(|| Fault::InvalidArgument("Sys.signal: unavailable signal".to_owned()))?;
+    if matches!(number, libc::SIGSEGV | libc::SIGBUS | libc::SIGPIPE) {
+        return Ok(());
+    }
+    // SAFETY: neither action runs any code of the process.
+    let previous = unsafe { libc::signal(number, if is_ignored { libc::SIG_IGN } else { libc::SIG_DFL }) };
+    if previous == libc::SIG_ERR { Err(io::Error::last_os_error().into()) } else { Ok(()) }
 }
 
 /// C's reading of a float, if that takes the whole text. Rust's has no hexadecimal form.

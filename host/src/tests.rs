@@ -40,13 +40,13 @@ fn exit_does_not_hide_a_full_disk() {
 }
 
 #[test]
-fn a_closed_pipe_ends_the_program_quietly() {
+fn a_closed_pipe_is_an_error_on_a_channel_that_the_program_opened() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let mut host = host();
     let channel = host.writers.add(std::os::fd::OwnedFd::from(writer).into());
     host.call(Service::OutputInt, &[Int(channel), Int(1)]).unwrap();
-    assert_eq!(host.flush_all(), Err(Fault::Exit(0)));
+    assert_eq!(host.flush_all(), Err(Fault::SysError("Broken pipe".to_owned())));
 }
 
 #[test]
