@@ -5,6 +5,7 @@
 mod check;
 pub mod diagnostic;
 mod elaborate;
+pub mod format_string;
 pub mod library_sources;
 mod session;
 pub mod syntax;

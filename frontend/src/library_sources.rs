@@ -1,50 +1,80 @@
 //! The standard library's source text, built into the compiler.
 
-/// Each module's name and source. `Stdlib` is opened in every file and names no other module;
-/// the rest are checked only when something names them.
-pub const MODULES: &[(&str, &str)] = &[
-    ("Stdlib", include_str!("../stdlib/stdlib.sg")),
-    ("Arg", include_str!("../stdlib/arg.sg")),
-    ("Array", include_str!("../stdlib/array.sg")),
-    ("Atomic", include_str!("../stdlib/atomic.sg")),
-    ("Bench", include_str!("../stdlib/bench.sg")),
-    ("Bool", include_str!("../stdlib/bool.sg")),
-    ("Buffer", include_str!("../stdlib/buffer.sg")),
-    ("Bytes", include_str!("../stdlib/bytes.sg")),
-    ("Char", include_str!("../stdlib/char.sg")),
-    ("Codelib", include_str!("../stdlib/codelib.sg")),
-    ("Complex", include_str!("../stdlib/complex.sg")),
-    ("Digest", include_str!("../stdlib/digest.sg")),
-    ("Dynarray", include_str!("../stdlib/dynarray.sg")),
-    ("Either", include_str!("../stdlib/either.sg")),
-    ("Filename", include_str!("../stdlib/filename.sg")),
-    ("Float", include_str!("../stdlib/float.sg")),
-    ("Format", include_str!("../stdlib/format.sg")),
-    ("Fun", include_str!("../stdlib/fun.sg")),
-    ("Gc", include_str!("../stdlib/gc.sg")),
-    ("Hashtbl", include_str!("../stdlib/hashtbl.sg")),
-    ("In_channel", include_str!("../stdlib/in_channel.sg")),
-    ("Int", include_str!("../stdlib/int.sg")),
-    ("Int32", include_str!("../stdlib/int32.sg")),
-    ("Int64", include_str!("../stdlib/int64.sg")),
-    ("List", include_str!("../stdlib/list.sg")),
-    ("Map", include_str!("../stdlib/map.sg")),
-    ("Option", include_str!("../stdlib/option.sg")),
-    ("Out_channel", include_str!("../stdlib/out_channel.sg")),
-    ("Printexc", include_str!("../stdlib/printexc.sg")),
-    ("Printf", include_str!("../stdlib/printf.sg")),
-    ("Queue", include_str!("../stdlib/queue.sg")),
-    ("Random", include_str!("../stdlib/random.sg")),
-    ("Result", include_str!("../stdlib/result.sg")),
-    ("Runcode", include_str!("../stdlib/runcode.sg")),
-    ("Runnative", include_str!("../stdlib/runnative.sg")),
-    ("Scanf", include_str!("../stdlib/scanf.sg")),
-    ("Seq", include_str!("../stdlib/seq.sg")),
-    ("Set", include_str!("../stdlib/set.sg")),
-    ("Stack", include_str!("../stdlib/stack.sg")),
-    ("String", include_str!("../stdlib/string.sg")),
-    ("Sys", include_str!("../stdlib/sys.sg")),
-    ("Uchar", include_str!("../stdlib/uchar.sg")),
-    ("Unit", include_str!("../stdlib/unit.sg")),
-    ("Unix", include_str!("../stdlib/unix.sg")),
-];
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Visibility {
+    Public,
+    /// Only the library and the compiler can name it.
+    Internal,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct LibraryModule {
+    pub name: &'static str,
+    pub visibility: Visibility,
+    pub source: &'static str,
+}
+
+macro_rules! library {
+    ($($visibility:ident $name:ident $file:literal,)*) => {
+        /// `Stdlib` is opened in every file. The rest are read only when something names them.
+        pub const LIBRARY: &[LibraryModule] = &[$(LibraryModule {
+            name: stringify!($name),
+            visibility: Visibility::$visibility,
+            source: include_str!(concat!("../stdlib/", $file)),
+        },)*];
+
+        /// Each module's name and source.
+        pub const MODULES: &[(&str, &str)] =
+            &[$((stringify!($name), include_str!(concat!("../stdlib/", $file))),)*];
+    };
+}
+
+library! {
+    Public Stdlib "stdlib.sg",
+    Public Arg "arg.sg",
+    Public Array "array.sg",
+    Public Atomic "atomic.sg",
+    Public Bench "bench.sg",
+    Public Bool "bool.sg",
+    Public Buffer "buffer.sg",
+    Public Bytes "bytes.sg",
+    Public Char "char.sg",
+    Public Codelib "codelib.sg",
+    Public Complex "complex.sg",
+    Public Digest "digest.sg",
+    Public Dynarray "dynarray.sg",
+    Public Either "either.sg",
+    Public Filename "filename.sg",
+    Public Float "float.sg",
+    Public Format "format.sg",
+    Public Fun "fun.sg",
+    Public Gc "gc.sg",
+    Public Hashtbl "hashtbl.sg",
+    Public In_channel "in_channel.sg",
+    Public Int "int.sg",
+    Public Int32 "int32.sg",
+    Public Int64 "int64.sg",
+    Public List "list.sg",
+    Public Map "map.sg",
+    Public Nativeint "nativeint.sg",
+    Public Option "option.sg",
+    Public Out_channel "out_channel.sg",
+    Public Printexc "printexc.sg",
+    Public Printf "printf.sg",
+    Public Queue "queue.sg",
+    Public Random "random.sg",
+    Public Result "result.sg",
+    Public Runcode "runcode.sg",
+    Public Runnative "runnative.sg",
+    Public Scanf "scanf.sg",
+    Public Seq "seq.sg",
+    Public Set "set.sg",
+    Public Stack "stack.sg",
+    Public String "string.sg",
+    Public Sys "sys.sg",
+    Public Uchar "uchar.sg",
+    Public Unit "unit.sg",
+    Public Unix "unix.sg",
+    Internal Pretty "pretty.sg",
+    Internal Tokens "tokens.sg",
+}

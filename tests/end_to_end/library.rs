@@ -1,6 +1,7 @@
 //! The parts of the library that OCaml 4.13 cannot check, and the library's reference page.
 
 use crate::support::{Mode, check_all, files, finish, read, repository, segue};
+use segue_frontend::library_sources::{LIBRARY, Visibility};
 
 #[test]
 fn programs_print_what_they_should() {
@@ -55,6 +56,9 @@ fn the_index_lists_every_value_and_only_those() {
     check_all(&files("frontend/stdlib", "sg"), |path| {
         let mut module = path.file_stem().unwrap().to_string_lossy().into_owned();
         module[..1].make_ascii_uppercase();
+        if LIBRARY.iter().any(|known| known.name == module && known.visibility == Visibility::Internal) {
+            return Ok(());
+        }
         let row = index.lines().find_map(|line| line.strip_prefix(&format!("| `{module}` |")));
         let row = row.ok_or(format!("{module} has no row"))?.replace("\\|", "|");
         let listed: Vec<_> = row.split('`').skip(1).step_by(2).flat_map(str::split_whitespace).collect();

@@ -5,7 +5,7 @@
 #   check.sh [NAME...]            check the named programs, or all of them
 #   check.sh --update NAME...     store what the named programs print
 #
-# The stored outputs come from OCaml 4.13. OCaml 5 has another random generator.
+# The stored outputs come from OCaml 4.14. OCaml 5 has another random generator.
 set -eu
 
 here=$(cd "$(dirname "$0")" && pwd)
