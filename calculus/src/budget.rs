@@ -4,7 +4,7 @@
 //! inputs can ask for any amount of work. Every pass charges a [`Budget`] as it goes. The limits
 //! count work and not seconds, so a command gives the same answer on every machine.
 
-use segue_frontend::diagnostic::{Code, Diagnostic};
+use segue_syntax::diagnostic::{Code, Diagnostic};
 use std::cell::Cell;
 
 /// The most nodes in one term or type. It also bounds the depth of every recursion over one.

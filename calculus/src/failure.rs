@@ -1,7 +1,7 @@
 //! Why a checker gives no answer.
 
 use crate::budget::Limit;
-use segue_frontend::diagnostic::Diagnostic;
+use segue_syntax::diagnostic::Diagnostic;
 
 #[derive(Debug)]
 pub enum Failure {

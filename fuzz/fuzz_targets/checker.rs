@@ -4,8 +4,8 @@
 
 #![no_main]
 
-use segue_frontend::source::SourceMap;
-use segue_frontend::syntax::{Cursor, Dialect, MAX_DEPTH, Token, parse_file};
+use segue_syntax::source::SourceMap;
+use segue_syntax::{Cursor, Dialect, MAX_DEPTH, Token, parse_file};
 use segue_frontend::{NoFiles, Session};
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ thread_local! {
 
 fn parses(bytes: &[u8]) -> bool {
     let mut sources = SourceMap::new();
-    sources.add_bytes("", bytes).is_ok_and(|file| parse_file(&sources, file).is_ok())
+    sources.add_bytes("", bytes).is_ok_and(|file| parse_file(&sources, file).errors.is_empty())
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

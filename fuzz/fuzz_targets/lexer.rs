@@ -2,8 +2,8 @@
 
 #![no_main]
 
-use segue_frontend::source::SourceMap;
-use segue_frontend::syntax::{Cursor, Dialect, MAX_DEPTH, Token};
+use segue_syntax::source::SourceMap;
+use segue_syntax::{Cursor, Dialect, MAX_DEPTH, Token};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut sources = SourceMap::new();

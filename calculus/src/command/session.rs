@@ -5,8 +5,8 @@ use crate::budget::{Budget, Limit};
 use crate::failure::Failure;
 use crate::parse::{Grammar, Parser, Read};
 use crate::syntax::{Assumption, Judgement, Term};
-use segue_frontend::diagnostic::{Code, Diagnostic};
-use segue_frontend::source::{FileId, MAX_SOURCE_BYTES, SourceMap};
+use segue_syntax::diagnostic::{Code, Diagnostic};
+use segue_syntax::source::{FileId, MAX_SOURCE_BYTES, SourceMap};
 use std::io::{self, Read as _, Write};
 use std::path::Path;
 

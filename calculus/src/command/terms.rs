@@ -11,7 +11,7 @@ use crate::failure::Checked;
 use crate::reduction::{Path, Redex, Reduces, develop, earliest, least_stage, redexes};
 use crate::syntax::*;
 use crate::typing::{Setting, Typed, check, check_proof, check_staged};
-use segue_frontend::diagnostic::{Code, Diagnostic};
+use segue_syntax::diagnostic::{Code, Diagnostic};
 use std::collections::BTreeSet;
 
 /// For `reduce`, where nothing promises a normal form.

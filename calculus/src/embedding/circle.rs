@@ -7,8 +7,8 @@ use crate::fault::{Fault, broken};
 use crate::parse::{Construct, Constructor, Parser};
 use crate::reduction::{Contraction, Letter, Path, Reduces};
 use crate::typing::{Checker, Rule, Rules};
-use segue_frontend::source::Span;
-use segue_frontend::syntax::Parsed;
+use segue_syntax::Parsed;
+use segue_syntax::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Circle;

@@ -11,8 +11,8 @@ use crate::fault::{Fault, broken};
 use crate::syntax::*;
 use crate::typing::{Setting, unbound};
 use rustc_hash::{FxHashMap, FxHashSet};
-use segue_frontend::diagnostic::{Code, Diagnostic};
-use segue_frontend::source::Span;
+use segue_syntax::diagnostic::{Code, Diagnostic};
+use segue_syntax::source::Span;
 use std::rc::Rc;
 
 /// A type that may have unknown parts.

@@ -7,7 +7,7 @@ use super::inference::{Classifier, Derived, Solution, infer};
 use super::*;
 use crate::budget::Limited;
 use crate::parse::{Construct, Constructor, Parser};
-use segue_frontend::syntax::Parsed;
+use segue_syntax::Parsed;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LambdaI;

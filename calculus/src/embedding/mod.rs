@@ -10,7 +10,7 @@ use crate::failure::Checked;
 use crate::parse::Grammar;
 use crate::syntax::*;
 use crate::typing::Setting;
-use segue_frontend::diagnostic::{Code, Diagnostic};
+use segue_syntax::diagnostic::{Code, Diagnostic};
 use std::collections::BTreeSet;
 
 pub trait Source: Grammar {

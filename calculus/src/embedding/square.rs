@@ -9,7 +9,7 @@ use crate::fault::{Fault, broken};
 use crate::parse::{Construct, Constructor, MAX_STAGE, Parser};
 use crate::reduction::{Contraction, Path, Reduces};
 use crate::typing::{Checker, Rule, Rules};
-use segue_frontend::syntax::Parsed;
+use segue_syntax::Parsed;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -10,7 +10,7 @@ pub use erased::{Erased, ErasedForm, erase};
 
 use crate::budget::{Budget, Limit, MAX_EVALUATION_DEPTH};
 use crate::syntax::*;
-use segue_frontend::source::Span;
+use segue_syntax::source::Span;
 
 /// The error-generating rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

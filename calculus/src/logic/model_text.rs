@@ -13,9 +13,9 @@ use crate::budget::{Limit, MAX_LABELS, MAX_STATES};
 use crate::parse::{Read, variable, word};
 use crate::syntax::{Base, Notation, Show};
 use rustc_hash::FxHashMap;
-use segue_frontend::diagnostic::{Code, Diagnostic};
-use segue_frontend::source::{FileId, SourceMap, Span};
-use segue_frontend::syntax::{Cursor, Dialect, Parsed, Reported, Token};
+use segue_syntax::diagnostic::{Code, Diagnostic};
+use segue_syntax::source::{FileId, SourceMap, Span};
+use segue_syntax::{Cursor, Dialect, Parsed, Reported, Token};
 
 const FORMS: &str = "a line is `states s t`, `labels a b`, `s -a-> t`, `s |= p q` or `'a = a b`";
 

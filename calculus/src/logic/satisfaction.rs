@@ -8,7 +8,7 @@ use crate::budget::{Budget, Limited};
 use crate::failure::Checked;
 use crate::syntax::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-use segue_frontend::diagnostic::{Code, Diagnostic};
+use segue_syntax::diagnostic::{Code, Diagnostic};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 

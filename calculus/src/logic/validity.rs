@@ -9,7 +9,7 @@ use crate::budget::{Budget, Limit, Limited, MAX_LABELS, MAX_STATES};
 use crate::failure::{Checked, Failure};
 use crate::syntax::*;
 use crate::typing::{Setting, check_proof};
-use segue_frontend::diagnostic::{Code, Diagnostic};
+use segue_syntax::diagnostic::{Code, Diagnostic};
 use std::collections::BTreeSet;
 
 /// For each bounded search for a proof.

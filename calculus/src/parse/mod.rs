@@ -9,9 +9,9 @@ mod types;
 
 use crate::budget::Limited;
 use crate::syntax::*;
-use segue_frontend::diagnostic::{Code, Diagnostic};
-use segue_frontend::source::{FileId, SourceMap, Span};
-use segue_frontend::syntax::{Cursor, Dialect, Parsed, Reported, Token};
+use segue_syntax::diagnostic::{Code, Diagnostic};
+use segue_syntax::source::{FileId, SourceMap, Span};
+use segue_syntax::{Cursor, Dialect, Parsed, Reported, Token};
 use std::marker::PhantomData;
 
 pub const MAX_DEPTH: u32 = 100_000;

@@ -4,7 +4,7 @@
 //! application. As arguments both take one atom, like `.~` and the words `next`, `box` and `run`.
 
 use super::*;
-use segue_frontend::syntax::literal;
+use segue_syntax::literal;
 
 /// A name with a meaning of its own, unless the term binds it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

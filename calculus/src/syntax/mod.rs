@@ -19,7 +19,7 @@ pub use triangle::{Binder, Form, Modality, Staged, Triangle};
 pub use types::{Base, Type, TypeKind};
 
 use crate::budget::{Budget, Limited};
-use segue_frontend::source::Span;
+use segue_syntax::source::Span;
 use std::fmt::Debug;
 
 pub trait Calculus: Clone + Debug + PartialEq + Sized {

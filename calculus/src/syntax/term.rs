@@ -3,7 +3,7 @@
 use super::name::Free;
 use super::{Calculus, Name, Triangle, Type};
 use crate::budget::{Budget, Counted, Limit, Limited, MAX_SIZE};
-use segue_frontend::source::Span;
+use segue_syntax::source::Span;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 

@@ -4,7 +4,7 @@
 //! the checker, so a checker that lets a slip through makes them fail.
 
 use super::*;
-use segue_frontend::source::Span;
+use segue_syntax::source::Span;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Fragment {

@@ -3,7 +3,7 @@
 use super::*;
 use crate::logic::*;
 use crate::typing::check_proof;
-use segue_frontend::source::Span;
+use segue_syntax::source::Span;
 
 fn variable(random: &mut Rng) -> Variable {
     Variable::numbered(random.usize(..2))

@@ -22,7 +22,7 @@ use crate::syntax::*;
 use crate::typing::{Setting, check};
 use crate::{Command, Options};
 use fastrand::Rng;
-use segue_frontend::source::SourceMap;
+use segue_syntax::source::SourceMap;
 
 fn on_large_stack<T: Send>(run: impl FnOnce() -> T + Send) -> T {
     std::thread::scope(|scope| {

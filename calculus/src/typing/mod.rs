@@ -16,8 +16,8 @@ use crate::budget::Budget;
 use crate::failure::{Checked, Failure};
 use crate::fault::{Fault, broken};
 use crate::syntax::*;
-use segue_frontend::diagnostic::{Code, Diagnostic};
-use segue_frontend::source::Span;
+use segue_syntax::diagnostic::{Code, Diagnostic};
+use segue_syntax::source::Span;
 
 /// What a checker needs besides its input.
 #[derive(Clone, Copy)]

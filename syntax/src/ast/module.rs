@@ -211,7 +211,8 @@ pub struct Attribute {
 
 #[derive(Clone, Debug)]
 pub enum Payload {
-    /// Empty if there is no payload. That of `[@inline never]` is one `Expr`.
+    /// Empty if there is no payload, or if that of an attribute does not parse. That of
+    /// `[@inline never]` is one `Expr`.
     Structure(Rc<[Item]>),
     /// `: val x : t`.
     Signature(Rc<[Specification]>),

@@ -8,6 +8,7 @@ pub type Text = Rc<str>;
 
 /// A name, without its decoration: the apostrophe of a variable, the backquote of a tag, the `~` of
 /// a label, the parentheses and spaces of an operator (`+`, `let*`, `.%()`, `.%{;..}<-`).
+/// The variable `''a`, which stands for closed types, keeps its second apostrophe.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ident {
     pub text: Text,

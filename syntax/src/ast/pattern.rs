@@ -93,7 +93,8 @@ pub enum PatternKind {
     Lazy(Pattern),
     /// `(module M)` or `(module M : S)`. The name is `None` for `_`.
     Unpack(Option<Ident>, Option<PackageType>),
-    /// `exception p`. The parser takes it wherever a pattern may stand.
+    /// `exception p`. Only in a case of a `match`, under nothing but `Or`, `Group`, `Annotated`,
+    /// `Open` and `Attributed`, unless an error was reported.
     Exception(Pattern),
     /// `M.(p)`, `M.[p]`, `M.{ x }`. The pattern includes the brackets.
     Open(ModulePath, Pattern),
