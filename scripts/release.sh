@@ -2,11 +2,11 @@
 # Writes the release archive, after checking that the command in it runs and builds an example
 # outside the checkout.
 #
-# usage: scripts/release.sh [FOLDER]     (default: target/archive)
+# usage: scripts/release.sh [FOLDER]     (default: target/dist)
 # With SEGUE=PATH it packs that binary instead of building one.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-destination=${1:-$root/target/archive}
+destination=${1:-$root/target/dist}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 

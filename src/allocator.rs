@@ -1,49 +1,155 @@
 //! Rust's own memory, which the compiler and the reference evaluator use.
 //!
+//! With the system's allocator, allocation and page faults were half of a compilation. So the main
+//! thread has a [`Pool`]. Other threads, and the largest blocks, use the system's. `mimalloc` saved less,
+//! and added a fifth to the start of every executable.
+//!
 //! Rust aborts when an allocation is refused, and stable Rust has no hook for that. The allocator
 //! cannot end the process itself, because `try_reserve` must see the refusal and go on. So a
 //! refusal sets a handler, which turns the abort, if it comes, into a message and a status.
 
+mod pool;
+
 use crate::failure::Status;
+use pool::Pool;
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::ptr::{self, NonNull};
+use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering};
 
 struct Allocator;
 
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-// SAFETY: every call is passed to `System` unchanged, and so is its result.
-unsafe impl GlobalAlloc for Allocator {
-    #[inline]
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promises are those that `System` asks for.
-        watched(unsafe { System.alloc(layout) })
-    }
+thread_local! {
+    /// Null on every thread but one.
+    static POOL: Cell<*mut Pool> = const { Cell::new(ptr::null_mut()) };
+}
 
-    #[inline]
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as for `alloc`.
-        watched(unsafe { System.alloc_zeroed(layout) })
-    }
+static POOL_START: AtomicUsize = AtomicUsize::new(0);
+static POOL_BYTES: AtomicUsize = AtomicUsize::new(0);
 
-    #[inline]
-    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as for `alloc`.
-        watched(unsafe { System.realloc(block, layout, size) })
-    }
+/// A block of the pool that another thread has freed. Every block has room for one.
+struct Returned {
+    next: *mut Returned,
+    bytes: usize,
+}
 
-    #[inline]
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: as for `alloc`.
-        unsafe { System.dealloc(block, layout) }
+static RETURNED: AtomicPtr<Returned> = AtomicPtr::new(ptr::null_mut());
+
+/// Gives this thread a pool of about this size, unless one has it already.
+pub fn start_pool(bytes: usize) {
+    let Some(pool) = Pool::new(bytes) else { return };
+    let (start, bytes) = pool.extent();
+    if POOL_START.compare_exchange(0, start, Ordering::Relaxed, Ordering::Relaxed).is_ok() {
+        POOL_BYTES.store(bytes, Ordering::Relaxed);
+        POOL.set(Box::leak(Box::new(pool)));
     }
 }
 
 #[inline]
-fn watched(block: *mut u8) -> *mut u8 {
+fn with_pool<T>(work: impl FnOnce(&mut Pool) -> Option<T>) -> Option<T> {
+    // SAFETY: only this thread has the pool, and nothing that the pool does allocates.
+    work(unsafe { POOL.get().as_mut() }?)
+}
+
+#[inline]
+fn is_pooled(block: *mut u8) -> bool {
+    block.addr().wrapping_sub(POOL_START.load(Ordering::Relaxed)) < POOL_BYTES.load(Ordering::Relaxed)
+}
+
+#[inline(never)]
+fn allocate_slowly(layout: Layout) -> *mut u8 {
+    let pooled = with_pool(|pool| {
+        let is_waiting = !RETURNED.load(Ordering::Relaxed).is_null();
+        let mut next =
+            if is_waiting { RETURNED.swap(ptr::null_mut(), Ordering::Acquire) } else { ptr::null_mut() };
+        while !next.is_null() {
+            // SAFETY: the list holds blocks of the pool that nothing uses, each with its size.
+            unsafe {
+                let (block, returned) = (next, next.read());
+                pool.free(block.cast(), returned.bytes);
+                next = returned.next;
+            }
+        }
+        let suits = layout.size() <= pool::MAX_BLOCK && layout.align() <= pool::ALIGNMENT;
+        suits.then(|| pool.allocate(layout.size()))?
+    });
+    // SAFETY: no layout that reaches an allocator is empty.
+    pooled.map_or_else(|| from_system(unsafe { System.alloc(layout) }, layout.size()), NonNull::as_ptr)
+}
+
+/// # Safety
+/// The block must be one of the pool's, in use, and of this size.
+#[cold]
+unsafe fn return_to_pool(block: *mut Returned, bytes: usize) {
+    let _ = RETURNED.fetch_update(Ordering::Release, Ordering::Relaxed, |next| {
+        // SAFETY: by the caller's promise.
+        unsafe { block.write(Returned { next, bytes }) };
+        Some(block)
+    });
+}
+
+// SAFETY: a block is the pool's or the system's, which its address tells, and goes back to the same.
+unsafe impl GlobalAlloc for Allocator {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        with_pool(|pool| (layout.align() <= pool::ALIGNMENT).then(|| pool.allocate_at_once(layout.size()))?)
+            .map_or_else(|| allocate_slowly(layout), NonNull::as_ptr)
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promises are those that `System` and `alloc` ask for.
+        unsafe {
+            if layout.size() > pool::MAX_BLOCK {
+                return from_system(System.alloc_zeroed(layout), layout.size());
+            }
+            NonNull::new(self.alloc(layout)).inspect(|block| block.write_bytes(0, layout.size()))
+        }
+        .map_or(ptr::null_mut(), NonNull::as_ptr)
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as for `alloc_zeroed`; both blocks have the bytes that are copied.
+        unsafe {
+            if !is_pooled(block) {
+                return from_system(System.realloc(block, layout, size), size);
+            }
+            if pool::is_same_block(layout.size(), size) {
+                return block;
+            }
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, layout.size().min(size));
+                self.dealloc(block, layout);
+            }
+            moved
+        }
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller has promised that the block is in use, and of this size.
+        unsafe {
+            match POOL.get().as_mut() {
+                _ if !is_pooled(block) => System.dealloc(block, layout),
+                Some(pool) => pool.free(block, layout.size()),
+                None => return_to_pool(block.cast(), layout.size()),
+            }
+        }
+    }
+}
+
+#[inline]
+fn from_system(block: *mut u8, bytes: usize) -> *mut u8 {
     if block.is_null() {
         // SAFETY: the handler makes only calls that are allowed in one.
         unsafe { libc::signal(libc::SIGABRT, out_of_memory as *const () as libc::sighandler_t) };
+    } else if bytes > pool::MAX_BLOCK {
+        segue_runtime::prefer_huge_pages(block as u64..(block.addr() + bytes) as u64);
     }
     block
 }

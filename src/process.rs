@@ -7,8 +7,9 @@ use std::panic::{self, PanicHookInfo};
 
 pub fn on_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     panic::set_hook(Box::new(blame_the_compiler));
-    let bytes = segue_runtime::Reservations::of_process().system_stack;
-    segue_stack::on_new_stack(bytes as usize, work)
+    let reservations = segue_runtime::Reservations::of_process();
+    crate::allocator::start_pool(reservations.pool as usize);
+    segue_stack::on_new_stack(reservations.system_stack as usize, work)
         .unwrap_or_else(|error| fail(&segue_runtime::Error::Memory(error).into()))
 }
 

@@ -21,7 +21,7 @@ mod value;
 pub use error::Error;
 pub use image::{Image, listing};
 pub use machine::{Machine, Options, Outcome, Place};
-pub use memory::Reservations;
+pub use memory::{Reservations, prefer_huge_pages};
 pub use native::forget_interrupt;
 pub use segue_backend::{Cpu, Listing, VectorWidth};
 pub use statistics::Statistics;

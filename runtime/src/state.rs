@@ -1,7 +1,7 @@
 //! Everything that a running program has, and the two things that touch all of it: collecting, and
 //! compiling.
 
-use crate::code::{self, Compiled, Lifetime, Live, PerfMap, Running, Units};
+use crate::code::{self, Compiled, Lifetime, Live, Pages, PerfMap, Running, Units};
 use crate::exceptions::Exceptions;
 use crate::image::Frozen;
 use crate::memory::{Collection, Exhausted, Heap, Mapping, Reservations, Scan};
@@ -41,12 +41,13 @@ impl State {
         registers.next_name().set(Name::FIRST_DYNAMIC.0);
         let mut heap = Heap::new(registers, options.stress)?;
         let reservations = Reservations::of_process();
+        let pages = if options.perf_map { Pages::Private } else { Pages::FileAfterFirstPiece };
         Ok(State {
             registers,
             stack: Stack::new(reservations.program_stack)?,
             exceptions: Exceptions::new(&mut heap, registers),
             heap,
-            units: Units::new(reservations.code)?,
+            units: Units::new(reservations.code, pages)?,
             instantiations: Instantiations::default(),
             declarations: Declarations::default(),
             pointer_slots: Vec::new(),

@@ -5,6 +5,8 @@ use std::panic::{self, AssertUnwindSafe};
 use std::{io, ptr};
 
 const GUARD: usize = 64 << 10;
+/// Below this depth a recursion is likely to go on, and huge pages save most of its page faults.
+const SHALLOW: usize = 512 << 10;
 
 thread_local! {
     /// The lowest address of the current stack, and its size. Both are 0 until they are needed.
@@ -51,6 +53,8 @@ impl Segment {
             return Err(io::Error::last_os_error());
         }
         let segment = Segment { start: start.cast(), size };
+        // SAFETY: the advice changes no contents.
+        unsafe { libc::madvise(segment.bottom().cast(), size.saturating_sub(SHALLOW), libc::MADV_HUGEPAGE) };
         // SAFETY: the pages are the segment's own.
         match unsafe { libc::mprotect(segment.bottom().cast(), size, libc::PROT_READ | libc::PROT_WRITE) } {
             0 => Ok(segment),

@@ -8,5 +8,6 @@ mod world;
 
 pub use package::{Compiled, Knowledge, Package, compile};
 pub use perf::PerfMap;
+pub use space::Pages;
 pub use units::{Lifetime, Running, Units};
 pub use world::{Empty, Live};

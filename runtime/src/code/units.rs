@@ -1,6 +1,6 @@
 //! Loaded modules. One lives while a closure, a quote, a frame or another live module uses it.
 
-use super::space::Space;
+use super::space::{Pages, Space};
 use super::{Knowledge, Package};
 use crate::Error;
 use crate::memory::{Code, Heap, Object, Word};
@@ -63,8 +63,12 @@ pub struct Units {
 }
 
 impl Units {
-    pub fn new(bytes: u64) -> io::Result<Units> {
-        Ok(Units { space: Space::new(bytes)?, by_start: BTreeMap::new(), instances: FxHashMap::default() })
+    pub fn new(bytes: u64, pages: Pages) -> io::Result<Units> {
+        Ok(Units {
+            space: Space::new(bytes, pages)?,
+            by_start: BTreeMap::new(),
+            instances: FxHashMap::default(),
+        })
     }
 
     pub fn at(&self, address: u64) -> Option<&Unit> {

@@ -18,6 +18,8 @@ pub struct Reservations {
     pub system_stack: u64,
     pub program_stack: u64,
     pub code: u64,
+    /// For the pool of the compiler's own data. Past it, those come from the system.
+    pub pool: u64,
 }
 
 impl Reservations {
@@ -27,7 +29,12 @@ impl Reservations {
 
     fn within(addresses: u64) -> Reservations {
         let share = |parts: u64, most: u64| (addresses / parts / MIB).clamp(1, most) * MIB;
-        Reservations { system_stack: share(4, 1024), program_stack: share(4, 512), code: share(16, 256) }
+        Reservations {
+            system_stack: share(4, 1024),
+            program_stack: share(4, 512),
+            code: share(16, 256),
+            pool: share(64, 8192),
+        }
     }
 }
 
@@ -52,8 +59,9 @@ pub fn heap_limit() -> u64 {
 
 /// The fractions leave room for one promotion past the limit, and for the collector's own lists.
 fn heap_within(memory: u64, addresses: u64) -> u64 {
-    let Reservations { system_stack, program_stack, code } = Reservations::within(addresses);
-    let left = addresses.saturating_sub(system_stack + program_stack + code + YOUNG_BYTES + OTHER_ADDRESSES);
+    let Reservations { system_stack, program_stack, code, pool } = Reservations::within(addresses);
+    let left =
+        addresses.saturating_sub(system_stack + program_stack + code + pool + YOUNG_BYTES + OTHER_ADDRESSES);
     (memory / 4 * 3).min(left / 8 * 7).max(MIN_HEAP)
 }
 
@@ -65,7 +73,7 @@ mod tests {
     #[test]
     fn the_heap_gets_what_is_left() {
         let heap = |mebibytes| heap_within(u64::MAX, mebibytes * MIB) / MIB;
-        assert_eq!([1024, 2048, 4096, 8192].map(heap), [56, 448, 1680, 5264]);
+        assert_eq!([1024, 2048, 4096, 8192].map(heap), [42, 420, 1624, 5152]);
         assert_eq!(heap_within(1024 * MIB, u64::MAX), 768 * MIB);
     }
 }

@@ -1,7 +1,9 @@
 //! Anonymous address ranges. Pages cost memory only once they are touched.
 
+use std::fs::File;
 use std::io;
 use std::ops::Range;
+use std::os::fd::FromRawFd;
 
 pub const PAGE: u64 = 4096;
 pub const HUGE_PAGE: u64 = 2 << 20;
@@ -37,6 +39,27 @@ impl Mapping {
         self.start..self.start + self.bytes
     }
 
+    /// Puts a new file in memory behind the unused pages from `start` on, to be read and run.
+    pub fn execute_file_from(&self, start: u64) -> Option<File> {
+        assert!(self.range().contains(&start) && start.is_multiple_of(PAGE));
+        let bytes = self.range().end - start;
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: the descriptor is new, so the file owns it. The pages that are replaced are this
+        // mapping's, and hold nothing.
+        unsafe {
+            // A file past `ulimit -f` would bring a signal.
+            libc::getrlimit(libc::RLIMIT_FSIZE, &mut limit);
+            let made = (bytes <= limit.rlim_cur)
+                .then(|| libc::memfd_create(c"segue-code".as_ptr(), libc::MFD_CLOEXEC));
+            let descriptor = made.filter(|&descriptor| descriptor >= 0)?;
+            let file = File::from_raw_fd(descriptor);
+            file.set_len(bytes).ok()?;
+            let (protection, flags) = (Protection::Execute as i32, libc::MAP_SHARED | libc::MAP_FIXED);
+            let mapped = libc::mmap(start as *mut _, bytes as usize, protection, flags, descriptor, 0);
+            (mapped != libc::MAP_FAILED).then_some(file)
+        }
+    }
+
     /// Changes every page that `range` touches.
     pub fn protect(&self, range: Range<u64>, protection: Protection) -> io::Result<()> {
         assert!(self.start <= range.start && range.end <= self.range().end);
@@ -58,7 +81,8 @@ impl Drop for Mapping {
 
 /// Asks for 2 MiB pages, which save faults and misses. The kernel may refuse.
 pub fn prefer_huge_pages(range: Range<u64>) {
-    let start = range.start.next_multiple_of(PAGE);
+    // Whole pages at both ends, or the kernel would split the mapping and could no longer move it.
+    let start = range.start / PAGE * PAGE;
     // SAFETY: the advice changes no contents, whatever the range.
     unsafe { libc::madvise(start as *mut _, range.end.saturating_sub(start) as usize, libc::MADV_HUGEPAGE) };
 }

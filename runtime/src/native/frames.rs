@@ -6,7 +6,7 @@
 //! it. An exception that skips marks needs no care, since no walk can meet them any more.
 
 use super::registers::{Private, Registers};
-use crate::memory::{Mapping, Protection};
+use crate::memory::{Mapping, Protection, prefer_huge_pages};
 use segue_backend::abi::LEAF_STACK_BYTES;
 use std::arch::naked_asm;
 use std::cell::Cell;
@@ -16,6 +16,8 @@ use std::ops::Range;
 /// Larger than the step at which a big frame probes the stack.
 const GUARD_BYTES: u64 = 1 << 20;
 
+/// Below this depth a recursion is likely to go on, and huge pages save most of its page faults.
+const SHALLOW_BYTES: u64 = 1 << 20;
 /// The frames from one mark to the next.
 const MARK_DISTANCE: usize = 64;
 
@@ -89,6 +91,7 @@ impl Stack {
         let stack =
             Stack { memory: Mapping::new(GUARD_BYTES + bytes, Protection::Write)?, marks: Vec::new() };
         stack.memory.protect(stack.guard(), Protection::None)?;
+        prefer_huge_pages(stack.guard().end..stack.top() - SHALLOW_BYTES);
         Ok(stack)
     }
 
