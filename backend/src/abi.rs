@@ -6,6 +6,7 @@
 //! by their frame pointers alone. A closure comes after the arguments, where a function that needs
 //! none can ignore it.
 
+use segue_ir::core::CodeCall;
 use segue_ir::flow::{Repr, RuntimeCall, Trap};
 use strum::EnumCount;
 
@@ -94,22 +95,24 @@ pub enum Routine {
 #[repr(transparent)]
 pub struct Request(pub u64);
 
-const PLAIN_CALLS: [RuntimeCall; 8] = [
+const PLAIN_CALLS: [RuntimeCall; 7] = [
     RuntimeCall::ArrayMake,
     RuntimeCall::BytesCreate,
     RuntimeCall::Rename,
     RuntimeCall::Instantiate,
-    RuntimeCall::StringOfCode,
     RuntimeCall::ExceptionText,
     RuntimeCall::Collect,
     RuntimeCall::HeapFigure,
 ];
 
+const FIRST_SERVICE: usize = PLAIN_CALLS.len() + CodeCall::COUNT;
+
 impl Request {
     /// Only the first sixteen arguments are described.
     pub fn new(call: RuntimeCall, arguments: &[Repr], result: Repr) -> Request {
         let code = match call {
-            RuntimeCall::Host(service) => PLAIN_CALLS.len() + service as usize,
+            RuntimeCall::Code(call) => PLAIN_CALLS.len() + call as usize,
+            RuntimeCall::Host(service) => FIRST_SERVICE + service as usize,
             _ => PLAIN_CALLS.iter().position(|&plain| plain == call).expect("every call is listed"),
         };
         let reprs = arguments.iter().take(16).rev().fold(0, |bits, &repr| bits << 2 | repr as u64);
@@ -119,10 +122,12 @@ impl Request {
     #[inline]
     pub fn call(self) -> RuntimeCall {
         let code = usize::from(self.0 as u16);
-        let host = || {
-            RuntimeCall::Host(segue_host::Service::from_repr(code - PLAIN_CALLS.len()).expect("a service"))
-        };
-        PLAIN_CALLS.get(code).copied().unwrap_or_else(host)
+        match code.checked_sub(FIRST_SERVICE) {
+            Some(service) => RuntimeCall::Host(segue_host::Service::from_repr(service).expect("a service")),
+            None => PLAIN_CALLS.get(code).copied().unwrap_or_else(|| {
+                RuntimeCall::Code(CodeCall::from_repr(code - PLAIN_CALLS.len()).expect("a call on code"))
+            }),
+        }
     }
 
     #[inline]

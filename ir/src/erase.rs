@@ -4,9 +4,13 @@
 //! that returns a value computed beforehand. The boxes that only inference put there are dropped,
 //! so that the twin pays for nothing that its author did not write.
 
-use crate::core::*;
+use crate::core::{
+    Arguments, Base, Binder, Case, Declarations, Expr, ExprKind, Family, Generics, GlobalId, GlobalKind,
+    Literal, Name, Origin, Passing, Pattern, Position, Program, Shape, Statement, Symbol, Transition,
+};
 use crate::rewrite::{self, Rewriter, rewrite_shape};
 use rustc_hash::FxHashMap;
+use segue_stack::deeper;
 
 pub fn unstage(program: &Program) -> Program {
     let mut eraser = Eraser {
@@ -40,41 +44,7 @@ struct Eraser {
 
 impl Rewriter for Eraser {
     fn expr(&mut self, expr: &Expr) -> Expr {
-        let at = expr.position;
-        match &expr.kind {
-            ExprKind::Variable { name, hint, arguments } => {
-                let variable = rewrite::node(at, || ExprKind::Variable {
-                    name: *name,
-                    hint: hint.clone(),
-                    arguments: self.type_arguments(arguments),
-                });
-                delay_times(variable, self.unboxed_locals.get(name))
-            }
-            ExprKind::Global(id, arguments) => {
-                let global = rewrite::node(at, || ExprKind::Global(*id, self.type_arguments(arguments)));
-                delay_times(global, self.unboxed_slots.get(id))
-            }
-            ExprKind::Let { generics, pattern, value, body } => rewrite::node(at, || {
-                let (pattern, value, boxes) = self.binding(pattern, value);
-                pattern.each_binder(&mut |binder| {
-                    self.locals.insert(binder.name, (binder.shape.clone(), generics.types.clone()));
-                    self.unboxed_locals.insert(binder.name, boxes);
-                });
-                ExprKind::Let { generics: types_only(generics), pattern, value, body: self.expr(body) }
-            }),
-            ExprKind::LetRec { generics, bindings, body } => rewrite::node(at, || {
-                let binders: Vec<_> = bindings.iter().map(|(binder, _)| self.binder(binder)).collect();
-                let bindings =
-                    binders.into_iter().zip(bindings.iter().map(|(_, value)| self.expr(value))).collect();
-                ExprKind::LetRec { generics: types_only(generics), bindings, body: self.expr(body) }
-            }),
-            ExprKind::TransitionAbs { name, body, .. } => {
-                let body = self.expr(body);
-                self.boxed(*name, body)
-            }
-            ExprKind::TransitionApp { function, result, .. } => self.instantiate(at, function, result),
-            _ => rewrite::walk(self, expr),
-        }
+        deeper(|| self.erased(expr))
     }
 
     fn binder(&mut self, binder: &Binder) -> Binder {
@@ -91,6 +61,52 @@ impl Rewriter for Eraser {
 }
 
 impl Eraser {
+    fn erased(&mut self, expr: &Expr) -> Expr {
+        let at = expr.position;
+        let kind = match &expr.kind {
+            ExprKind::Variable { name, hint, arguments } => {
+                let arguments = self.type_arguments(arguments);
+                let variable = ExprKind::Variable { name: *name, hint: hint.clone(), arguments };
+                return delay_times(Expr::new(at, variable), self.unboxed_locals.get(name));
+            }
+            ExprKind::Global(id, arguments) => {
+                let global = ExprKind::Global(*id, self.type_arguments(arguments));
+                return delay_times(Expr::new(at, global), self.unboxed_slots.get(id));
+            }
+            ExprKind::Let { generics, pattern, value, body } => {
+                let (pattern, value, boxes) = self.binding(pattern, value);
+                pattern.each_binder(&mut |binder| {
+                    self.locals.insert(binder.name, (binder.shape.clone(), generics.types.clone()));
+                    self.unboxed_locals.insert(binder.name, boxes);
+                });
+                ExprKind::Let { generics: types_only(generics), pattern, value, body: self.expr(body) }
+            }
+            ExprKind::LetRec { generics, bindings, body } => {
+                let binders: Vec<_> = bindings.iter().map(|(binder, _)| self.binder(binder)).collect();
+                let values = bindings.iter().map(|(_, value)| self.expr(value));
+                let bindings = binders.into_iter().zip(values).collect();
+                ExprKind::LetRec { generics: types_only(generics), bindings, body: self.expr(body) }
+            }
+            ExprKind::TypeAbs { generics, body } => {
+                ExprKind::TypeAbs { generics: types_only(generics), body: self.expr(body) }
+            }
+            ExprKind::TypeApp { value, arguments, result } => ExprKind::TypeApp {
+                value: self.expr(value),
+                arguments: self.type_arguments(arguments),
+                result: rewrite_shape(self, result),
+            },
+            ExprKind::TransitionAbs { name, body, .. } => {
+                let body = self.expr(body);
+                return self.boxed(*name, body);
+            }
+            ExprKind::TransitionApp { function, result, .. } => {
+                return self.instantiate(at, function, result);
+            }
+            _ => return rewrite::walk(self, expr),
+        };
+        Expr::new(at, kind)
+    }
+
     fn statement(&mut self, statement: &Statement) -> Statement {
         let (pattern, value, boxes) = self.binding(&statement.pattern, &statement.value);
         if let (Pattern::Bind(binder), [slot]) = (&pattern, statement.slots.as_slice()) {
@@ -101,7 +117,6 @@ impl Eraser {
     }
 
     /// Erases `pattern = value`, and says how many inferred boxes it dropped.
-    #[inline(never)]
     fn binding(&mut self, pattern: &Pattern, mut value: &Expr) -> (Pattern, Expr, usize) {
         let mut boxes = 0;
         while let (Pattern::Bind(_), ExprKind::TransitionAbs { origin: Origin::Inferred, body, .. }) =
@@ -124,7 +139,6 @@ impl Eraser {
     }
 
     /// Λα. body. The variable that holds the body's value takes over the name of α.
-    #[inline(never)]
     fn boxed(&mut self, name: Name, body: Expr) -> Expr {
         if matches!(body.kind, ExprKind::Lambda { .. }) {
             return delay(body);
@@ -137,7 +151,6 @@ impl Eraser {
         Expr::new(at, ExprKind::Let { generics: Generics::default(), pattern, value: body, body: result })
     }
 
-    #[inline(never)]
     fn instantiate(&mut self, at: Position, function: &Expr, result: &Shape) -> Expr {
         if let ExprKind::TransitionAbs { body, .. } = &function.kind {
             return self.expr(body);
@@ -161,6 +174,10 @@ impl Eraser {
 
     /// The shape of an erased expression, or `None` if it ends in `assert false` on every path.
     fn shape_of(&self, expr: &Expr) -> Option<Shape> {
+        deeper(|| self.shape_of_form(expr))
+    }
+
+    fn shape_of_form(&self, expr: &Expr) -> Option<Shape> {
         let of_cases = |cases: &[Case]| cases.iter().find_map(|case| self.shape_of(&case.body));
         let base = match &expr.kind {
             ExprKind::Literal(Literal::Bool(_)) => Base::Bool,
@@ -196,11 +213,14 @@ impl Eraser {
                     GlobalKind::Slot => global.shape.clone(),
                 });
             }
-            ExprKind::Apply { result, .. } | ExprKind::Field { result, .. } => return Some(result.clone()),
+            ExprKind::Apply { result, .. }
+            | ExprKind::TypeApp { result, .. }
+            | ExprKind::Field { result, .. } => return Some(result.clone()),
             ExprKind::Primitive(call) => return Some(call.result.clone()),
             ExprKind::Let { body, .. }
             | ExprKind::LetRec { body, .. }
             | ExprKind::Sequence(_, body)
+            | ExprKind::Written(_, body)
             | ExprKind::Sugar { meaning: body, .. } => return self.shape_of(body),
             ExprKind::If { then, otherwise, .. } => {
                 return self.shape_of(then).or_else(|| self.shape_of(otherwise));
@@ -226,7 +246,6 @@ fn types_only(generics: &Generics) -> Generics {
 }
 
 /// `fun () -> body`.
-#[inline(never)]
 fn delay(body: Expr) -> Expr {
     let position = body.position;
     let cases = vec![Case { pattern: Pattern::Any, guard: None, body }];

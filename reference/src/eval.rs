@@ -109,10 +109,11 @@ impl Machine<'_> {
                     let is_decided = left.as_bool()? == (call.primitive == Primitive::Or);
                     if is_decided { Ok(Step::Done(left)) } else { tail(right, env) }
                 }
+                (Primitive::Code(operation), _) => self.code_op(operation, call, expr.position, env),
                 (_, operands) => {
                     let operands = self.eval_all(operands, env)?;
                     self.reach(expr.position);
-                    self.primitive(call, &operands, env).map(Step::Done)
+                    self.primitive(call, &operands).map(Step::Done)
                 }
             }),
             ExprKind::Let { generics, body, .. } | ExprKind::LetRec { generics, body, .. }

@@ -4,17 +4,16 @@
 
 use crate::environment::{Entry, Environment, Substitution};
 use crate::eval::Step;
-use crate::machine::{Evaluated, Machine, stuck, with_stack_for_code};
+use crate::machine::{Evaluated, Machine, stuck};
 use crate::open_code::has_open_code;
 use crate::value::{Forall, Scheme, Value};
 use rustc_hash::FxHashMap;
-use segue_ir::core::*;
+use segue_ir::core::{Expr, ExprKind, Name, Node, Transition};
 use segue_ir::rewrite::{Rewriter, walk};
-use segue_ir::settle::{MAX_CODE_DEPTH, TooLarge};
+use segue_ir::settle::{Limit, MAX_CODE_DEPTH};
 use std::rc::Rc;
 
 impl Machine<'_> {
-    #[inline(never)]
     pub fn instantiate(&mut self, function: &Value, transition: Transition) -> Evaluated {
         match self.instantiate_in_tail(function, transition)? {
             Step::Done(value) => Ok(value),
@@ -22,7 +21,6 @@ impl Machine<'_> {
         }
     }
 
-    #[inline(never)]
     pub fn instantiate_in_tail(&mut self, function: &Value, transition: Transition) -> Evaluated<Step> {
         let forall = match function {
             Value::Forall(forall) => forall,
@@ -109,7 +107,6 @@ impl Machine<'_> {
     }
 
     /// Gen evaluates under Λβ, after an α-conversion if a substitution mentions β.
-    #[inline(never)]
     fn substitute_in_forall(&mut self, forall: &Forall, substitutions: &[Rc<Substitution>]) -> Evaluated {
         let (mut name, mut substitutions) = (forall.name, substitutions.to_vec());
         if substitutions.iter().any(|other| other.name == name || other.transition.contains(&name)) {
@@ -119,7 +116,6 @@ impl Machine<'_> {
         Ok(Value::Forall(Rc::new(Forall { name, body: self.substitute(&forall.body, &substitutions)? })))
     }
 
-    #[inline(never)]
     fn substitute_in_code(&mut self, quote: &Expr, substitutions: &[Rc<Substitution>]) -> Evaluated<Step> {
         let (mut term, mut is_value, mut may_be_open) = (quote.clone(), true, false);
         for Substitution { name, transition } in substitutions.iter().map(Rc::as_ref) {
@@ -151,9 +147,9 @@ impl Machine<'_> {
     fn rename(&self, quote: &Expr, from: Name, to: Name) -> Evaluated<Option<Expr>> {
         let mut renaming =
             Renaming { from, to, copies: FxHashMap::default(), depth: 0, found: false, too_deep: false };
-        let renamed = with_stack_for_code(|| renaming.expr(quote));
+        let renamed = renaming.expr(quote);
         if renaming.too_deep {
-            return Err(self.raise_with(BuiltinException::Failure, &TooLarge::Depth.to_string()));
+            return Err(self.failure(Limit::Depth.passed_by(quote, self.declarations)));
         }
         Ok(renaming.found.then_some(renamed))
     }
@@ -176,7 +172,7 @@ impl Rewriter for Renaming {
             return copy.clone();
         }
         self.depth += 1;
-        let copy = walk(self, expr);
+        let copy = segue_stack::deeper(|| walk(self, expr));
         self.depth -= 1;
         if Rc::strong_count(&expr.0) > 1 {
             self.copies.insert(Rc::as_ptr(&expr.0), copy.clone());

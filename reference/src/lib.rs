@@ -6,6 +6,7 @@
 //! The rules substitute; here an environment records the substitutions instead. `eval` has the
 //! rules of stage ε, `quote` those of the later stages, and `instantiate` has `v[α := B]`.
 
+mod code_op;
 mod environment;
 mod eval;
 mod instantiate;

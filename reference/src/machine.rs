@@ -4,8 +4,6 @@ use crate::environment::Environment;
 use crate::value::{Closure, Code, Value};
 use segue_host::{Fault, Host};
 use segue_ir::core::*;
-use segue_ir::print::Values;
-use segue_ir::settle::{Settled, settle};
 use std::rc::Rc;
 
 pub enum Signal {
@@ -100,11 +98,6 @@ impl<'a> Machine<'a> {
         Value::Code(Rc::new(Code { quote, horizon: self.names.next }))
     }
 
-    pub fn settle(&mut self, code: &Expr, substitution: Option<(Name, &[Name])>) -> Evaluated<Settled> {
-        with_stack_for_code(|| settle(code, substitution, &mut self.names))
-            .map_err(|refusal| self.raise_with(BuiltinException::Failure, &refusal.to_string()))
-    }
-
     pub fn throw(&self, exception: Value) -> Box<Signal> {
         Box::new(Signal::Raise(exception, self.position))
     }
@@ -164,15 +157,5 @@ pub fn persisted_value(persisted: &Persisted) -> Option<&Value> {
     match &persisted.value {
         Foreign::Reference(value) => value.downcast_ref(),
         Foreign::Word(_) => None,
-    }
-}
-
-impl Values for Machine<'_> {
-    fn persisted(&self, persisted: &Persisted) -> Option<Literal> {
-        persisted_value(persisted)?.to_literal()
-    }
-
-    fn slot(&self, slot: GlobalId) -> Option<Literal> {
-        self.globals[slot.0 as usize].as_ref()?.to_literal()
     }
 }

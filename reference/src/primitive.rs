@@ -1,13 +1,10 @@
 //! The primitives, applied to operands that have been evaluated.
 
-use crate::environment::Environment;
-use crate::machine::{Evaluated, Machine, stuck, with_stack_for_code};
+use crate::machine::{Evaluated, Machine, stuck};
 use crate::structural::{Order, hash_of, physically_equal};
 use crate::value::{Value, bytes_of};
 use segue_host::{Argument, Reply, Service};
 use segue_ir::core::*;
-use segue_ir::print::code_to_string;
-use segue_ir::rewrite::quotes;
 use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
@@ -27,12 +24,7 @@ fn scalar(shape: &Shape, number: i64) -> Value {
 
 impl Machine<'_> {
     #[inline(never)]
-    pub fn primitive(
-        &mut self,
-        call: &PrimitiveCall,
-        operands: &[Value],
-        environment: &Environment,
-    ) -> Evaluated {
+    pub fn primitive(&mut self, call: &PrimitiveCall, operands: &[Value]) -> Evaluated {
         use Primitive::*;
         Ok(match (call.primitive, operands) {
             (Int(operation), [left, right]) => {
@@ -116,35 +108,8 @@ impl Machine<'_> {
                     .for_each(|(cell, byte)| cell.set(byte));
                 Value::Unit
             }
-            (IsStaged, [_]) => Value::Bool(!environment.transitions(&call.transition).is_empty()),
-            (Genlet, [code]) => self.genlet(code, &environment.transitions(&call.transition))?,
-            (StringOfCode, [_]) if environment.transitions(&call.transition).is_empty() => {
-                Value::string(b"<unstaged>")
-            }
-            (StringOfCode, [code]) => {
-                let settled = self.settle(code.as_code()?, None)?.expr;
-                Value::string(
-                    with_stack_for_code(|| code_to_string(&settled, self.declarations, self)).as_bytes(),
-                )
-            }
-            // Settling removes these unless a function has left its group.
-            (RecGroup | RecDefine | RecBody | RecVariable, _) => return Err(self.open_code()),
             _ => return Err(stuck("a primitive with the wrong number of operands")),
         })
-    }
-
-    /// Marks the body of ▷A M as one binding, which settling will place.
-    fn genlet(&mut self, code: &Value, transition: &[Name]) -> Evaluated {
-        if transition.is_empty() {
-            return Ok(code.clone());
-        }
-        let at = code.as_code()?.position;
-        let value = transition.iter().fold(code.as_code()?.clone(), |code, label| match &code.kind {
-            ExprKind::Quote(_, body) => body.clone(),
-            _ => Expr::new(at, ExprKind::Escape(*label, code)),
-        });
-        let binder = Binder { name: self.names.fresh(), hint: "t".into(), shape: Shape::pointer() };
-        Ok(self.code(quotes(at, transition, Expr::new(at, ExprKind::Genlet { binder, value }))))
     }
 
     /// The oracle checks every access, those that the library calls unchecked too.

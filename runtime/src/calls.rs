@@ -3,10 +3,11 @@
 use crate::exceptions;
 use crate::memory::{Collection, Exhausted, Object, Word};
 use crate::native::{Frame, Return, Status, take_interrupt};
+use crate::staging::Task;
 use crate::state::State;
 use segue_backend::abi::Request;
 use segue_host::{Argument, Fault, Reply, Service};
-use segue_ir::core::{BuiltinException, Name};
+use segue_ir::core::{BuiltinException, CodeCall, Name};
 use segue_ir::flow::{Header, Kind, Repr, RuntimeCall};
 use segue_ir::settle::TooLarge;
 use std::cell::Cell;
@@ -17,6 +18,7 @@ const MAX_HOST_ARGUMENTS: usize = 5;
 pub enum Failure {
     Fault(Fault),
     OutOfMemory,
+    StackOverflow,
 }
 
 impl Failure {
@@ -137,19 +139,11 @@ impl State {
             RuntimeCall::Rename => self.rename(first(), name(1))?,
             RuntimeCall::Instantiate => {
                 let transition: Vec<Name> = (1..request.count()).map(name).collect();
-                let entry = match self.instantiations.find(first(), &transition) {
-                    Some(entry) => entry,
-                    None => {
-                        let subject = collect(self, Collection::AsNeeded, argument(0))?;
-                        self.instantiate(subject.object().expect("it is still an object"), &transition)?
-                    }
-                };
-                self.heap.object(Kind::Closure, 1, &[Word::Int(entry as i64)])?.into()
+                self.thunk(first(), Task::Instantiate(&transition), caller, collect)?
             }
-            RuntimeCall::StringOfCode => {
-                self.thaw();
-                let text = self.code_text(first())?;
-                self.heap.string(text.as_bytes())?.into()
+            RuntimeCall::Code(CodeCall::Run) => self.thunk(first(), Task::Run, caller, collect)?,
+            RuntimeCall::Code(call) => {
+                self.inspect(call, first(), |index| registers.argument(index) as i64)?
             }
             RuntimeCall::ExceptionText => self.heap.string(exceptions::text(first()).as_bytes())?.into(),
             RuntimeCall::HeapFigure => Word::Int(self.heap.figure(registers.argument(0)) as i64),
@@ -188,6 +182,7 @@ impl State {
         let (exception, message) = match failure {
             _ if take_interrupt() => return Return { word: 0, status: Status::Interrupted },
             Failure::OutOfMemory => return raised(self.exceptions.out_of_memory),
+            Failure::StackOverflow => return raised(self.exceptions.stack_overflow),
             Failure::Fault(Fault::Exit(status)) => {
                 return Return { word: status.into(), status: Status::Exited };
             }

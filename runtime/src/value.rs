@@ -2,7 +2,9 @@
 
 use crate::memory::{Object, Word};
 use crate::state::State;
+use segue_ir::core::Expr;
 use segue_ir::flow::{Kind, field};
+use segue_ir::print::{Margin, code_to_lines, code_to_string};
 
 /// It borrows the machine, so nothing moves while it exists. A question that does not suit the
 /// value's type gets a harmless answer.
@@ -77,8 +79,19 @@ impl<'a> Value<'a> {
 
     /// What `string_of_code` gives, or why it gives nothing.
     pub fn code_text(self) -> String {
+        self.printed(|code| code_to_string(code, self.state))
+    }
+
+    /// The same, in lines of at most `width` characters, for text that starts at the column `indent`.
+    pub fn code_layout(self, width: usize, indent: usize) -> String {
+        self.printed(|code| code_to_lines(code, self.state, Margin { width, indent }))
+    }
+
+    fn printed(self, print: impl FnOnce(&Expr) -> String) -> String {
         match self.word.object().filter(|object| matches!(object.kind(), Kind::Code | Kind::Renamed)) {
-            Some(code) => self.state.code_text(code).unwrap_or_else(|refusal| format!("<{refusal}>")),
+            Some(code) => {
+                self.state.settled(code).map_or_else(|refusal| format!("<{refusal}>"), |code| print(&code))
+            }
             None => "<code>".to_owned(),
         }
     }

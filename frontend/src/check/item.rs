@@ -230,7 +230,6 @@ impl Checker<'_> {
         let (mut parameters, mut result, mut written) = (Vec::new(), ty, annotation);
         while let (ast::TypeKind::Arrow(_, rest), Node::Arrow(parameter, remaining)) =
             (&*written.kind, self.types.head(result))
-            && !(primitive == Primitive::RecVariable && parameters.len() == 2)
         {
             parameters.push(self.new_variable(&ast::Ident { text: "x".into(), span: name.span }, parameter));
             (result, written) = (remaining, rest);

@@ -106,7 +106,7 @@ impl Checker<'_> {
         let files = &mut self.world.emitted.declarations.files;
         for index in files.len() as u32..=file.0 {
             let path = self.sources.path(FileId(index)).to_string();
-            files.push(core::SourceFile { path, library: library && index == file.0 });
+            files.push(core::SourceFile { path, dynamic: false, library: library && index == file.0 });
         }
         let parsed = crate::syntax::parse_file(self.sources, file);
         parsed.map_err(|errors| errors.into_iter().for_each(|error| self.report(error))).ok()

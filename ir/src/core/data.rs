@@ -51,6 +51,10 @@ pub enum Passing {
     Labelled(Symbol),
     /// `?name:e`, where `e` is an option.
     Optional(Symbol),
+    /// In an application only: an optional argument that was left out. It is `None`, and has no text.
+    Defaulted,
+    /// In an application only: `~name:e` for an optional parameter. The argument is `Some e`.
+    Wrapped(Symbol),
 }
 
 /// How the source wrote an expression or a pattern. Only printing reads it.
@@ -73,6 +77,11 @@ pub enum Notation {
     Declarations(Symbol),
     /// A first-class module, around the tuple or the tuple pattern of its components.
     Package(Rc<Package>),
+    /// A format literal, with its text as written.
+    Format(Symbol),
+    /// Nothing, around `let v = () in e` in a branch that has type equations, and around `v; e` in
+    /// code that relies on them. See [`crate::settle::tie_to_equations`].
+    Evidence,
 }
 
 /// The type of a first-class module, and what each field of its tuple holds.

@@ -85,23 +85,6 @@ pub enum Primitive {
     BytesBlit,
     /// `unit -> unit`: a full collection.
     Collect,
-    /// `'t code -> 't code`. The identity when the transition is empty.
-    Genlet,
-    /// `'t code -> string`. `"<unstaged>"` when the transition is empty.
-    StringOfCode,
-    /// `unit code -> bool`: whether the transition is not empty.
-    IsStaged,
-    /// The next four stand only inside the quotes of the library's `letrec`, with persisted
-    /// integers for `group` and `index`, and become a `let rec` when the code is settled.
-    /// `group -> 'r -> 'r`: the extent of one group.
-    RecGroup,
-    /// `group -> index -> ('x -> 'y) -> 'r -> 'r`: adds a function, and goes on with the rest.
-    RecDefine,
-    /// `'r -> 'r`: the body of the group, which ends the chain of definitions.
-    RecBody,
-    /// `group -> index -> ('x -> 'y)`: one function of the group. The `external` has two
-    /// arguments although its type has three arrows.
-    RecVariable,
 }
 
 /// `int -> int -> int`, wrapping. Division raises `Division_by_zero`; shifts count modulo 64.
@@ -182,7 +165,9 @@ impl Primitive {
             .or_else(|| family(spelling, "int_").map(Primitive::Int))
             .or_else(|| family(spelling, "float_").map(Primitive::Float))
             .or_else(|| family(spelling, "math_").map(Primitive::Math))
-            .or_else(|| family(spelling, "code_").map(Primitive::Code))
+            .or_else(|| {
+                spelling.strip_prefix("code_").and_then(super::CodeOp::from_spelling).map(Primitive::Code)
+            })
             .or_else(|| family(spelling, "host_").map(Primitive::Host))
             .or_else(|| family(spelling, "").map(Primitive::Test))
     }

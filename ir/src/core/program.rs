@@ -26,6 +26,9 @@ pub struct Declarations {
     pub files: Vec<SourceFile>,
     /// The constant that the dynamic transition `?` is, if the program uses it.
     pub dynamic: Option<Name>,
+    /// For each use of a variable that a quote binds, its place and that of the binder. Only the
+    /// check of scope at `?` reads this.
+    pub binders: Vec<(Position, Position)>,
 }
 
 impl Declarations {
@@ -39,6 +42,8 @@ pub struct SourceFile {
     pub path: String,
     /// Part of the standard library.
     pub library: bool,
+    /// Braces that are left out mean `{?}`.
+    pub dynamic: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -130,7 +130,8 @@ pub enum RuntimeCall {
     Rename,
     /// `forall, names…`: compiles the instance, and returns a closure that evaluates it.
     Instantiate,
-    StringOfCode,
+    /// `code, integers…`.
+    Code(crate::core::CodeCall),
     ExceptionText,
     Collect,
     /// `figure`: the words allocated (0) or promoted (1), the minor (2) or major (3) collections, or the

@@ -1,333 +1,308 @@
-//! Prints expressions. Each form is told the loosest [`Level`] that its place allows and the token
-//! that will [`Follow`] it, and takes parentheses only if one of the two demands them.
+//! Prints expressions: the choice of a form, names and literals, staging, and control.
 
-use super::lexical::{self, Follow, Level};
-use super::{Printer, Style};
-use crate::core::*;
+use super::lexical::{Follow, Level, format_text, spell};
+use super::page::Block;
+use super::printer::{BODY_SWALLOWS, CASES_SWALLOW, Place, Printer};
+use super::values::Content;
+use crate::core::{
+    Arguments, Direction, Expr, ExprKind, GlobalKind, Identity, Literal, Name, Notation, Origin, Passing,
+};
+use segue_stack::deeper;
 
-/// The tokens that the last part of a form would take for its own.
-const BODY_SWALLOWS: &[Follow] = &[Follow::Operator, Follow::Semicolon];
-const CASES_SWALLOW: &[Follow] = &[Follow::Operator, Follow::Semicolon, Follow::Bar];
-
-#[derive(Clone, Copy)]
-struct Place {
-    level: Level,
-    follow: Follow,
-}
-
-/// The items of a chain of `::`, and its tail unless that is `[]`.
-fn list_items(mut rest: &Expr) -> (Vec<&Expr>, Option<&Expr>) {
-    let mut items = Vec::new();
-    while let ExprKind::Construct(constructor, fields) = &rest.kind {
-        match (&*constructor.name, fields.as_slice()) {
-            ("[]", []) => return (items, None),
-            ("::", [head, tail]) => {
-                items.push(head);
-                rest = tail;
-            }
-            _ => break,
+impl Printer<'_> {
+    /// A piece of code. Inference gives its outermost quote the transition `?` where it must.
+    pub(super) fn whole(&mut self, code: &Expr) {
+        match &code.kind {
+            ExprKind::Quote(name, body) if self.survey.is_dynamic(*name) => self.quote(None, body),
+            _ => self.enclosed(code),
         }
     }
-    (items, Some(rest))
-}
 
-/// `exception E of t`, which the checker leaves as the right side of a `let`.
-fn exception_declaration(expr: &Expr) -> Option<&str> {
-    let ExprKind::Sugar { text, meaning } = &expr.kind else { return None };
-    (matches!(meaning.kind, ExprKind::Literal(Literal::Unit)) && text.starts_with("exception"))
-        .then_some(text)
-}
-
-/// The right side of `|>`.
-enum Target<'e> {
-    Function(&'e Expr),
-    /// A primitive, with all of its arguments but the last.
-    Primitive(&'e str, &'e [Expr]),
-}
-
-impl<'e> Target<'e> {
-    /// Recognises the `let` that the checker writes for a pipe.
-    fn of(pattern: &Pattern, body: &'e Expr) -> Option<Target<'e>> {
-        let Pattern::Bind(binder) = pattern else { return None };
-        let (target, last) = match &body.kind {
-            ExprKind::Apply { function, argument, .. } => (Target::Function(function), argument),
-            ExprKind::Primitive(call) => {
-                let (last, given) = call.arguments.split_last()?;
-                (Target::Primitive(&call.name, given), last)
-            }
-            _ => return None,
-        };
-        let is_operand = matches!(last.kind, ExprKind::Variable { name, .. } if name == binder.name);
-        (is_operand && &*binder.hint == Binder::PIPED).then_some(target)
+    /// An expression between tokens that end it.
+    pub(super) fn enclosed(&mut self, expr: &Expr) {
+        self.expr_at(expr, Place::ENCLOSED);
     }
-}
 
-fn is_format(expr: &Expr) -> bool {
-    matches!(&expr.kind, ExprKind::Sugar { text, .. } if text.starts_with(['"', '{']))
-}
-
-impl<'a> Printer<'a> {
     pub(super) fn expr(&mut self, expr: &Expr, level: Level, follow: Follow) {
-        let place = Place { level, follow };
-        let explicit = self.style == Style::Explicit;
+        self.expr_at(expr, Place::new(level, follow));
+    }
+
+    pub(super) fn expr_at(&mut self, expr: &Expr, place: Place) {
+        deeper(|| self.visible_expr(self.visible(expr), place));
+    }
+
+    /// The expression without the forms around it that have no text.
+    pub(super) fn visible<'e>(&self, mut expr: &'e Expr) -> &'e Expr {
+        let is_implicit = !self.survey.is_explicit();
+        loop {
+            expr = match &expr.kind {
+                ExprKind::Force(inner)
+                | ExprKind::TypeAbs { body: inner, .. }
+                | ExprKind::TypeApp { value: inner, .. } => inner,
+                ExprKind::TransitionAbs { origin, body, .. } if is_implicit && *origin != Origin::Written => {
+                    body
+                }
+                ExprKind::TransitionApp { origin: Origin::Inferred, function, .. } if is_implicit => function,
+                ExprKind::Apply { passing: Passing::Defaulted, function, .. } => function,
+                ExprKind::Written(Notation::Evidence, inner) => match &inner.kind {
+                    ExprKind::Let { body, .. } | ExprKind::Sequence(_, body) => body,
+                    _ => inner,
+                },
+                _ => return expr,
+            };
+        }
+    }
+
+    fn visible_expr(&mut self, expr: &Expr, place: Place) {
         match &expr.kind {
             ExprKind::Literal(literal) => self.literal(literal, place),
             ExprKind::Variable { name, hint, arguments } => {
                 self.instance(arguments, place, |printer| printer.variable(*name, hint));
             }
             ExprKind::Global(id, arguments) => {
-                self.outside_value(expr, &self.declarations.global(*id).name, arguments, place)
+                self.outside_value(expr, &self.values.declarations().global(*id).name, arguments, place)
             }
             ExprKind::Persisted(persisted) => {
                 self.outside_value(expr, &persisted.hint, &Arguments::default(), place)
             }
             ExprKind::Rebuild { original, .. } => self.value_name(&original.hint),
             // Only a function's type makes a string literal a format.
-            ExprKind::Sugar { .. } if is_format(expr) => self.call("format_of_string", &[expr], place),
+            _ if format_text(expr).is_some() => self.call("format_of_string", &[expr], place),
             ExprKind::Sugar { text, .. } => self.value_name(text),
-            ExprKind::Force(thunk) => self.expr(thunk, level, follow),
+            ExprKind::Written(notation, inner) => self.written(notation, inner, place),
+            ExprKind::Witness(_) => self.write("<witness>"),
+            ExprKind::Identity(Identity::Declared(constructor)) => self.write(&constructor.name),
+            ExprKind::Identity(Identity::Fresh { name, declaration }) => {
+                self.write(&format!("<exception {name}{declaration}>"));
+            }
             ExprKind::Genlet { value, .. } => self.call("genlet", &[value], place),
-            ExprKind::Apply { function, argument, .. } => self.application(function, argument, place),
+            ExprKind::Apply { function, passing, argument, .. } => {
+                self.application(function, passing, argument, place)
+            }
             ExprKind::Primitive(call) => self.primitive(call, place),
             ExprKind::Sequence(first, second) => self.form(Level::Sequence, place, |printer, follow| {
-                printer.expr(first, Level::Assign, Follow::Semicolon);
-                printer.write("; ");
-                printer.expr(second, Level::Sequence, follow);
+                printer.link(place, |printer| {
+                    printer.expr(first, Level::Assign, Follow::Semicolon);
+                    printer.write(";");
+                    printer.page.space();
+                    printer.expr_at(second, Place::rest(follow));
+                });
             }),
             ExprKind::Quote(name, body) => {
-                self.write(".<");
-                if explicit || self.named_transitions.contains(name) {
-                    self.transition(&[*name]);
-                    self.write(" ");
-                }
-                self.enclosed(body, ">.");
+                self.quote(Some(*name).filter(|name| self.survey.names(*name)), body)
             }
             // The enclosing quote decides an escape's transition, so it never needs braces.
             ExprKind::Escape(name, body) => self.form(Level::Argument, place, |printer, follow| {
-                printer.write_prefix(".~");
-                if explicit {
+                printer.page.prefix(".~");
+                if printer.survey.is_explicit() {
                     printer.transition(&[*name]);
                     printer.write(" ");
                 }
                 printer.expr(body, Level::Argument, follow);
             }),
-            ExprKind::TransitionAbs { name, origin, body } if explicit || *origin == Origin::Written => {
-                self.open_form(BODY_SWALLOWS, place, |printer, follow| {
-                    printer.write("fun ");
-                    printer.transition(&[*name]);
-                    printer.write(" -> ");
-                    printer.expr(body, Level::Sequence, follow);
-                });
+            ExprKind::TransitionAbs { name, body, .. } => {
+                self.abstraction(body, place, |printer| printer.transition(&[*name]));
             }
-            ExprKind::TransitionApp { function, transition, origin, .. }
-                if explicit || *origin == Origin::Written =>
-            {
-                self.form(Level::Apply, place, |printer, _| {
-                    printer.expr(function, Level::Apply, Follow::Operator);
-                    printer.write(" ");
-                    printer.transition(transition);
-                });
-            }
-            ExprKind::TransitionApp { function, origin: Origin::Run, .. } => {
+            ExprKind::TransitionApp { function, origin: Origin::Run, .. } if !self.survey.is_explicit() => {
                 self.call("run", &[function], place)
             }
-            ExprKind::TransitionAbs { body: inner, .. } | ExprKind::TransitionApp { function: inner, .. } => {
-                self.expr(inner, level, follow);
-            }
-            ExprKind::Lambda { cases, .. } => self.lambda(cases, place),
-            ExprKind::Let { value, body, .. } if let Some(declaration) = exception_declaration(value) => {
-                self.open_form(BODY_SWALLOWS, place, |printer, follow| {
-                    printer.write(&format!("let {declaration} in "));
-                    printer.expr(body, Level::Sequence, follow);
-                });
-            }
-            ExprKind::Let { pattern, value, body, .. } if let Some(target) = Target::of(pattern, body) => {
-                self.pipe(value, target, place);
-            }
-            ExprKind::Let { generics, pattern, value, body } => {
-                self.open_form(BODY_SWALLOWS, place, |printer, follow| {
-                    printer.write("let ");
-                    printer.pattern(pattern);
-                    printer.generics(generics);
-                    printer.write(" = ");
-                    printer.enclosed(value, " in ");
-                    printer.expr(body, Level::Sequence, follow);
-                });
-            }
-            ExprKind::LetRec { generics, bindings, body } => {
-                self.open_form(BODY_SWALLOWS, place, |printer, follow| {
-                    printer.write("let rec ");
-                    printer.separated(bindings, " and ", |printer, (binder, value), last| {
-                        printer.variable(binder.name, &binder.hint);
-                        printer.generics(generics);
-                        printer.write(" = ");
-                        printer.enclosed(value, if last { " in " } else { "" });
-                    });
-                    printer.expr(body, Level::Sequence, follow);
-                });
-            }
-            ExprKind::Fix { thunk, annotation, body } => {
-                self.open_form(BODY_SWALLOWS, place, |printer, follow| {
-                    printer.write("rec (");
-                    printer.variable(thunk.name, &thunk.hint);
-                    printer.write(" : ");
-                    match annotation.as_ref().filter(|annotation| printer.shows(annotation)) {
-                        Some(annotation) => printer.annotation(annotation),
-                        None => printer.write("_ -> _"),
-                    }
-                    printer.write(") -> ");
-                    printer.expr(body, Level::Sequence, follow);
+            ExprKind::TransitionApp { function, transition, .. } => {
+                self.form(Level::Apply, place, |printer, _| {
+                    printer.expr(function, Level::Apply, Follow::Operator);
+                    printer.filled(|printer| printer.transition(transition));
                 })
             }
+            ExprKind::Lambda { passing, cases, .. } => self.lambda(passing, cases, place),
+            ExprKind::Let { generics, pattern, value, body } => {
+                self.binding(generics, pattern, value, body, place)
+            }
+            ExprKind::LetRec { generics, bindings, body } => self.recursive(generics, bindings, body, place),
+            ExprKind::Fix { thunk, annotation, body } => self.fix(thunk, annotation.as_ref(), body, place),
             ExprKind::If { condition, then, otherwise } => {
-                self.open_form(&[Follow::Operator], place, |printer, follow| {
-                    printer.write("if ");
-                    printer.enclosed(condition, " then ");
-                    if printer.prints_as_unit(otherwise) && follow != Follow::Else {
-                        return printer.expr(then, Level::Assign, follow);
-                    }
-                    printer.expr(then, Level::Assign, Follow::Else);
-                    printer.write(" else ");
-                    printer.expr(otherwise, Level::Assign, follow);
-                });
+                self.conditional(condition, then, otherwise, place)
             }
             ExprKind::Match { scrutinee, cases, handlers } => {
                 self.open_form(CASES_SWALLOW, place, |printer, follow| {
-                    printer.write("match ");
-                    printer.enclosed(scrutinee, " with ");
-                    printer.cases(cases, if handlers.is_empty() { follow } else { Follow::Bar });
-                    for (index, handler) in handlers.iter().enumerate() {
-                        printer.write(" | exception ");
-                        printer.parameter(&handler.pattern);
-                        printer.case_body(
-                            handler,
-                            if index + 1 == handlers.len() { follow } else { Follow::Bar },
-                        );
-                    }
+                    printer.group(|printer| {
+                        printer.between("match", scrutinee, "with");
+                        printer.cases(cases, handlers, follow);
+                    });
                 });
             }
             ExprKind::Try { body, handlers } => self.open_form(CASES_SWALLOW, place, |printer, follow| {
-                printer.write("try ");
-                printer.enclosed(body, " with ");
-                printer.cases(handlers, follow);
+                printer.group(|printer| {
+                    printer.between("try", body, "with");
+                    printer.cases(handlers, &[], follow);
+                });
             }),
-            ExprKind::While { condition, body } => self.form(Level::Construct, place, |printer, _| {
-                printer.write("while ");
-                printer.enclosed(condition, " do ");
-                printer.enclosed(body, " done");
-            }),
-            ExprKind::For { index, from, direction, to, body } => {
-                self.form(Level::Construct, place, |printer, _| {
-                    printer.write("for ");
-                    printer.variable(index.name, &index.hint);
-                    printer.write(" = ");
-                    printer.enclosed(from, if *direction == Direction::Up { " to " } else { " downto " });
-                    printer.enclosed(to, " do ");
-                    printer.enclosed(body, " done");
-                })
+            ExprKind::While { condition, body } => {
+                self.repeated(body, place, |printer| printer.between("while", condition, "do"));
             }
-            ExprKind::Assert(condition) => self.form(Level::Construct, place, |printer, follow| {
-                printer.write("assert ");
-                printer.expr(condition, Level::Argument, follow);
+            ExprKind::For { index, from, direction, to, body } => self.repeated(body, place, |printer| {
+                printer.write("for ");
+                printer.variable(index.name, &index.hint);
+                printer.between(" =", from, if *direction == Direction::Up { "to" } else { "downto" });
+                printer.between("", to, "do");
             }),
+            ExprKind::Assert(condition) => self.keyword("assert", condition, place),
             ExprKind::Tuple(items) => self.tuple(items, place),
             ExprKind::Construct(constructor, _) if &*constructor.name == "::" => self.list(expr, place),
-            ExprKind::Construct(constructor, fields) if fields.is_empty() => self.write(&constructor.name),
-            ExprKind::Construct(constructor, fields) => {
-                self.form(Level::Construct, place, |printer, follow| {
-                    printer.write(&constructor.name);
-                    printer.write(" ");
-                    match fields.as_slice() {
-                        [only] => printer.expr(only, Level::Argument, follow),
-                        _ => printer.tuple(fields, Place { level: Level::Argument, follow }),
-                    }
-                })
+            ExprKind::Construct(constructor, fields) => self.construct(constructor, None, fields, place),
+            ExprKind::Extension { constructor, identity, fields } => {
+                self.construct(constructor, Some(identity), fields, place)
             }
             ExprKind::Record { record, base, fields, .. } => self.record(record, base.as_ref(), fields),
             ExprKind::Field { target, record, index, .. } => {
                 self.form(Level::Select, place, |printer, _| printer.field(target, record, *index));
             }
             ExprKind::SetField { target, record, index, value } => {
-                self.form(Level::Assign, place, |printer, follow| {
-                    printer.field(target, record, *index);
-                    printer.write(" <- ");
-                    printer.expr(value, Level::Assign, follow);
-                })
+                self.assignment(value, place, |printer| printer.field(target, record, *index));
             }
             ExprKind::Array { items, .. } => {
-                self.write("[|");
-                self.separated(items, "; ", Self::item);
-                self.write("|]");
+                self.bracketed("[|", "|]", |printer| printer.separated(items, ";", Self::item));
             }
-            _ => todo!(),
+            ExprKind::Force(_) | ExprKind::TypeAbs { .. } | ExprKind::TypeApp { .. } => {
+                self.expr_at(expr, place)
+            }
         }
     }
 
-    /// Prints a form that binds as tightly as `level`.
-    #[inline(never)]
-    fn form(&mut self, level: Level, place: Place, print: impl FnOnce(&mut Self, Follow)) {
-        let needed = level < place.level;
-        self.parenthesised(needed, |printer| {
-            print(printer, if needed { Follow::Nothing } else { place.follow })
+    /// An operand that no longer has the form which its notation expects prints as it is.
+    fn written(&mut self, notation: &Notation, inner: &Expr, place: Place) {
+        match (notation, &inner.kind) {
+            (Notation::Pipe, ExprKind::Let { pattern, value, body, .. })
+                if let Some(target) = self.pipe_target(pattern, body) =>
+            {
+                self.pipe(value, target, place);
+            }
+            (Notation::Lazy, ExprKind::Apply { argument, .. })
+                if let ExprKind::Lambda { cases, .. } = &argument.kind
+                    && let [only] = cases.as_slice() =>
+            {
+                self.keyword("lazy", &only.body, place);
+            }
+            (Notation::Annotated(_) | Notation::Coerced(..), _) => self.parenthesised(true, |printer| {
+                match format_text(inner) {
+                    Some(text) => printer.write(text),
+                    None => printer.enclosed(inner),
+                }
+                printer.constraint(notation);
+            }),
+            (Notation::AbstractType(name), _) => {
+                self.abstraction(inner, place, |printer| printer.write(&format!("(type {name})")));
+            }
+            (Notation::Declarations(text), _) => self.scope(inner, place, |printer| {
+                printer.write(&format!("let open struct {text} end"));
+            }),
+            (Notation::Package(package), ExprKind::Tuple(components)) => self.package(package, components),
+            (Notation::Package(package), _) => self.package(package, std::slice::from_ref(inner)),
+            _ => self.expr_at(inner, place),
+        }
+    }
+
+    fn quote(&mut self, braces: Option<Name>, body: &Expr) {
+        self.bracketed(".<", ">.", |printer| {
+            if let Some(name) = braces {
+                printer.transition(&[name]);
+                printer.write(" ");
+            }
+            printer.enclosed(body);
         });
     }
 
-    /// Prints a form that starts with a keyword and extends as far to the right as it can.
-    fn open_form(&mut self, swallows: &[Follow], place: Place, print: impl FnOnce(&mut Self, Follow)) {
-        let level = if swallows.contains(&place.follow) { Level::Atom } else { place.level };
-        self.form(Level::Negate, Place { level, ..place }, print);
+    /// `fun PARAMETER -> body`, for a parameter that is not a value.
+    fn abstraction(&mut self, body: &Expr, place: Place, parameter: impl FnOnce(&mut Self)) {
+        self.open_form(BODY_SWALLOWS, place, |printer, follow| {
+            printer.write("fun ");
+            parameter(printer);
+            printer.write(" ->");
+            printer.filled(|printer| printer.expr(body, Level::Sequence, follow));
+        });
     }
 
-    fn operand(&mut self, operand: &Expr, level: Level, follow: Follow) {
-        match &operand.kind {
-            ExprKind::Sugar { text, .. } if is_format(operand) => self.write(text),
-            _ => self.expr(operand, level, follow),
-        }
+    fn keyword(&mut self, keyword: &str, operand: &Expr, place: Place) {
+        self.form(Level::Construct, place, |printer, follow| {
+            printer.write(keyword);
+            printer.filled(|printer| printer.expr(operand, Level::Argument, follow));
+        });
     }
 
-    /// Prints any expression, and the token that ends it.
-    fn enclosed(&mut self, expr: &Expr, closer: &str) {
-        self.expr(expr, Level::Sequence, Follow::Nothing);
-        self.write(closer);
+    /// An expression between two keywords.
+    fn between(&mut self, before: &str, expr: &Expr, after: &str) {
+        self.group(|printer| {
+            printer.write(before);
+            printer.indented(|printer| printer.enclosed(expr));
+            printer.page.space();
+            printer.write(after);
+        });
     }
 
-    /// One item of a list, an array or a record.
-    fn item(&mut self, item: &Expr, last: bool) {
-        self.expr(item, Level::Assign, if last { Follow::Nothing } else { Follow::Semicolon });
+    fn repeated(&mut self, body: &Expr, place: Place, head: impl FnOnce(&mut Self)) {
+        self.form(Level::Construct, place, |printer, _| {
+            printer.group(|printer| {
+                printer.group(head);
+                printer.indented(|printer| printer.enclosed(body));
+                printer.page.space();
+                printer.write("done");
+            });
+        });
     }
 
-    #[inline(never)]
+    fn conditional(&mut self, condition: &Expr, then: &Expr, otherwise: &Expr, place: Place) {
+        // A statement that is an `if` has lines of its own. Only `else if` goes on with a chain.
+        let link = Place { chained: place.chained && place.level == Level::Assign, ..place };
+        self.open_form(&[Follow::Operator], place, |printer, follow| {
+            let otherwise = printer.visible(otherwise);
+            let has_else = follow == Follow::Else || printer.as_literal(otherwise) != Some(Literal::Unit);
+            printer.link(link, |printer| {
+                printer.group(|printer| {
+                    printer.write("if ");
+                    printer.block(Block::Indent(1), |printer| printer.enclosed(condition));
+                    printer.write(" then");
+                    let follow = if has_else { Follow::Else } else { follow };
+                    printer.indented(|printer| printer.expr(then, Level::Assign, follow));
+                });
+                if !has_else {
+                    return;
+                }
+                printer.page.space();
+                printer.write("else");
+                if matches!(otherwise.kind, ExprKind::If { .. }) {
+                    printer.write(" ");
+                    printer.expr_at(otherwise, Place { level: Level::Assign, follow, chained: true });
+                } else {
+                    printer.filled(|printer| printer.expr(otherwise, Level::Assign, follow));
+                }
+            });
+        });
+    }
+
     fn literal(&mut self, literal: &Literal, place: Place) {
-        let text = lexical::spell(literal);
+        let text = spell(literal);
         let level = if text.starts_with('-') { Level::Negate } else { Level::Atom };
         self.form(level, place, |printer, _| printer.write(&text));
     }
 
     /// The literal that the expression prints as, if any.
     fn as_literal(&self, expr: &Expr) -> Option<Literal> {
-        match &expr.kind {
-            ExprKind::Literal(literal) => Some(literal.clone()),
+        let content = match &expr.kind {
+            ExprKind::Literal(literal) => return Some(literal.clone()),
             ExprKind::Persisted(persisted) => self.values.persisted(persisted),
-            ExprKind::Global(id, _) if self.style == Style::Source => {
-                match &self.declarations.global(*id).kind {
+            ExprKind::Global(id, _) if !self.survey.is_explicit() => {
+                match &self.values.declarations().global(*id).kind {
                     GlobalKind::Slot => self.values.slot(*id),
                     GlobalKind::Definition { value, .. } => match &value.kind {
-                        ExprKind::Literal(literal) => Some(literal.clone()),
-                        _ => None,
+                        ExprKind::Literal(literal) => return Some(literal.clone()),
+                        _ => return None,
                     },
                 }
             }
-            _ => None,
-        }
-    }
-
-    #[inline(never)]
-    fn prints_as_unit(&self, expr: &Expr) -> bool {
-        matches!(self.as_literal(expr), Some(Literal::Unit))
+            _ => return None,
+        };
+        if let Content::Literal(literal) = content { Some(literal) } else { None }
     }
 
     /// A value from outside the code: its literal if it has one, or else its name.
-    #[inline(never)]
     fn outside_value(&mut self, expr: &Expr, name: &str, arguments: &Arguments, place: Place) {
         match self.as_literal(expr) {
             Some(literal) => self.literal(&literal, place),
@@ -336,7 +311,7 @@ impl<'a> Printer<'a> {
     }
 
     fn instance(&mut self, arguments: &Arguments, place: Place, name: impl FnOnce(&mut Self)) {
-        if self.style == Style::Source || arguments.transitions.is_empty() {
+        if !self.survey.is_explicit() || arguments.transitions.is_empty() {
             return name(self);
         }
         self.form(Level::Apply, place, |printer, _| {
@@ -346,171 +321,5 @@ impl<'a> Printer<'a> {
                 printer.transition(transition);
             }
         });
-    }
-
-    /// The name by which the text refers to a function from outside.
-    fn outside_name<'e>(&self, function: &'e Expr) -> Option<&'e str>
-    where
-        'a: 'e,
-    {
-        match &function.kind {
-            ExprKind::Global(id, _) => Some(&self.declarations.global(*id).name),
-            ExprKind::Persisted(persisted) => Some(&persisted.hint),
-            _ => None,
-        }
-    }
-
-    #[inline(never)]
-    fn application(&mut self, function: &Expr, argument: &Expr, place: Place) {
-        if let ExprKind::Apply { function: operator, argument: left, .. } = &function.kind
-            && let Some(name) = self.outside_name(operator)
-            && lexical::infix(name).is_some()
-        {
-            return self.call(name, &[left, argument], place);
-        }
-        if let Some(name) = self.outside_name(function).filter(|name| lexical::prefix(name).is_some()) {
-            return self.call(name, &[argument], place);
-        }
-        self.form(Level::Apply, place, |printer, follow| {
-            printer.expr(function, Level::Apply, Follow::Operator);
-            printer.write(" ");
-            printer.operand(argument, Level::Argument, follow);
-        });
-    }
-
-    #[inline(never)]
-    fn pipe(&mut self, operand: &Expr, target: Target, place: Place) {
-        self.form(Level::Compare, place, |printer, follow| {
-            printer.expr(operand, Level::Compare, Follow::Operator);
-            printer.write(" |> ");
-            let place = Place { level: Level::Concatenate, follow };
-            match target {
-                Target::Function(function) => printer.expr(function, place.level, follow),
-                Target::Primitive(name, given) => {
-                    printer.call(name, &given.iter().collect::<Vec<_>>(), place);
-                }
-            }
-        });
-    }
-
-    #[inline(never)]
-    fn primitive(&mut self, call: &PrimitiveCall, place: Place) {
-        let index = |printer: &mut Self, target, index, [open, close]: [&str; 2]| {
-            printer.expr(target, Level::Select, Follow::Operator);
-            printer.write(open);
-            printer.enclosed(index, close);
-        };
-        let brackets = if call.name.starts_with("Array.") { [".(", ")"] } else { [".[", "]"] };
-        match (&*call.name, call.arguments.as_slice()) {
-            ("Array.get" | "String.get", [target, position]) => {
-                self.form(Level::Select, place, |printer, _| index(printer, target, position, brackets));
-            }
-            ("Array.set", [target, position, value]) => self.form(Level::Assign, place, |printer, follow| {
-                index(printer, target, position, brackets);
-                printer.write(" <- ");
-                printer.expr(value, Level::Assign, follow);
-            }),
-            (name, arguments) => self.call(name, &arguments.iter().collect::<Vec<_>>(), place),
-        }
-    }
-
-    /// A named function with its arguments, as an operator if it is one.
-    #[inline(never)]
-    fn call(&mut self, name: &str, arguments: &[&Expr], place: Place) {
-        match (arguments, lexical::infix(name), lexical::prefix(name)) {
-            ([left, right], Some(infix), _) => self.form(infix.level, place, |printer, follow| {
-                printer.operand(left, infix.left, Follow::Operator);
-                printer.text.extend([" ", name, " "]);
-                printer.operand(right, infix.right, follow);
-            }),
-            ([operand], _, Some((operator, level))) => self.form(level, place, |printer, follow| {
-                printer.write_prefix(operator);
-                printer.expr(operand, level, follow);
-            }),
-            _ => self.form(Level::Apply, place, |printer, _| {
-                printer.value_name(name);
-                for argument in arguments {
-                    printer.write(" ");
-                    printer.operand(argument, Level::Argument, Follow::Operator);
-                }
-            }),
-        }
-    }
-
-    fn lambda(&mut self, cases: &[Case], place: Place) {
-        match cases {
-            [only @ Case { guard: None, .. }] => self.open_form(BODY_SWALLOWS, place, |printer, follow| {
-                printer.write("fun ");
-                printer.parameter(&only.pattern);
-                printer.case_body(only, follow);
-            }),
-            _ => self.open_form(CASES_SWALLOW, place, |printer, follow| {
-                printer.write("function ");
-                printer.cases(cases, follow);
-            }),
-        }
-    }
-
-    fn cases(&mut self, cases: &[Case], follow: Follow) {
-        self.separated(cases, " | ", |printer, case, last| {
-            printer.pattern(&case.pattern);
-            printer.case_body(case, if last { follow } else { Follow::Bar });
-        });
-    }
-
-    fn case_body(&mut self, case: &Case, follow: Follow) {
-        if let Some(guard) = &case.guard {
-            self.write(" when ");
-            self.enclosed(guard, "");
-        }
-        self.write(" -> ");
-        self.expr(&case.body, Level::Sequence, follow);
-    }
-
-    fn tuple(&mut self, items: &[Expr], place: Place) {
-        self.form(Level::Tuple, place, |printer, follow| {
-            printer.separated(items, ", ", |printer, item, last| {
-                printer.expr(item, Level::Or, if last { follow } else { Follow::Operator });
-            });
-        });
-    }
-
-    #[inline(never)]
-    fn list(&mut self, list: &Expr, place: Place) {
-        match list_items(list) {
-            (items, None) => {
-                self.write("[");
-                self.separated(&items, "; ", |printer, item, last| printer.item(item, last));
-                self.write("]");
-            }
-            (items, Some(tail)) => self.form(Level::Cons, place, |printer, follow| {
-                for item in items {
-                    printer.expr(item, Level::Add, Follow::Operator);
-                    printer.write(" :: ");
-                }
-                printer.expr(tail, Level::Cons, follow);
-            }),
-        }
-    }
-
-    #[inline(never)]
-    fn record(&mut self, record: &Record, base: Option<&Expr>, fields: &[(u32, Expr)]) {
-        self.write("{");
-        if let Some(base) = base {
-            self.expr(base, Level::Select, Follow::Operator);
-            self.write(" with ");
-        }
-        self.write(&record.path);
-        self.separated(fields, "; ", |printer, (index, value), last| {
-            printer.write(&record.fields[*index as usize].name);
-            printer.write(" = ");
-            printer.item(value, last);
-        });
-        self.write("}");
-    }
-
-    fn field(&mut self, target: &Expr, record: &Record, index: u32) {
-        self.expr(target, Level::Select, Follow::Operator);
-        self.text.extend([".", &record.path, &record.fields[index as usize].name]);
     }
 }

@@ -1,6 +1,6 @@
 //! OCaml's precedences, and the spelling of literals.
 
-use crate::core::Literal;
+use crate::core::{Expr, ExprKind, Literal, Notation};
 use std::fmt::Write;
 
 /// How tightly a form binds, loosest first.
@@ -92,6 +92,16 @@ pub(super) fn split_path(name: &str) -> (&str, &str) {
         rest = after;
     }
     name.split_at(name.len() - rest.len())
+}
+
+/// The text of a format literal.
+pub(super) fn format_text(expr: &Expr) -> Option<&str> {
+    match &expr.kind {
+        ExprKind::Written(Notation::Format(text), _) => Some(text),
+        // OLD CHECKER
+        ExprKind::Sugar { text, .. } if text.starts_with(['"', '{']) => Some(text),
+        _ => None,
+    }
 }
 
 /// Text that reads back as exactly this literal.

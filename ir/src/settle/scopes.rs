@@ -1,7 +1,7 @@
 //! The scopes that are open around the expression being settled: what their names became, and
 //! which of them can take a floating `let`.
 
-use crate::core::*;
+use crate::core::{Binder, Expr, ExprKind, Generics, Name, Pattern, Shape};
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
 
@@ -39,6 +39,17 @@ struct Floating {
     uses: BinaryHeap<Level>,
 }
 
+/// The scopes from the start of a `let rec` to a function in one of its right sides. What they
+/// bind may lead to a value that does not exist until the function can be called.
+#[derive(Clone, Copy)]
+struct Delay {
+    group: Level,
+    function: Level,
+}
+
+/// The `let rec` groups whose right sides are being settled, with no function in between.
+pub(super) struct Unfinished(Vec<Level>);
+
 #[derive(Clone, Copy)]
 struct Bound {
     name: Name,
@@ -52,6 +63,9 @@ pub(super) struct Scopes {
     /// Instantiation copies a `genlet` to other stages and shapes, and those are other bindings.
     placed: FxHashMap<(Name, StageId, Shape), Bound>,
     floating: Vec<Floating>,
+    unfinished: Vec<Level>,
+    /// Outermost first.
+    delays: Vec<Delay>,
     stage: StageId,
     stages: Vec<Stage>,
     quoted_stages: FxHashMap<(StageId, Name), StageId>,
@@ -65,13 +79,15 @@ impl Scopes {
             shadowed: Vec::new(),
             placed: FxHashMap::default(),
             floating: Vec::new(),
+            unfinished: Vec::new(),
+            delays: Vec::new(),
             stage: StageId(0),
             stages: vec![Stage { parent: None, points: Vec::new() }],
             quoted_stages: FxHashMap::default(),
         }
     }
 
-    pub fn innermost(&self) -> Level {
+    fn innermost(&self) -> Level {
         Level(self.open.len() - 1)
     }
 
@@ -79,7 +95,6 @@ impl Scopes {
         self.open.push(Scope { mark: self.shadowed.len(), placed: Vec::new() });
     }
 
-    #[inline(never)]
     pub fn close(&mut self) {
         let scope = self.open.pop().expect("scopes close in the order they open");
         for (name, previous) in self.shadowed.drain(scope.mark..).rev() {
@@ -97,7 +112,6 @@ impl Scopes {
     }
 
     /// `body` under the bindings that were placed here.
-    #[inline(never)]
     pub fn close_insertion_point(&mut self, mut body: Expr) -> Expr {
         let level = self.innermost();
         self.stages[self.stage.0].points.pop();
@@ -131,13 +145,48 @@ impl Scopes {
         Some(bound.name)
     }
 
-    pub fn use_level(&mut self, level: Level) {
+    fn use_level(&mut self, level: Level) {
+        if self.floating.is_empty() {
+            return;
+        }
+        self.stay_inside(level);
+        let later = self.delays.partition_point(|delay| delay.function <= level);
+        if let Some(delay) = self.delays.get(later).copied().filter(|delay| delay.group <= level) {
+            self.stay_inside(delay.function);
+        }
+    }
+
+    fn stay_inside(&mut self, level: Level) {
         if let Some(floating) = self.floating.last_mut()
             && level < floating.start
             && floating.uses.peek() != Some(&level)
         {
             floating.uses.push(level);
         }
+    }
+
+    /// The innermost scope is that of a `let rec`, whose right sides come next.
+    pub fn start_group(&mut self) {
+        self.unfinished.push(self.innermost());
+    }
+
+    pub fn finish_group(&mut self) {
+        self.unfinished.pop();
+    }
+
+    /// The next scope to open is that of a function's case.
+    pub fn enter_function(&mut self) -> Unfinished {
+        if let Some(&group) = self.unfinished.first() {
+            self.delays.push(Delay { group, function: Level(self.open.len()) });
+        }
+        Unfinished(std::mem::take(&mut self.unfinished))
+    }
+
+    pub fn leave_function(&mut self, Unfinished(groups): Unfinished) {
+        if !groups.is_empty() {
+            self.delays.pop();
+        }
+        self.unfinished = groups;
     }
 
     /// The variable of a `genlet` that is already bound around here.
@@ -175,7 +224,7 @@ impl Scopes {
         self.use_level(point);
     }
 
-    /// Returns the stage that was left, as does [`Scopes::enter_escape`].
+    /// Returns the stage that was left, as do the next two.
     pub fn enter_quote(&mut self, label: Name) -> StageId {
         let (outer, label) = (self.stage, self.renamed(label).unwrap_or(label));
         self.stage = *self.quoted_stages.entry((outer, label)).or_insert_with(|| {
@@ -183,6 +232,12 @@ impl Scopes {
             StageId(self.stages.len() - 1)
         });
         outer
+    }
+
+    /// Goes on at a stage like the present one, whose bindings have no place outside.
+    pub fn enter_closed(&mut self) -> StageId {
+        self.stages.push(Stage { parent: self.stages[self.stage.0].parent, points: Vec::new() });
+        std::mem::replace(&mut self.stage, StageId(self.stages.len() - 1))
     }
 
     pub fn enter_escape(&mut self) -> StageId {

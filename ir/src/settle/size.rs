@@ -1,7 +1,10 @@
 //! The limits on generated code.
 
-use crate::core::*;
+use crate::core::{Declarations, Expr, ExprKind, Name, Node};
+use crate::print::user_place;
 use rustc_hash::{FxHashMap, FxHashSet};
+use segue_stack::deeper;
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 /// How many expressions one piece of code may have, with every splice counted anew.
@@ -13,21 +16,42 @@ pub const MAX_CODE_DEPTH: usize = 500_000;
 const MEASURE_AFTER: usize = 20_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TooLarge {
+pub enum Limit {
     Nodes,
     Depth,
 }
 
+/// Code that is past a limit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TooLarge {
+    pub limit: Limit,
+    /// Of its outermost quote that is not the library's.
+    place: Option<String>,
+}
+
+impl Limit {
+    pub fn passed_by(self, code: &Expr, declarations: &Declarations) -> TooLarge {
+        let mut waiting = VecDeque::from([code]);
+        let outermost_first = std::iter::from_fn(|| {
+            waiting.pop_front().inspect(|expr| expr.each_child(|child| waiting.push_back(child)))
+        });
+        let place =
+            outermost_first.take(MEASURE_AFTER).find_map(|expr| user_place(expr.position, declarations));
+        TooLarge { limit: self, place }
+    }
+}
+
 impl std::fmt::Display for TooLarge {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            TooLarge::Nodes => write!(
-                formatter,
-                "generated code is too large: more than {MAX_CODE_NODES} expressions; share repeated code with genlet"
-            ),
-            TooLarge::Depth => {
-                write!(formatter, "generated code is too large: more than {MAX_CODE_DEPTH} deep")
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match &self.place {
+            Some(place) => write!(out, "the code generated at {place} is too large: ")?,
+            None => out.write_str("generated code is too large: ")?,
+        }
+        match self.limit {
+            Limit::Nodes => {
+                write!(out, "more than {MAX_CODE_NODES} expressions; share repeated code with genlet")
             }
+            Limit::Depth => write!(out, "more than {MAX_CODE_DEPTH} deep"),
         }
     }
 }
@@ -41,7 +65,7 @@ pub(super) struct Budget<'a> {
     depth: usize,
     deepest: usize,
     bindings: usize,
-    refusal: Option<TooLarge>,
+    refusal: Option<Limit>,
 }
 
 impl<'a> Budget<'a> {
@@ -60,9 +84,9 @@ impl<'a> Budget<'a> {
         if self.nodes == MEASURE_AFTER {
             self.refusal = measure(self.input).err();
         } else if self.nodes > MAX_CODE_NODES {
-            self.refusal = Some(TooLarge::Nodes);
+            self.refusal = Some(Limit::Nodes);
         } else if self.depth > MAX_CODE_DEPTH {
-            self.refusal = Some(TooLarge::Depth);
+            self.refusal = Some(Limit::Depth);
         }
         self.refusal.is_none()
     }
@@ -75,7 +99,7 @@ impl<'a> Budget<'a> {
         self.bindings += 1;
     }
 
-    pub fn verdict(&self, output: &Expr) -> Result<(), TooLarge> {
+    pub fn verdict(&self, output: &Expr) -> Result<(), Limit> {
         match self.refusal {
             Some(refusal) => Err(refusal),
             // Each inserted `let` may have made the output one deeper than the input.
@@ -86,13 +110,12 @@ impl<'a> Budget<'a> {
 }
 
 /// Refuses a graph whose tree would pass a limit, in time linear in the graph.
-#[inline(never)]
-fn measure(expr: &Expr) -> Result<(), TooLarge> {
+fn measure(expr: &Expr) -> Result<(), Limit> {
     let mut measure = Measure::default();
     let nodes = measure.tree_size(expr, 1);
     match nodes.saturating_add(measure.floated) {
-        _ if measure.too_deep => Err(TooLarge::Depth),
-        total if total > MAX_CODE_NODES => Err(TooLarge::Nodes),
+        _ if measure.too_deep => Err(Limit::Depth),
+        total if total > MAX_CODE_NODES => Err(Limit::Nodes),
         _ => Ok(()),
     }
 }
@@ -117,7 +140,7 @@ impl Measure {
             return *size;
         }
         let mut size = 1usize;
-        match &expr.kind {
+        deeper(|| match &expr.kind {
             ExprKind::Genlet { binder, value } => {
                 if self.genlets.insert(binder.name) {
                     let value = self.tree_size(value, depth + 1);
@@ -125,7 +148,7 @@ impl Measure {
                 }
             }
             _ => expr.each_child(|child| size = size.saturating_add(self.tree_size(child, depth + 1))),
-        }
+        });
         if let Some(address) = address {
             self.shared.insert(address, size);
         }

@@ -1,5 +1,10 @@
-use super::*;
-use crate::print::{NoValues, code_to_string};
+use super::marks::plain_variable;
+use super::{Limit, MAX_CODE_DEPTH, check_scope, settle};
+use crate::core::{
+    Base, Binder, Case, CodeOp, Declarations, Expr, ExprKind, IntOp, Literal, Mark, Name, NameSupply,
+    Passing, Pattern, Position, Primitive, PrimitiveCall, Shape,
+};
+use crate::print::{Margin, code_to_lines, code_to_string};
 
 const LABEL: Name = Name(1);
 const INT: Shape = Shape::of(Base::Int);
@@ -47,9 +52,10 @@ fn quote(body: Expr) -> Expr {
     make(ExprKind::Quote(LABEL, body))
 }
 
-fn show(expr: &Expr, transition: &[Name]) -> Result<String, TooLarge> {
-    let settled = settle(expr, Some((LABEL, transition)), &mut NameSupply { next: Name::FIRST_DYNAMIC })?;
-    Ok(code_to_string(&settled.expr, &Declarations::default(), &NoValues))
+fn show(expr: &Expr, transition: &[Name]) -> Result<String, Limit> {
+    let (values, mut names) = (Declarations::default(), NameSupply { next: Name::FIRST_DYNAMIC });
+    let settled = settle(expr, Some((LABEL, transition)), &values, &mut names);
+    Ok(code_to_string(&settled.map_err(|refusal| refusal.limit)?.expr, &values))
 }
 
 #[track_caller]
@@ -102,15 +108,16 @@ fn genlet_stays_in_a_quote_that_vanishes() {
 
 #[test]
 fn a_group_becomes_one_let_rec() {
-    let function = |index| call(Primitive::RecVariable, "rec_variable", &[&int(7), &int(index)]);
-    let define = |index, right_side, rest: &Expr| {
-        let expanded = lambda(10, apply(right_side, variable(10)));
-        call(Primitive::RecDefine, "rec_define", &[&int(7), &int(index), &expanded, rest])
+    let mark = |mark, operands: &[&Expr]| call(Primitive::Code(CodeOp::Mark(mark)), "mark", operands);
+    let hint = make(ExprKind::Literal(Literal::String(b"f"[..].into())));
+    let function = |name| mark(Mark::Function, &[&int(name), &hint]);
+    let define = |name, right_side| {
+        mark(Mark::Define, &[&int(name), &hint, &lambda(10, apply(right_side, variable(10)))])
     };
-    let body = call(Primitive::RecBody, "rec_body", &[&genlet(20, apply(function(0), int(1)))]);
-    let chain = define(0, lambda(11, apply(function(1), variable(11))), &define(1, function(0), &body));
+    let first = define(30, lambda(11, apply(function(31), variable(11))));
+    let definitions = mark(Mark::Both, &[&first, &define(31, function(30))]);
     check(
-        call(Primitive::RecGroup, "rec_group", &[&int(7), &chain]),
+        mark(Mark::Group, &[&definitions, &genlet(20, apply(function(30), int(1)))]),
         "let rec f_1 = fun x_2 -> f_3 x_2 and f_3 = fun x_4 -> f_1 x_4 in let t_5 = f_1 1 in t_5",
     );
 }
@@ -118,8 +125,11 @@ fn a_group_becomes_one_let_rec() {
 #[test]
 fn free_dynamic_names_are_reported() {
     let name = Name::FIRST_DYNAMIC.0;
-    let is_open =
-        |expr| settle(&expr, None, &mut NameSupply { next: Name(name + 1) }).unwrap().free_dynamic_names;
+    let is_open = |expr| {
+        settle(&expr, None, &Declarations::default(), &mut NameSupply { next: Name(name + 1) })
+            .unwrap()
+            .free_dynamic_names
+    };
     assert!(is_open(quote(variable(name))));
     assert!(!is_open(quote(lambda(name, variable(name)))));
 }
@@ -139,9 +149,55 @@ fn sharing_through_genlet_stays_linear() {
 fn code_past_the_limits_is_refused() {
     on_big_stack(|| {
         let doubled = (0..60).fold(int(1), |code, _| add(&code, &code));
-        assert_eq!(show(&quote(doubled), &[]), Err(TooLarge::Nodes));
+        assert_eq!(show(&quote(doubled), &[]), Err(Limit::Nodes));
         let nested = |depth| quote((0..depth).fold(int(1), |code, _| lambda(10, code)));
         assert!(show(&nested(MAX_CODE_DEPTH - 2), &[]).is_ok());
-        assert_eq!(show(&nested(MAX_CODE_DEPTH), &[]), Err(TooLarge::Depth));
+        assert_eq!(show(&nested(MAX_CODE_DEPTH), &[]), Err(Limit::Depth));
+    });
+}
+
+fn is_closed(code: &Expr) -> bool {
+    check_scope(code, &Declarations::default()).is_ok()
+}
+
+#[test]
+fn a_shared_piece_is_checked_in_each_of_its_scopes() {
+    let shared = add(&variable(10), &variable(11));
+    let inside = lambda(10, lambda(11, add(&shared, &shared)));
+    assert!(is_closed(&add(&inside, &inside)));
+    assert!(!is_closed(&add(&inside, &shared)));
+    assert!(!is_closed(&lambda(10, add(&lambda(11, shared.clone()), &shared))));
+    // The piece around `shared` binds its innermost variable, and still needs the outer one.
+    let around = lambda(11, add(&shared, &shared));
+    assert!(!is_closed(&add(&lambda(10, around.clone()), &around)));
+}
+
+/// As trees, these have 2^100,000 nodes.
+#[test]
+fn the_scope_check_is_linear_in_the_graph() {
+    on_big_stack(|| {
+        let names = 100..100_100;
+        let sum = names.clone().fold(int(0), |sum, name| add(&add(&sum, &variable(name)), &sum));
+        assert!(is_closed(&names.clone().fold(sum.clone(), |body, name| lambda(name, add(&body, &body)))));
+        assert!(!is_closed(&names.skip(1).fold(sum, |body, name| lambda(name, add(&body, &body)))));
+    });
+}
+
+#[test]
+fn deep_code_keeps_to_the_margin_and_to_its_tokens() {
+    on_big_stack(|| {
+        let shapes: [fn(Expr) -> Expr; 4] = [
+            |code| add(&code, &int(1)),
+            |code| add(&int(1), &code),
+            |code| add(&add(&int(1), &code), &int(1)),
+            |code| apply(lambda(10, code), int(1)),
+        ];
+        for shape in shapes {
+            let (code, values) = ((0..100_000).fold(int(1), |code, _| shape(code)), Declarations::default());
+            let lines = code_to_lines(&code, &values, Margin::DEFAULT);
+            assert!(lines.lines().all(|line| line.len() <= 80));
+            let tokens = |text: &str| text.split_whitespace().collect::<String>();
+            assert!(tokens(&lines) == tokens(&code_to_string(&code, &values)));
+        }
     });
 }

@@ -2,7 +2,7 @@
 
 use super::builder::Builder;
 use super::compare::{hash_int, structural_test, three_way};
-use crate::core::{BuiltinException, Comparison, IntOp, Primitive, PrimitiveCall, Repr};
+use crate::core::{Comparison, IntOp, Primitive, PrimitiveCall, Repr};
 use crate::flow::{Access, Atom, Kind, LeafCall, Op, Raising, RuntimeCall, Trap, Unary};
 
 pub(super) fn strict(builder: &mut Builder, call: &PrimitiveCall, operands: Vec<Atom>) -> Option<Atom> {
@@ -56,17 +56,7 @@ pub(super) fn strict(builder: &mut Builder, call: &PrimitiveCall, operands: Vec<
         Collect => Op::Runtime(RuntimeCall::Collect),
         ExceptionText => Op::Runtime(RuntimeCall::ExceptionText),
         Host(service) => Op::Runtime(RuntimeCall::Host(service)),
-        StringOfCode if call.transition.is_empty() => return Some(builder.module.string(b"<unstaged>")),
-        StringOfCode => Op::Runtime(RuntimeCall::StringOfCode),
-        IsStaged => return Some(Atom::Int((!call.transition.is_empty()).into())),
-        // Settling replaces these. They are left only in the branch of `letrec` that an empty
-        // transition never takes, or in code that has outlived its group.
-        And | Or | Genlet | RecGroup | RecDefine | RecBody | RecVariable => {
-            let message = builder.module.string(b"open code: a function of letrec is used outside it");
-            let failure = builder.module.exception(BuiltinException::Failure, Some(message));
-            return builder.raise(failure, Raising::First);
-        }
-        Primitive::Code(_) => todo!(),
+        And | Or | Primitive::Code(_) => unreachable!("the walk evaluates their operands itself"),
     };
     if matches!(call.primitive, ArrayGet | ArraySet | BytesGet | BytesSet) {
         let length = builder.emit(Op::Length, [first], Repr::Int);

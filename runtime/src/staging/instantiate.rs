@@ -1,71 +1,143 @@
-//! Instantiation with any number of variables but one: back to core, substitute, and compile.
+//! Compiles a value: `run` at `?`, and instantiation with any number of variables but one. The value
+//! goes back to core, is settled, and passes through the pipeline.
 
 use super::reify::Reifier;
 use crate::Error;
 use crate::calls::Failure;
 use crate::code::Lifetime;
-use crate::memory::{Object, Word};
+use crate::memory::{Collection, Exhausted, Object, Word};
+use crate::native::Frame;
 use crate::state::State;
 use rustc_hash::FxHashMap;
 use segue_ir::core::Name;
 use segue_ir::flow::{Kind, field};
-use segue_ir::print::code_to_string;
-use segue_ir::settle::settle;
+use segue_ir::print::{Margin, code_to_lines, unquoted};
+use segue_ir::settle::{Settled, check_scope, settle, settle_body};
 use segue_ir::specialise::{Refusal, Source};
 use std::io::Write;
 use std::time::Instant;
 
-/// The entries of instances, by the words of the abstraction and the transition, so that `v {}` in
-/// a loop or a recursion is compiled once. The words are old addresses, so a full collection empties
-/// this.
+/// How many levels of one recursion may each compile code. Such a level takes a few words of stack
+/// and tens of microseconds, so an endless recursion would fill the stack only after many minutes.
+const MAX_COMPILING_LEVELS: usize = 120_000;
+
+#[derive(Clone, Copy)]
+pub enum Task<'a> {
+    /// Of a transition abstraction.
+    Instantiate(&'a [Name]),
+    /// Of code, whose scope is checked.
+    Run,
+}
+
 #[derive(Default)]
-pub struct Instantiations(FxHashMap<Vec<u64>, u64>);
+pub struct Instantiations {
+    /// The entries of instances, by the words of the subject and the transition, so that `v {}` in a
+    /// loop or a recursion is compiled once. The words are old addresses, so a full collection
+    /// empties this.
+    entries: FxHashMap<Vec<u64>, u64>,
+    /// The stack pointers of the compilations that were each deeper than the one before.
+    levels: Vec<u64>,
+}
 
 impl Instantiations {
-    fn key(subject: Object, transition: &[Name]) -> Vec<u64> {
+    fn key(subject: Object, task: Task) -> Vec<u64> {
         // What an evaluated Λ remembers of its last renaming is no part of it.
         let fixed =
             if subject.kind() == Kind::Forall { field::FORALL_LAST_NAME as usize } else { usize::MAX };
-        subject.fields().take(fixed).map(Word::bits).chain(transition.iter().map(|name| name.0)).collect()
+        let transition = if let Task::Instantiate(transition) = task { transition } else { &[] };
+        let words = subject.fields().take(fixed).map(Word::bits).chain(transition.iter().map(|name| name.0));
+        words.chain([subject.kind() as u64]).collect()
     }
 
-    pub fn find(&self, subject: Object, transition: &[Name]) -> Option<u64> {
-        self.0.get(&Self::key(subject, transition)).copied()
+    fn descend(&mut self, stack_pointer: u64) -> Result<(), Failure> {
+        while self.levels.pop_if(|level| *level <= stack_pointer).is_some() {}
+        if self.levels.len() == MAX_COMPILING_LEVELS {
+            return Err(Failure::StackOverflow);
+        }
+        self.levels.push(stack_pointer);
+        Ok(())
     }
 
     pub fn clear(&mut self) {
-        self.0 = FxHashMap::default();
+        self.entries = FxHashMap::default();
     }
 }
 
 impl State {
-    /// Gives the address of a function that evaluates the instance. The nursery must be empty.
-    pub fn instantiate(&mut self, subject: Object, transition: &[Name]) -> Result<u64, Failure> {
-        let started = Instant::now();
-        self.thaw();
-        let entry = self.compile_instance(subject, transition);
-        self.jit.time += started.elapsed();
-        let entry = entry?;
-        self.instantiations.0.insert(Instantiations::key(subject, transition), entry);
-        Ok(entry)
+    /// Gives a closure that does the task. `collect` keeps one value alive, and gives it back.
+    pub fn thunk(
+        &mut self,
+        subject: Object,
+        task: Task,
+        caller: Frame,
+        collect: impl Fn(&mut State, Collection, Word) -> Result<Word, Exhausted>,
+    ) -> Result<Word, Failure> {
+        let entry = match self.instantiations.entries.get(&Instantiations::key(subject, task)) {
+            Some(&entry) => entry,
+            None => {
+                self.instantiations.descend(caller.pointer)?;
+                let collect = |this: &mut State, collection, subject: Object| {
+                    collect(this, collection, subject.into()).map(|kept| kept.object().expect("it is kept"))
+                };
+                let subject = collect(self, Collection::AsNeeded, subject)?;
+                let entry = match self.timed_entry(subject, task)? {
+                    Err(Error::TooMuchCode(_)) => {
+                        let subject = collect(self, Collection::Full, subject)?;
+                        self.timed_entry(subject, task)?
+                    }
+                    entry => entry,
+                };
+                entry.map_err(|error| match error {
+                    Error::Refused(Refusal::OpenCode(_)) => Failure::message("open code"),
+                    error => Failure::message(error),
+                })?
+            }
+        };
+        Ok(self.heap.object(Kind::Closure, 1, &[Word::Int(entry as i64)])?.into())
     }
 
-    fn compile_instance(&mut self, subject: Object, transition: &[Name]) -> Result<u64, Failure> {
-        let (settled, held) = self.registers.with_names(|names| {
-            let mut reifier = Reifier::new(&self.units, names);
-            let (name, body) = reifier.abstraction(subject)?;
-            let held = std::mem::take(&mut reifier.held);
-            drop(reifier);
-            Ok::<_, Failure>((settle(&body, Some((name, transition)), names)?, held))
-        })?;
+    /// The address of a function that does the task. The nursery must be empty.
+    fn timed_entry(&mut self, subject: Object, task: Task) -> Result<Result<u64, Error>, Failure> {
+        let started = Instant::now();
+        self.thaw();
+        let entry = self.source(subject, task).map(|(settled, held)| self.entry(settled, held));
+        self.jit.time += started.elapsed();
+        if let Ok(Ok(entry)) = entry {
+            self.instantiations.entries.insert(Instantiations::key(subject, task), entry);
+        }
+        entry
+    }
+
+    /// Also gives the objects that the core holds by reference.
+    fn source(&self, subject: Object, task: Task) -> Result<(Settled, Vec<u64>), Failure> {
+        self.registers.with_names(|names| {
+            let mut reifier = Reifier::new(self, names);
+            match task {
+                Task::Instantiate(transition) => {
+                    let (name, body) = reifier.abstraction(subject)?;
+                    let held = reifier.into_held();
+                    Ok((settle(&body, Some((name, transition)), self, names)?, held))
+                }
+                Task::Run => {
+                    let quote = reifier.code(subject)?;
+                    let body = reifier.defined_around(unquoted(&quote).clone());
+                    let held = reifier.into_held();
+                    let settled = settle_body(&body, self, names)?;
+                    if settled.free_dynamic_names {
+                        check_scope(&quote, self).map_err(Failure::message)?;
+                    }
+                    Ok((settled, held))
+                }
+            }
+        })
+    }
+
+    fn entry(&mut self, settled: Settled, held: Vec<u64>) -> Result<u64, Error> {
         if self.options.dump_core {
-            self.dump(&(code_to_string(&settled.expr, &self.declarations, self) + "\n"));
+            self.dump(&(code_to_lines(&settled.expr, self, Margin::DEFAULT) + "\n"));
         }
         let source = Source::Expression(&settled.expr, settled.free_dynamic_names);
-        let mut compiled = self.compile(source, self.options.dump).map_err(|error| match error {
-            Error::Refused(Refusal::OpenCode(_)) => Failure::message("open code"),
-            error => Failure::message(error),
-        })?;
+        let mut compiled = self.compile(source, self.options.dump)?;
         drop(settled);
         // A site may hold values that no instruction does.
         if !compiled.knowledge.sites.is_empty() {
@@ -76,7 +148,7 @@ impl State {
         }
         self.jit.compilations += 1;
         self.jit.code_bytes += compiled.package.object.code.len() as u64;
-        self.load(compiled, Lifetime::Collected).map_err(Failure::message)
+        self.load(compiled, Lifetime::Collected)
     }
 
     /// After the program's own output so far. A dump that cannot be written does not stop it.

@@ -1,11 +1,12 @@
 //! Whether substitution would change a value. It enters neither cells nor persisted values.
 
-use super::{captures, name_in, with_stack};
+use super::{captures, name_in};
 use crate::code::Units;
 use crate::memory::{Object, Word};
 use rustc_hash::FxHashMap;
 use segue_ir::core::Name;
 use segue_ir::flow::{Capture, Kind, field};
+use segue_stack::deeper;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Mention {
@@ -43,9 +44,7 @@ impl<'a> Mentions<'a> {
         }
         // `let rec` can make cyclic data. Going round again would find nothing new.
         self.known.insert((object, name), Mention::Nothing);
-        // The knot of cyclic data counts as a cell.
-        self.known.insert((object, name), Mention::Nothing);
-        let found = with_stack(|| self.search(object, name));
+        let found = deeper(|| self.search(object, name));
         self.known.insert((object, name), found);
         found
     }

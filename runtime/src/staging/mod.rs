@@ -1,16 +1,16 @@
-//! What the runtime does with code values: renaming, instantiation and printing.
+//! What the runtime does with code values: renaming, instantiation, running and printing.
 //!
 //! A quote is not core until someone needs it to be. It is an object that points to a template, a
 //! *site*, and holds the template's holes, names and persisted values, so building code is one
 //! allocation for each quote.
 
+mod inspect;
 mod instantiate;
 mod mention;
-mod print;
 mod reify;
 mod rename;
 
-pub use instantiate::Instantiations;
+pub use instantiate::{Instantiations, Task};
 
 use crate::memory::{Object, Word};
 use segue_ir::core::Name;
@@ -30,9 +30,4 @@ fn captures(site: &Site, holder: Object) -> impl Iterator<Item = (&Capture, Word
         .iter()
         .zip(field::FIRST_CAPTURE..)
         .map(move |(capture, index)| (capture, holder.field(index)))
-}
-
-/// Values may be as deep as the heap is large.
-fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    segue_stack::deeper(work)
 }

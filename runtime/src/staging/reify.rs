@@ -4,15 +4,17 @@
 //! keeps the sharing of spliced code; settling makes it a tree.
 
 use super::mention::{Mention, Mentions};
-use super::{captures, name_in, with_stack};
+use super::{captures, name_in};
 use crate::code::Units;
 use crate::memory::{Object, Word};
+use crate::state::State;
 use rustc_hash::FxHashMap;
 use segue_ir::core::*;
 use segue_ir::flow::{Capture, Kind, field};
 use segue_ir::rewrite::{Rewriter, rewrite_arguments, rewrite_shape, walk};
-use segue_ir::settle::{MAX_CODE_DEPTH, MAX_CODE_NODES, TooLarge};
+use segue_ir::settle::{Limit, MAX_CODE_DEPTH, MAX_CODE_NODES, TooLarge};
 use segue_ir::specialise::{defined, redefine};
+use segue_stack::deeper;
 
 /// Tells apart the sets of renamings under which an object is met.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -41,8 +43,11 @@ enum Filling {
 
 pub struct Reifier<'a> {
     units: &'a Units,
+    declarations: &'a Declarations,
     names: &'a mut NameSupply,
     mentions: Mentions<'a>,
+    substituting: bool,
+    /// The variable of the Λ that is being instantiated, if that has been evaluated.
     target: Option<Name>,
     /// What the enclosing wrappers and abstractions rename.
     renamed: FxHashMap<Name, Name>,
@@ -54,11 +59,10 @@ pub struct Reifier<'a> {
     /// Definitions to put around the whole result, and around the innermost abstraction's body.
     outermost: Vec<Expr>,
     innermost: Vec<Expr>,
-    /// Every object that the result holds by reference.
-    pub held: Vec<u64>,
+    held: Vec<u64>,
     depth: usize,
     nodes: usize,
-    refusal: Option<TooLarge>,
+    refusal: Option<Limit>,
 }
 
 fn expr(kind: ExprKind) -> Expr {
@@ -82,11 +86,14 @@ fn shape_of(word: Word) -> Shape {
 }
 
 impl<'a> Reifier<'a> {
-    pub fn new(units: &'a Units, names: &'a mut NameSupply) -> Reifier<'a> {
+    pub fn new(state: &'a State, names: &'a mut NameSupply) -> Reifier<'a> {
+        let units = &state.units;
         Reifier {
             units,
+            declarations: &state.declarations,
             names,
             mentions: Mentions::new(units),
+            substituting: false,
             target: None,
             renamed: FxHashMap::default(),
             scope: Scope(0),
@@ -103,14 +110,32 @@ impl<'a> Reifier<'a> {
         }
     }
 
-    /// A code value as a quote, for printing: persisted polymorphic functions are only named.
-    pub fn printable(&mut self, code: Object) -> Result<Expr, TooLarge> {
+    /// A code value as a quote, in which persisted polymorphic functions are only named.
+    pub fn code(&mut self, code: Object) -> Result<Expr, TooLarge> {
         let quote = self.quote(code);
-        self.refusal.map_or(Ok(quote), Err)
+        self.within_limits(quote)
+    }
+
+    /// `body` under the definitions of those functions.
+    pub fn defined_around(&mut self, body: Expr) -> Expr {
+        enclose(std::mem::take(&mut self.outermost), body)
+    }
+
+    /// Every object that the core holds by reference.
+    pub fn into_held(self) -> Vec<u64> {
+        self.held
+    }
+
+    fn within_limits(&self, reified: Expr) -> Result<Expr, TooLarge> {
+        match self.refusal {
+            Some(limit) => Err(limit.passed_by(&reified, self.declarations)),
+            None => Ok(reified),
+        }
     }
 
     /// The variable and the body of a transition abstraction.
     pub fn abstraction(&mut self, subject: Object) -> Result<(Name, Expr), TooLarge> {
+        self.substituting = true;
         let (name, body) = if subject.kind() == Kind::Forall {
             let (name, value) =
                 (name_in(subject.field(field::FORALL_NAME)), subject.field(field::FORALL_VALUE));
@@ -120,7 +145,8 @@ impl<'a> Reifier<'a> {
             self.waiting_abstraction(subject)
         };
         let body = enclose(std::mem::take(&mut self.innermost), body);
-        self.refusal.map_or_else(|| Ok((name, enclose(std::mem::take(&mut self.outermost), body))), Err)
+        let body = self.within_limits(body)?;
+        Ok((name, self.defined_around(body)))
     }
 
     /// A Λ of a function is a closure, whose source is the Λ or a `let rec` that defines it.
@@ -174,12 +200,12 @@ impl<'a> Reifier<'a> {
 
     /// Goes one level deeper, and says whether the limits still hold.
     #[inline]
-    fn deeper(&mut self) -> bool {
+    fn enter(&mut self) -> bool {
         (self.depth, self.nodes) = (self.depth + 1, self.nodes + 1);
         if self.depth > 2 * MAX_CODE_DEPTH {
-            self.refusal.get_or_insert(TooLarge::Depth);
+            self.refusal.get_or_insert(Limit::Depth);
         } else if self.nodes > 3 * MAX_CODE_NODES {
-            self.refusal.get_or_insert(TooLarge::Nodes);
+            self.refusal.get_or_insert(Limit::Nodes);
         }
         self.refusal.is_none()
     }
@@ -194,14 +220,14 @@ impl<'a> Reifier<'a> {
         if let Some(body) = self.bodies.get(&(code, self.scope)) {
             return body.clone();
         }
-        let body = match (self.deeper(), code.kind()) {
+        let body = match (self.enter(), code.kind()) {
             (false, _) => unit(),
             (_, Kind::Renamed) => {
                 let (from, to) =
                     (name_in(code.field(field::RENAMED_FROM)), self.name(code.field(field::RENAMED_TO)));
-                self.renaming(from, to, |this| with_stack(|| this.body(code.child(field::RENAMED_CODE))))
+                self.renaming(from, to, |this| deeper(|| this.body(code.child(field::RENAMED_CODE))))
             }
-            _ => with_stack(|| self.fill(code, Holding::Persisted)),
+            _ => deeper(|| self.fill(code, Holding::Persisted)),
         };
         self.depth -= 1;
         self.bodies.insert((code, self.scope), body.clone());
@@ -220,9 +246,12 @@ impl<'a> Reifier<'a> {
         for (capture, word) in captures(site, holder) {
             if let Capture::Name(name) = capture {
                 // Substitution must not reach into a persisted definition.
-                let sealed = holding == Holding::Persisted && holder.kind() == Kind::Suspension;
-                fillings
-                    .insert(*name, Filling::Name(if sealed { self.names.fresh() } else { self.name(word) }));
+                let filling = match holding == Holding::Persisted && holder.kind() == Kind::Suspension {
+                    true if self.substituting && name_in(word).is_dynamic() => self.names.fresh(),
+                    true => name_in(word),
+                    false => self.name(word),
+                };
+                fillings.insert(*name, Filling::Name(filling));
             }
         }
         for (capture, word) in captures(site, holder) {
@@ -247,7 +276,6 @@ impl<'a> Reifier<'a> {
         fillings
     }
 
-    #[inline(never)]
     fn captured(
         &mut self,
         word: Word,
@@ -276,14 +304,13 @@ impl<'a> Reifier<'a> {
     }
 
     /// Defines a generalised `let` again, and gives its variables.
-    #[inline(never)]
     fn generic(&mut self, suspension: Object, holding: Holding) -> Vec<Name> {
         let key = (suspension, (holding == Holding::Captured).then_some(self.scope));
         if let Some(names) = self.generics.get(&key) {
             return names.clone();
         }
         let site = self.units.site(suspension);
-        let mut fillings = with_stack(|| self.fillings(suspension, holding));
+        let mut fillings = deeper(|| self.fillings(suspension, holding));
         let members = defined(&site.expr);
         let names: Vec<Name> = members.iter().map(|_| self.names.fresh()).collect();
         fillings.extend(members.iter().zip(&names).map(|(member, &name)| (member.name, Filling::Name(name))));
@@ -318,8 +345,8 @@ impl<'a> Reifier<'a> {
             let itself = Reified { expr: self.constant(word, hint, Shape::pointer()), inert: true };
             self.values.insert((object, self.scope), itself);
         }
-        let mut reified = match (self.deeper(), mention) {
-            (true, Mention::Name) => with_stack(|| self.changed(object, hint)),
+        let mut reified = match (self.enter(), mention) {
+            (true, Mention::Name) => deeper(|| self.changed(object, hint)),
             // A later substitution must find it among the captures of whatever uses it, and the
             // compiler captures no constant.
             _ => {
@@ -361,7 +388,6 @@ impl<'a> Reifier<'a> {
     }
 
     /// An object that mentions the target, and is not code.
-    #[inline(never)]
     fn changed(&mut self, object: Object, hint: &Symbol) -> Reified {
         let field_of = |word| Binder { name: Name(0), hint: hint.clone(), shape: shape_of(word) };
         match object.kind() {
@@ -401,7 +427,6 @@ struct Template<'r, 'a> {
 }
 
 impl Template<'_, '_> {
-    #[inline(never)]
     fn leaf(&mut self, original: &Expr) -> Option<Expr> {
         let (name, hint, arguments) = match &original.kind {
             ExprKind::Variable { name, hint, arguments } => (name, hint, arguments),
@@ -433,8 +458,8 @@ impl Template<'_, '_> {
 
 impl Rewriter for Template<'_, '_> {
     fn expr(&mut self, original: &Expr) -> Expr {
-        let copy = if self.reifier.deeper() {
-            self.leaf(original).unwrap_or_else(|| walk(self, original))
+        let copy = if self.reifier.enter() {
+            self.leaf(original).unwrap_or_else(|| deeper(|| walk(self, original)))
         } else {
             unit()
         };

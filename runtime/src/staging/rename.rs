@@ -1,7 +1,7 @@
 //! Instantiation with one variable. It compiles nothing and has no effect: data is copied where it
 //! changes, and code of any size gets one wrapper.
 
-use super::{captures, name_in, with_stack, word_of};
+use super::{captures, name_in, word_of};
 use crate::code::Units;
 use crate::memory::{Exhausted, Heap, Object, Word};
 use crate::native::Registers;
@@ -9,6 +9,7 @@ use crate::state::State;
 use rustc_hash::FxHashMap;
 use segue_ir::core::{Name, NameSupply};
 use segue_ir::flow::{Capture, Kind, field};
+use segue_stack::deeper;
 
 impl State {
     /// The last result is kept, so that uses of one name at one transition share their code.
@@ -69,7 +70,7 @@ impl<'a> Renaming<'a> {
             self.copies.insert(object, object);
         }
         self.depth += 1;
-        let copy = with_stack(|| self.object(object))?;
+        let copy = deeper(|| self.object(object))?;
         self.depth -= 1;
         if self.depth > 0 {
             self.copies.insert(object, copy);

@@ -221,8 +221,7 @@ impl Walker<'_> {
         match (call.primitive, call.arguments.as_slice()) {
             (Primitive::And, [left, right]) => self.conditional(left, [Ok(right), Err(Atom::Int(0))], place),
             (Primitive::Or, [left, right]) => self.conditional(left, [Err(Atom::Int(1)), Ok(right)], place),
-            (Primitive::Genlet, [code]) if !call.transition.is_empty() => self.genlet(code, &call.result),
-            (Primitive::Genlet, [value]) => self.expr(value, place),
+            (Primitive::Code(operation), _) => self.code_op(operation, call, place),
             (_, arguments) => {
                 let operands = self.values(arguments)?;
                 self.builder.position = position;

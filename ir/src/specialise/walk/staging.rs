@@ -4,9 +4,12 @@
 //! instance of a definition, or goes back to the compiler, through [`RuntimeCall::Instantiate`].
 
 use super::Walker;
-use crate::core::{Arguments, Binder, Expr, ExprKind, GlobalId, GlobalKind, Name, Repr, Shape};
-use crate::flow::{Atom, Capture, Kind, Op, RuntimeCall, Site};
-use crate::rewrite::{Rewriter, walk};
+use crate::core::{
+    Arguments, Binder, BuiltinException, CodeCall, CodeOp, Expr, ExprKind, GlobalId, GlobalKind, Name,
+    PrimitiveCall, Repr, Shape,
+};
+use crate::flow::{Atom, Capture, Kind, Op, Raising, RuntimeCall, Site};
+use crate::rewrite::{Rewriter, escapes, quotes, walk};
 use crate::specialise::builder::{Local, Place};
 use crate::specialise::refusal::{MAX_ARGUMENTS, Refusal};
 use crate::specialise::scope::Binding;
@@ -47,7 +50,7 @@ impl Rewriter for Template<'_, '_> {
             ExprKind::Genlet { binder, .. } => drop(self.binder(binder)),
             _ => {}
         }
-        let copy = walk(self, expr);
+        let copy = segue_stack::deeper(|| walk(self, expr));
         self.stage = outer;
         copy
     }
@@ -109,13 +112,60 @@ impl Walker<'_> {
         Some(self.site_object(Kind::Code, label, site, &atoms))
     }
 
-    /// `genlet code` is the quote of a [`ExprKind::Genlet`] node with a fresh name.
-    pub(super) fn genlet(&mut self, code: &Expr, result: &Shape) -> Option<Atom> {
-        let (&label, labels) = result.labels.split_first()?;
-        let shape = Shape { labels: labels.to_vec(), base: result.base.clone() };
+    pub(super) fn code_op(&mut self, operation: CodeOp, call: &PrimitiveCall, place: Place) -> Option<Atom> {
+        let (first, position) = (call.arguments.first()?, self.builder.position);
+        let is_staged = !call.transition.is_empty();
+        match operation {
+            CodeOp::Genlet if is_staged => return self.genlet(first, call),
+            CodeOp::Run if is_staged => {}
+            CodeOp::Genlet | CodeOp::Run | CodeOp::Cast => return self.expr(first, place),
+            _ => {}
+        }
+        let operands = self.values(&call.arguments)?;
+        let (builder, repr) = (&mut self.builder, call.result.repr());
+        builder.position = position;
+        let request = match operation {
+            CodeOp::IsStaged => return Some(Atom::Int(is_staged.into())),
+            CodeOp::FreshName => return Some(builder.emit(Op::FreshNames(1), [], Repr::Int)),
+            // These are left only in a branch that the empty transition never takes.
+            CodeOp::Mark(_) | CodeOp::Genlet | CodeOp::Cast => {
+                let message = builder.module.string(b"open code");
+                let failure = builder.module.exception(BuiltinException::Failure, Some(message));
+                return builder.raise(failure, Raising::First);
+            }
+            CodeOp::Text | CodeOp::Layout if !is_staged => {
+                return Some(builder.module.string(CodeOp::UNSTAGED_TEXT.as_bytes()));
+            }
+            CodeOp::HeapValue if !is_staged => return Some(builder.module.string(b"")),
+            CodeOp::CheckScope if !is_staged => return Some(Atom::UNIT),
+            CodeOp::IsAtom if !is_staged => return Some(Atom::Int(1)),
+            CodeOp::Run => {
+                let thunk =
+                    builder.emit(Op::Runtime(RuntimeCall::Code(CodeCall::Run)), operands, Repr::Pointer);
+                return builder.call(Op::Apply, vec![Atom::UNIT, thunk], repr, place);
+            }
+            CodeOp::Text => CodeCall::Text,
+            CodeOp::Layout => CodeCall::Layout,
+            CodeOp::HeapValue => CodeCall::HeapValue,
+            CodeOp::CheckScope => CodeCall::CheckScope,
+            CodeOp::IsAtom => CodeCall::IsAtom,
+        };
+        Some(builder.emit(Op::Runtime(RuntimeCall::Code(request)), operands, repr))
+    }
+
+    /// `genlet code` is a [`ExprKind::Genlet`] node with a fresh name, under all the quotes of its
+    /// transition.
+    fn genlet(
+        &mut self,
+        code: &Expr,
+        PrimitiveCall { transition, result, .. }: &PrimitiveCall,
+    ) -> Option<Atom> {
+        let (position, (&label, inner)) = (self.builder.position, transition.split_first()?);
+        let labels = result.labels.iter().skip(transition.len()).copied().collect();
+        let shape = Shape { labels, base: result.base.clone() };
         let binder = Binder { name: self.names.fresh(), hint: "t".into(), shape };
-        let value = Expr::new(self.builder.position, ExprKind::Escape(label, code.clone()));
-        self.quote(label, &Expr::new(self.builder.position, ExprKind::Genlet { binder, value }))
+        let value = escapes(position, transition, code.clone());
+        self.quote(label, &quotes(position, inner, Expr::new(position, ExprKind::Genlet { binder, value })))
     }
 
     /// A Λ of a function waits for its name like a closure. Any other is evaluated now, with a
