@@ -81,6 +81,7 @@ pub enum Routine {
     Compare,
     HashPointer,
     HashFloat,
+    SeededHash,
     /// Takes the context as a last argument.
     ArrayBlit,
     BytesBlit,

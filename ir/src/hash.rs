@@ -1,14 +1,40 @@
 //! The MurmurHash3 steps of `Hashtbl.hash`, with the results of OCaml 4.13 on 64 bits.
 //!
-//! A hash starts from 0 and visits a value breadth first. Each integer (constant constructors,
+//! A hash starts from its seed, or 0, and visits a value breadth first. Each integer (constant constructors,
 //! characters and Booleans included), float and string is mixed in and counts as meaningful. A
 //! block mixes its header, does not count, and queues its fields. A float array has no header: each
 //! of its items is mixed in at once, and counts.
 
-/// The traversal stops after this many meaningful values.
-pub const MEANINGFUL: usize = 10;
-/// No more values than this are ever queued, the root included.
-pub const QUEUE: usize = 100;
+use crate::core::Constructor;
+
+/// No more values than this are ever queued.
+pub const MAX_QUEUE: usize = 256;
+
+/// How much of a value is visited.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    /// The traversal stops after this many meaningful values.
+    pub meaningful: usize,
+    /// How many values may be queued, the root included.
+    pub queue: usize,
+}
+
+impl Bounds {
+    /// Those of `Hashtbl.hash`.
+    pub const DEFAULT: Bounds = Bounds { meaningful: 10, queue: 100 };
+
+    /// From the first two arguments of `Hashtbl.hash_param`.
+    pub fn new(meaningful: i64, total: i64) -> Bounds {
+        let queue = usize::try_from(total).map_or(MAX_QUEUE, |total| total.clamp(1, MAX_QUEUE));
+        Bounds { meaningful: usize::try_from(meaningful).unwrap_or(0), queue }
+    }
+}
+
+/// What stands for the exception with this number. All local ones are alike, so that a hash does
+/// not depend on how many have been made.
+pub fn exception_tag(number: i64) -> u16 {
+    u16::try_from(number).unwrap_or(Constructor::DYNAMIC_TAG)
+}
 
 #[inline]
 fn mix(hash: u32, word: u32) -> u32 {

@@ -2,9 +2,12 @@
 //!
 //! This crate is internal to Segue. It never names Cranelift and never sees surface syntax.
 
+#![forbid(unsafe_code)]
+
 pub mod core;
 pub mod erase;
 pub mod flow;
+pub mod forward;
 pub mod hash;
 pub mod optimise;
 pub mod print;

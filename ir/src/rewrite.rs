@@ -42,7 +42,8 @@ pub trait Rewriter {
         vec![name]
     }
 
-    /// A use of a type variable; `None` leaves it.
+    /// A use of a type variable or a hidden type; `None` leaves it. For one with parameters, a
+    /// [`Base::Variable`] is a new name, and any other shape may mention [`Base::Parameter`]s.
     fn type_variable(&mut self, _name: Name) -> Option<Shape> {
         None
     }
@@ -271,33 +272,62 @@ pub fn rewrite_arguments<R: Rewriter + ?Sized>(rewriter: &mut R, arguments: &Arg
 }
 
 pub fn rewrite_shape<R: Rewriter + ?Sized>(rewriter: &mut R, shape: &Shape) -> Shape {
-    let mut labels = rewrite_transition(rewriter, &shape.labels);
-    let base = match &shape.base {
-        Base::Variable(name) => match rewriter.type_variable(*name) {
-            Some(replacement) => {
-                labels.extend(replacement.labels);
-                replacement.base
+    let labels = rewrite_transition(rewriter, &shape.labels);
+    let inner = match &shape.base {
+        Base::Variable(name) => rewriter.type_variable(*name).unwrap_or(Shape::of(Base::Variable(*name))),
+        Base::Applied(name, arguments) => {
+            let function = rewriter.type_variable(*name).unwrap_or(Shape::of(Base::Variable(*name)));
+            let arguments: Vec<Shape> = segue_stack::deeper(|| {
+                arguments.iter().map(|shape| rewrite_shape(rewriter, shape)).collect()
+            });
+            match function.base {
+                Base::Variable(name) => under(function.labels, Shape::of(Base::Applied(name, arguments))),
+                _ => apply(&function, &arguments),
             }
-            None => Base::Variable(*name),
-        },
+        }
         Base::Pointer(free) => {
             let mut names = Vec::new();
-            let mut add = |name| {
-                if !names.contains(&name) {
-                    names.push(name);
-                }
-            };
             for name in free {
                 match rewriter.type_variable(*name) {
-                    Some(replacement) => replacement.names().for_each(&mut add),
-                    None => rewriter.transition(*name).into_iter().for_each(&mut add),
+                    Some(replacement) => add_names(&mut names, replacement.names()),
+                    None => add_names(&mut names, rewriter.transition(*name)),
                 }
             }
-            Base::Pointer(names)
+            Shape::of(Base::Pointer(names))
         }
-        scalar => scalar.clone(),
+        scalar => Shape::of(scalar.clone()),
     };
-    Shape { labels, base }
+    under(labels, inner)
+}
+
+fn under(mut labels: Transition, inner: Shape) -> Shape {
+    labels.extend(inner.labels);
+    Shape { labels, base: inner.base }
+}
+
+fn add_names(names: &mut Vec<Name>, more: impl IntoIterator<Item = Name>) {
+    for name in more {
+        if !names.contains(&name) {
+            names.push(name);
+        }
+    }
+}
+
+/// Puts `arguments` for the [`Base::Parameter`]s of a type. A boxed type may hold any of them.
+fn apply(function: &Shape, arguments: &[Shape]) -> Shape {
+    let inner = match &function.base {
+        Base::Parameter(position) => arguments.get(*position as usize).cloned().unwrap_or(Shape::pointer()),
+        Base::Applied(name, own) => {
+            Shape::of(Base::Applied(*name, own.iter().map(|shape| apply(shape, arguments)).collect()))
+        }
+        Base::Pointer(free) => {
+            let mut names = free.clone();
+            add_names(&mut names, arguments.iter().flat_map(Shape::names));
+            Shape::of(Base::Pointer(names))
+        }
+        other => Shape::of(other.clone()),
+    };
+    under(function.labels.clone(), inner)
 }
 
 fn rewrite_notation<R: Rewriter + ?Sized>(rewriter: &mut R, notation: &Notation) -> Notation {
@@ -343,6 +373,10 @@ pub fn rewrite_pattern<R: Rewriter + ?Sized>(rewriter: &mut R, pattern: &Pattern
 
 /// `repeated` holds on the right of an or-pattern.
 fn copy_pattern<R: Rewriter + ?Sized>(rewriter: &mut R, pattern: &Pattern, repeated: bool) -> Pattern {
+    segue_stack::deeper(|| copy_pattern_node(rewriter, pattern, repeated))
+}
+
+fn copy_pattern_node<R: Rewriter + ?Sized>(rewriter: &mut R, pattern: &Pattern, repeated: bool) -> Pattern {
     let all = |rewriter: &mut R, items: &[Pattern]| {
         items.iter().map(|item| copy_pattern(rewriter, item, repeated)).collect()
     };

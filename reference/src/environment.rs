@@ -1,7 +1,7 @@
 //! Environments: the substitutions that the rules would already have made in a term.
 
 use crate::value::{Value, release};
-use segue_ir::core::*;
+use segue_ir::core::{Binder, Expr, ExprKind, Name, Transition};
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
@@ -34,6 +34,7 @@ pub enum Meaning<'a> {
     Value(&'a Value),
     Transition(&'a [Name]),
     Later(Name),
+    /// A function of a `let rec`, and the environment that ends in that entry.
     Recursive(&'a Expr, &'a Environment),
     Unbound,
 }
@@ -68,7 +69,6 @@ fn members(definition: &Expr) -> &[(Binder, Expr)] {
 }
 
 impl Environment {
-    #[inline(never)]
     pub fn with(&self, entry: Entry) -> Environment {
         let (mut low, mut high) = match &entry {
             Entry::Value(name, _) | Entry::Transition(name, _) | Entry::Later(name, _) => (*name, *name),
@@ -126,7 +126,6 @@ impl Environment {
     }
 
     /// What a transition variable stands for. One that nothing binds stands for itself.
-    #[inline(never)]
     pub fn transition(&self, name: Name) -> Transition {
         let (meaning, pending) = self.find(name);
         let transition = match meaning {
@@ -139,6 +138,12 @@ impl Environment {
 
     pub fn transitions(&self, names: &[Name]) -> Transition {
         names.iter().flat_map(|name| self.transition(*name)).collect()
+    }
+
+    /// The `let rec` that the last entry holds, and the position of `name` in it.
+    pub fn recursive_member(&self, name: Name) -> Option<(&Expr, usize)> {
+        let Entry::Recursive(definition) = &self.0.as_ref()?.entry else { return None };
+        Some((definition, members(definition).iter().position(|(binder, _)| binder.name == name)?))
     }
 
     /// Tells environments apart.

@@ -5,8 +5,13 @@
 
 use crate::environment::{Entry, Environment, Meaning};
 use crate::machine::{Evaluated, Machine, Signal, persisted_value, stuck};
-use crate::value::{Block, Forall, Scheme, Value};
-use segue_ir::core::*;
+use crate::value::{Block, Forall, Head, Scheme, Value};
+use segue_ir::core::{
+    Arguments, Binder, BuiltinException, Case, Direction, Expr, ExprKind, Field, Generics, GlobalId,
+    GlobalKind, Identity, Name, Primitive, Record,
+};
+use segue_ir::forward::{Group, is_function};
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 pub enum Step {
@@ -18,6 +23,7 @@ fn tail(expr: &Expr, environment: &Environment) -> Evaluated<Step> {
     Ok(Step::Tail(expr.clone(), environment.clone()))
 }
 
+/// A program's recursion is the evaluator's, so its depth is set by the size of these frames.
 #[inline(never)]
 fn rule(premises: impl FnOnce() -> Evaluated<Step>) -> Evaluated<Step> {
     premises()
@@ -57,7 +63,7 @@ impl Machine<'_> {
                 value_rule(|| persisted_value(persisted).cloned().ok_or_else(|| stuck("a native value")))
             }
             ExprKind::Variable { name, arguments, .. } => value_rule(|| {
-                let mut value = self.variable(*name, env)?;
+                let mut value = self.scheme(*name, arguments, env)?;
                 for transition in &arguments.transitions {
                     value = self.instantiate(&value, env.transitions(transition))?;
                 }
@@ -109,6 +115,7 @@ impl Machine<'_> {
                     let is_decided = left.as_bool()? == (call.primitive == Primitive::Or);
                     if is_decided { Ok(Step::Done(left)) } else { tail(right, env) }
                 }
+                (Primitive::RelaxedFloats, [only]) => tail(only, env),
                 (Primitive::Code(operation), _) => self.code_op(operation, call, expr.position, env),
                 (_, operands) => {
                     let operands = self.eval_all(operands, env)?;
@@ -125,6 +132,11 @@ impl Machine<'_> {
                 let value = self.eval(value, env)?;
                 Ok(Step::Tail(body.clone(), self.bind(pattern, &value, env, expr.position)?))
             }),
+            ExprKind::LetRec { bindings, body, .. }
+                if !bindings.iter().all(|(_, value)| is_function(value)) =>
+            {
+                rule(|| Ok(Step::Tail(body.clone(), self.recursive_values(bindings, body, env)?)))
+            }
             ExprKind::LetRec { body, .. } => {
                 rule(|| Ok(Step::Tail(body.clone(), env.with(Entry::Recursive(expr.clone())))))
             }
@@ -160,9 +172,11 @@ impl Machine<'_> {
                 true => Ok(Value::Unit),
                 false => Err(self.raise_at(BuiltinException::AssertFailure, expr.position)),
             }),
-            ExprKind::Tuple(items) => value_rule(|| Ok(Value::block(None, self.eval_all(items, env)?))),
+            ExprKind::Tuple(items) => {
+                value_rule(|| Ok(Value::block(Head::Product, self.eval_all(items, env)?)))
+            }
             ExprKind::Construct(constructor, fields) => {
-                value_rule(|| Ok(Value::block(Some(constructor.clone()), self.eval_all(fields, env)?)))
+                value_rule(|| Ok(Value::constructed(constructor, self.eval_all(fields, env)?)))
             }
             ExprKind::Array { items, .. } => value_rule(|| Ok(Value::array(self.eval_all(items, env)?))),
             ExprKind::Record { record, base, fields, kept } => value_rule(|| {
@@ -185,14 +199,37 @@ impl Machine<'_> {
                 let (target, value) = (self.eval(target, env)?, self.eval(value, env)?);
                 target.as_block()?.set_field(*index as usize, value)
             }),
-            ExprKind::Sugar { meaning, .. } => tail(meaning, env),
+            ExprKind::Sugar { meaning, .. } | ExprKind::Written(_, meaning) => tail(meaning, env),
+            // Values carry their own representations here, so types need no evidence.
+            ExprKind::Witness(_) => Ok(Step::Done(Value::Unit)),
+            ExprKind::TypeAbs { .. } => value_rule(|| Ok(self.closure(expr, env.clone()))),
+            ExprKind::TypeApp { value, arguments, .. } => rule(|| {
+                if let Value::Closure(closure) = &self.eval(value, env)?
+                    && let ExprKind::TypeAbs { generics, body } = &closure.expr.kind
+                {
+                    return Ok(Step::Tail(
+                        body.clone(),
+                        with_transitions(&closure.environment, generics, arguments, env),
+                    ));
+                }
+                Err(stuck("an instance of something that is not polymorphic"))
+            }),
+            ExprKind::Identity(identity) => value_rule(|| {
+                let head = match identity {
+                    Identity::Declared(constructor) => Head::Declared(constructor.clone()),
+                    Identity::Fresh { name, .. } => Head::Fresh(Rc::new((name.clone(), self.names.fresh()))),
+                };
+                Ok(Value::block(head, Vec::new()))
+            }),
+            ExprKind::Extension { identity, fields, .. } => value_rule(|| {
+                let head = self.eval(identity, env)?.as_block()?.head.clone();
+                Ok(Value::block(head, self.eval_all(fields, env)?))
+            }),
             ExprKind::Genlet { .. } | ExprKind::Rebuild { .. } => Err(stuck("code that is not settled")),
-            _ => todo!(),
         }
     }
 
-    #[inline(never)]
-    fn apply(&mut self, function: &Value, argument: &Value) -> Evaluated<Step> {
+    pub fn apply(&mut self, function: &Value, argument: &Value) -> Evaluated<Step> {
         if let Value::Closure(closure) = function
             && let ExprKind::Lambda { cases, .. } = &closure.expr.kind
         {
@@ -201,7 +238,6 @@ impl Machine<'_> {
         Err(stuck("an application of something that is not a function"))
     }
 
-    #[inline(never)]
     fn handle(
         &mut self,
         handlers: &[Case],
@@ -216,11 +252,10 @@ impl Machine<'_> {
 
     /// A variable stands for its value under the substitutions made since it was bound. That term
     /// may have lost its quotes, so each use evaluates it again.
-    #[inline(never)]
     pub fn variable(&mut self, name: Name, environment: &Environment) -> Evaluated {
         let (meaning, pending) = environment.find(name);
         let value = match meaning {
-            Meaning::Value(value) => value.clone(),
+            Meaning::Value(value) => value.untied().clone(),
             Meaning::Recursive(function, environment) => self.eval(function, environment)?,
             Meaning::Transition(_) | Meaning::Later(_) | Meaning::Unbound => return Err(self.open_code()),
         };
@@ -230,6 +265,49 @@ impl Machine<'_> {
         self.substitute(&value, &pending.into_iter().rev().cloned().collect::<Vec<_>>())
     }
 
+    /// The value of a variable, before it is given the transitions in `arguments`. Inside its own
+    /// `let rec` a function has had some already, so polymorphic recursion starts again.
+    pub fn scheme(&mut self, name: Name, arguments: &Arguments, environment: &Environment) -> Evaluated {
+        if !arguments.transitions.is_empty()
+            && let (Meaning::Recursive(_, inner), pending) = environment.find(name)
+            && let Some((definition, member)) = inner.recursive_member(name)
+        {
+            let (definition, environment) = (definition.clone(), inner.clone());
+            let scheme = Scheme { definition, member, supplied: 0, environment, horizon: self.names.next };
+            return self.substitute(
+                &Value::Scheme(Rc::new(scheme)),
+                &pending.into_iter().rev().cloned().collect::<Vec<_>>(),
+            );
+        }
+        self.variable(name, environment)
+    }
+
+    fn recursive_values(
+        &mut self,
+        bindings: &[(Binder, Expr)],
+        body: &Expr,
+        outer: &Environment,
+    ) -> Evaluated<Environment> {
+        let Group { cells, functions, values } = Group::new(bindings, &mut self.names);
+        let mut environment = outer.clone();
+        for (cell, empty) in &cells {
+            environment = environment.with_value(cell.name, self.eval(empty, outer)?);
+        }
+        let knots: Vec<Rc<OnceCell<Value>>> = values.iter().map(|_| Rc::default()).collect();
+        for (value, knot) in values.iter().zip(&knots) {
+            environment = environment.with_value(value.binder.name, Value::Knot(knot.clone()));
+        }
+        let functions =
+            ExprKind::LetRec { generics: Generics::default(), bindings: functions, body: body.clone() };
+        environment = environment.with(Entry::Recursive(Expr::new(body.position, functions)));
+        for (value, knot) in values.iter().zip(knots) {
+            let made = self.eval(&value.expr, &environment)?;
+            knot.get_or_init(|| made);
+            value.publish.iter().try_for_each(|publish| self.eval(publish, &environment).map(drop))?;
+        }
+        Ok(environment)
+    }
+
     fn global(&mut self, id: GlobalId, arguments: &Arguments, environment: &Environment) -> Evaluated {
         if let Some(value) = &self.globals[id.0 as usize] {
             return Ok(value.clone());
@@ -237,11 +315,8 @@ impl Machine<'_> {
         let GlobalKind::Definition { generics, value } = &self.declarations.global(id).kind else {
             return Err(stuck("a top-level name is used before its definition"));
         };
-        let mut inner = Environment::default();
-        for (name, transition) in generics.transitions.iter().zip(&arguments.transitions) {
-            inner = inner.with(Entry::Transition(*name, environment.transitions(transition)));
-        }
-        let value = self.eval(value, &inner)?;
+        let value =
+            self.eval(value, &with_transitions(&Environment::default(), generics, arguments, environment))?;
         if generics.transitions.is_empty() {
             self.globals[id.0 as usize] = Some(value.clone());
         }
@@ -265,7 +340,19 @@ impl Machine<'_> {
     }
 }
 
-#[inline(never)]
+/// Binds the transitions of a definition to those that a use gives them in its own environment.
+fn with_transitions(
+    defined: &Environment,
+    generics: &Generics,
+    arguments: &Arguments,
+    used: &Environment,
+) -> Environment {
+    let given = generics.transitions.iter().zip(&arguments.transitions);
+    given.fold(defined.clone(), |inner, (name, transition)| {
+        inner.with(Entry::Transition(*name, used.transitions(transition)))
+    })
+}
+
 fn make_record(record: &Record, values: Vec<Value>) -> Value {
     let wrap = |(field, value): (&Field, Value)| match value {
         Value::Cell(_) => value,
@@ -275,7 +362,7 @@ fn make_record(record: &Record, values: Vec<Value>) -> Value {
     let fields = record.fields.iter().zip(values).map(wrap).collect();
     if record.fields.iter().any(|field| field.mutable) && !record.separate_cells {
         // The record is itself a mutable cell, which substitution does not enter.
-        return Value::Block(Rc::new(Block { constructor: None, fields, horizon: Name(0) }));
+        return Value::Block(Rc::new(Block { head: Head::Product, fields, horizon: Name(0) }));
     }
-    Value::block(None, fields)
+    Value::block(Head::Product, fields)
 }

@@ -95,7 +95,7 @@ impl Machine<'_> {
                 for field in &block.fields {
                     fields.push(self.substitute(field, substitutions)?);
                 }
-                Ok(Value::block(block.constructor.clone(), fields))
+                Ok(Value::block(block.head.clone(), fields))
             }
             Value::Forall(forall) => self.substitute_in_forall(forall, substitutions),
             Value::Code(code) => match self.substitute_in_code(&code.quote, substitutions)? {

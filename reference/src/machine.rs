@@ -1,9 +1,12 @@
 //! The state of a running program, and the ways in which an evaluation can end early.
 
 use crate::environment::Environment;
-use crate::value::{Closure, Code, Value};
+use crate::value::{Closure, Code, Head, Value};
 use segue_host::{Fault, Host};
-use segue_ir::core::*;
+use segue_ir::core::{
+    BuiltinException, Constructor, Declarations, Expr, Family, Foreign, Name, NameSupply, Persisted,
+    Position, Statement, Symbol,
+};
 use std::rc::Rc;
 
 pub enum Signal {
@@ -112,7 +115,7 @@ impl<'a> Machine<'a> {
             arity: fields.len() as u32,
             family: Family::Exception,
         };
-        self.throw(Value::block(Some(Rc::new(constructor)), fields))
+        self.throw(Value::constructed(&Rc::new(constructor), fields))
     }
 
     #[cold]
@@ -127,13 +130,12 @@ impl<'a> Machine<'a> {
 
     /// `Match_failure` or `Assert_failure`, whose columns count from 0.
     #[cold]
-    #[inline(never)]
     pub fn raise_at(&mut self, exception: BuiltinException, position: Position) -> Box<Signal> {
         self.reach(position);
         let path = self.declarations.files.get(position.file.0 as usize).map_or("", |file| &file.path);
         let (line, column) = (i64::from(position.line), i64::from(position.column) - 1);
         let place = vec![Value::string(path.as_bytes()), Value::Int(line), Value::Int(column)];
-        self.builtin(exception, vec![Value::block(None, place)])
+        self.builtin(exception, vec![Value::block(Head::Product, place)])
     }
 
     #[cold]

@@ -1,10 +1,12 @@
 //! The primitives, applied to operands that have been evaluated.
 
 use crate::machine::{Evaluated, Machine, stuck};
+use crate::number;
 use crate::structural::{Order, hash_of, physically_equal};
-use crate::value::{Value, bytes_of};
+use crate::value::{Head, Value, bytes_of};
 use segue_host::{Argument, Reply, Service};
-use segue_ir::core::*;
+use segue_ir::core::{Base, BuiltinException, Primitive, PrimitiveCall, Scalar, Shape, Stride};
+use segue_ir::hash::Bounds;
 use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
@@ -23,7 +25,6 @@ fn scalar(shape: &Shape, number: i64) -> Value {
 }
 
 impl Machine<'_> {
-    #[inline(never)]
     pub fn primitive(&mut self, call: &PrimitiveCall, operands: &[Value]) -> Evaluated {
         use Primitive::*;
         Ok(match (call.primitive, operands) {
@@ -44,13 +45,41 @@ impl Machine<'_> {
             }
             (PhysicalEqual, [left, right]) => Value::Bool(physically_equal(left, right)),
             (PhysicalNotEqual, [left, right]) => Value::Bool(!physically_equal(left, right)),
-            (Hash, [value]) => Value::Int(hash_of(value)),
+            (Hash, [value]) => Value::Int(hash_of(value, 0, Bounds::DEFAULT)),
+            (SeededHash, [meaningful, total, seed, value]) => Value::Int(hash_of(
+                value,
+                seed.as_int()? as u32,
+                Bounds::new(meaningful.as_int()?, total.as_int()?),
+            )),
             (Host(service), _) => self.service(service, operands, &call.result)?,
             (Not, [value]) => Value::Bool(!value.as_bool()?),
             (IntNegate, [value]) => Value::Int(value.as_int()?.wrapping_neg()),
             (FloatNegate, [value]) => Value::Float(-value.as_float()?),
             (FloatAbs, [value]) => Value::Float(value.as_float()?.abs()),
             (FloatSqrt, [value]) => Value::Float(value.as_float()?.sqrt()),
+            (FloatMin | FloatMax, [left, right]) => {
+                let (left, right) = (left.as_float()?, right.as_float()?);
+                Value::Float(match left.total_cmp(&right).is_lt() == (call.primitive == FloatMin) {
+                    _ if left.is_nan() || right.is_nan() => left + right,
+                    true => left,
+                    false => right,
+                })
+            }
+            (FloatFma, [x, y, z]) => Value::Float(x.as_float()?.mul_add(y.as_float()?, z.as_float()?)),
+            (RoundToSingle, [value]) => Value::Float((value.as_float()? as f32).into()),
+            (SingleOfBits, [value]) => Value::Float(f32::from_bits(value.as_int()? as u32).into()),
+            (BitsOfSingle, [value]) => Value::Int(((value.as_float()? as f32).to_bits() as i32).into()),
+            (SwapBytes, [value]) => Value::Int(value.as_int()?.swap_bytes()),
+            (Load(scalar, stride), [text, index]) => {
+                number::load(scalar, self.scalar_at(text, index, scalar, stride)?)
+            }
+            (Store(scalar, stride), [text, index, value]) => {
+                number::store(scalar, self.scalar_at(text, index, scalar, stride)?, value)?
+            }
+            (CheckIndex, [index, length]) => {
+                self.span(index, 1, length.as_int()? as usize).map(|_| Value::Unit)?
+            }
+            (HeapFigure, [_]) => Value::Int(0),
             (FloatOfInt, [value]) => Value::Float(value.as_int()? as f64),
             (IntOfFloat, [value]) => Value::Int(value.as_float()? as i64),
             (FloatOfBits, [value]) => Value::Float(f64::from_bits(value.as_int()? as u64)),
@@ -62,18 +91,18 @@ impl Machine<'_> {
             (Identity, [value]) => scalar(&call.result, value.as_int()?),
             // A hole in cyclic data, which is filled once the data exists.
             (Opaque, [value]) if call.name.is_empty() => Value::cell(value.clone()),
-            (Opaque, [value]) => value.clone(),
+            (Opaque | Magic, [value]) => value.clone(),
             (Ignore | Collect, [_]) => Value::Unit,
             (Raise, [exception]) => return Err(self.throw(exception.clone())),
             (ExceptionText, [exception]) => Value::string(exception.exception_text().as_bytes()),
-            (Ref, [value]) => Value::block(None, vec![Value::cell(value.clone())]),
+            (Ref, [value]) => Value::block(Head::Product, vec![Value::cell(value.clone())]),
             (Deref, [cell]) => cell.as_block()?.field(0),
             (Assign, [cell, value]) => cell.as_block()?.set_field(0, value.clone())?,
             (ArrayMake, [length, item]) => Value::array(self.allocate(length, item.clone(), "Array.make")?),
             (ArrayLength, [array]) => Value::Int(array.as_array()?.borrow().len() as i64),
             (ArrayGet | ArrayUncheckedGet, [array, index]) => {
                 let items = array.as_array()?.borrow();
-                items[self.span(index, 1, items.len())?.start].clone()
+                items[self.span(index, 1, items.len())?.start].untied().clone()
             }
             (ArraySet | ArrayUncheckedSet, [array, index, value]) => {
                 let mut items = array.as_array()?.borrow_mut();
@@ -124,6 +153,18 @@ impl Machine<'_> {
     fn byte<'v>(&self, text: &'v Value, index: &Value) -> Evaluated<&'v Cell<u8>> {
         let text = text.as_text()?;
         Ok(&text[self.span(index, 1, text.len())?.start])
+    }
+
+    fn scalar_at<'v>(
+        &self,
+        text: &'v Value,
+        index: &Value,
+        scalar: Scalar,
+        stride: Stride,
+    ) -> Evaluated<&'v [Cell<u8>]> {
+        let (text, size) = (text.as_text()?, i64::from(scalar.bytes()));
+        let offset = index.as_int()?.saturating_mul(if stride == Stride::Element { size } else { 1 });
+        Ok(&text[self.span(&Value::Int(offset), size, text.len())?])
     }
 
     fn allocate<T: Clone>(&self, length: &Value, item: T, function: &str) -> Evaluated<Vec<T>> {

@@ -128,7 +128,7 @@ impl Later<'_, '_> {
     /// generalised one may be bound or substituted later, so they stay beside it.
     #[inline(never)]
     fn persist(&mut self, at: Position, name: Name, hint: &Symbol, arguments: &Arguments) -> Evaluated<Expr> {
-        let kind = match self.machine.variable(name, &self.environment)? {
+        let kind = match self.machine.scheme(name, arguments, &self.environment)? {
             // Settling must be able to read the numbers of a `letrec`.
             Value::Int(number) => ExprKind::Literal(Literal::Int(number)),
             value => {

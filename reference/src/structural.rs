@@ -3,7 +3,7 @@
 use crate::machine::{Evaluated, Machine};
 use crate::value::{Value, bytes_of};
 use segue_ir::core::BuiltinException;
-use segue_ir::hash;
+use segue_ir::hash::{self, Bounds};
 use std::cmp::Ordering;
 use std::rc::Rc;
 
@@ -21,16 +21,46 @@ pub enum Order {
 /// The tag and the number of fields of a value that has fields.
 fn header(value: &Value) -> Option<(u16, usize)> {
     match value {
-        Value::Block(block) if !block.fields.is_empty() => Some((block.tag(), block.fields.len())),
+        Value::Block(block) if !block.fields.is_empty() => {
+            let tag = if block.head.is_polymorphic() { 0 } else { hash::exception_tag(block.head.number()) };
+            Some((tag, block.fields.len()))
+        }
         Value::Array(items) => Some((0, items.borrow().len())),
         _ => None,
+    }
+}
+
+/// What decides the order of two values before their contents do. Values of a type that hides
+/// another may differ in any way.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Number(i64),
+    Block { tag: u16, size: usize },
+    Exception { has_arguments: bool, number: i64, size: usize },
+    String,
+    Float,
+}
+
+/// `None` for a function or code.
+fn rank(value: &Value) -> Option<Rank> {
+    match value {
+        Value::Block(block) if block.head.is_exception() => {
+            let size = block.fields.len();
+            Some(Rank::Exception { has_arguments: size > 0, number: block.head.number(), size })
+        }
+        Value::String(_) | Value::Bytes(_) => Some(Rank::String),
+        Value::Float(_) => Some(Rank::Float),
+        _ => value
+            .immediate()
+            .map(Rank::Number)
+            .or_else(|| header(value).map(|(tag, size)| Rank::Block { tag, size })),
     }
 }
 
 fn field(value: &Value, index: usize) -> Value {
     match value {
         Value::Block(block) => block.field(index),
-        Value::Array(items) => items.borrow()[index].clone(),
+        Value::Array(items) => items.borrow()[index].untied().clone(),
         _ => Value::Unit,
     }
 }
@@ -67,16 +97,18 @@ impl Machine<'_> {
                     None if order == Order::Total => Some(right.is_nan().cmp(&left.is_nan())),
                     result => result,
                 },
-                (Value::String(text) | Value::Bytes(text), _) => Some(text[..].cmp(right.as_text()?)),
-                _ => match (left.immediate(), right.immediate(), header(&left), header(&right)) {
-                    (Some(left), Some(right), ..) => Some(left.cmp(&right)),
-                    (Some(_), None, ..) => Some(Ordering::Less),
-                    (None, Some(_), ..) => Some(Ordering::Greater),
-                    (.., Some(first), Some(second)) if first != second => Some(first.cmp(&second)),
-                    (.., Some((_, size)), _) => {
-                        waiting.push((left.clone(), right.clone(), 0..size));
-                        Some(Ordering::Equal)
+                (Value::String(left) | Value::Bytes(left), Value::String(right) | Value::Bytes(right)) => {
+                    Some(left.cmp(right))
+                }
+                _ => match (rank(&left), rank(&right)) {
+                    (Some(first), Some(second)) => {
+                        if let Some((_, size)) = header(&left).filter(|_| first == second) {
+                            waiting.push((left.clone(), right.clone(), 0..size));
+                        }
+                        Some(first.cmp(&second))
                     }
+                    (Some(Rank::Number(_)), None) => Some(Ordering::Less),
+                    (None, Some(Rank::Number(_))) => Some(Ordering::Greater),
                     _ => {
                         return Err(
                             self.raise_with(BuiltinException::InvalidArgument, "compare: functional value")
@@ -104,23 +136,23 @@ impl Machine<'_> {
     }
 }
 
-/// `Hashtbl.hash`.
-pub fn hash_of(value: &Value) -> i64 {
+/// `Hashtbl.seeded_hash_param`.
+pub fn hash_of(value: &Value, mut state: u32, bounds: Bounds) -> i64 {
     let mut queue = vec![value.clone()];
-    let (mut state, mut meaningful, mut next) = (0, 0, 0);
-    while next < queue.len() && meaningful < hash::MEANINGFUL {
+    let (mut meaningful, mut next) = (0, 0);
+    while next < queue.len() && meaningful < bounds.meaningful {
         let value = queue[next].clone();
         next += 1;
         if let Some((tag, size)) = header(&value) {
             if size > 0 && matches!((&value, field(&value, 0)), (Value::Array(_), Value::Float(_))) {
-                let floats = (0..size.min(hash::MEANINGFUL - meaningful)).map(|index| field(&value, index));
+                let floats = (0..size.min(bounds.meaningful - meaningful)).map(|index| field(&value, index));
                 for number in floats.filter_map(|item| item.as_float().ok()) {
                     state = hash::mix_float(state, number);
                     meaningful += 1;
                 }
             } else {
                 state = hash::mix_header(state, size, u32::from(tag));
-                queue.extend((0..size.min(hash::QUEUE - queue.len())).map(|index| field(&value, index)));
+                queue.extend((0..size.min(bounds.queue - queue.len())).map(|index| field(&value, index)));
             }
             continue;
         }
@@ -128,6 +160,9 @@ pub fn hash_of(value: &Value) -> i64 {
         state = match &value {
             Value::Float(number) => hash::mix_float(state, *number),
             Value::String(text) | Value::Bytes(text) => hash::mix_bytes(state, &bytes_of(text)),
+            Value::Block(block) if block.head.is_exception() => {
+                hash::mix_int(state, hash::exception_tag(block.head.number()).into())
+            }
             _ => value.immediate().map_or(state, |number| hash::mix_int(state, number)),
         };
     }

@@ -2,9 +2,9 @@
 
 use crate::environment::Environment;
 use crate::machine::{Evaluated, stuck};
-use segue_ir::core::*;
+use segue_ir::core::{BuiltinException, Constructor, Expr, Family, Literal, Name, Symbol};
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 pub type Text = Rc<Box<[Cell<u8>]>>;
@@ -23,6 +23,8 @@ pub enum Value {
     /// A mutable field, or the knot of cyclic data. It only ever stands in a block, and copies of the
     /// block share it.
     Cell(Rc<RefCell<Value>>),
+    /// A value of a `let rec` that data holds before it exists. Reading a part or a variable unties it.
+    Knot(Rc<OnceCell<Value>>),
     Array(Rc<RefCell<Vec<Value>>>),
     /// λx. M, or the fix f. M for which `f` stands.
     Closure(Rc<Closure>),
@@ -38,8 +40,17 @@ pub enum Value {
 /// so substitution can skip every value that is older than its variable.
 pub type Horizon = Name;
 
+/// What a block was made with. A block of an exception without fields also serves as its identity.
+#[derive(Clone)]
+pub enum Head {
+    Product,
+    Declared(Rc<Constructor>),
+    /// One evaluation of a local exception.
+    Fresh(Rc<(Symbol, Name)>),
+}
+
 pub struct Block {
-    pub constructor: Option<Rc<Constructor>>,
+    pub head: Head,
     pub fields: Vec<Value>,
     pub horizon: Horizon,
 }
@@ -98,9 +109,24 @@ impl Value {
         Value::String(Rc::new(bytes.iter().copied().map(Cell::new).collect()))
     }
 
-    pub fn block(constructor: Option<Rc<Constructor>>, fields: Vec<Value>) -> Value {
+    pub fn block(head: Head, fields: Vec<Value>) -> Value {
         let horizon = fields.iter().map(Value::horizon).max().unwrap_or(Name(0));
-        Value::Block(Rc::new(Block { constructor, fields, horizon }))
+        Value::Block(Rc::new(Block { head, fields, horizon }))
+    }
+
+    /// A polymorphic variant with an argument holds its hash first, as in OCaml.
+    pub fn constructed(constructor: &Rc<Constructor>, mut fields: Vec<Value>) -> Value {
+        if let (Family::Polymorphic(hash), [_]) = (constructor.family, fields.as_slice()) {
+            fields.insert(0, Value::Int(hash.into()));
+        }
+        Value::block(Head::Declared(constructor.clone()), fields)
+    }
+
+    pub fn untied(&self) -> &Value {
+        match self {
+            Value::Knot(knot) => knot.get().map_or(self, Value::untied),
+            _ => self,
+        }
     }
 
     pub fn cell(contents: Value) -> Value {
@@ -130,7 +156,7 @@ impl Value {
             Value::Bool(value) => Some(i64::from(*value)),
             Value::Int(value) => Some(*value),
             Value::Char(value) => Some(i64::from(*value)),
-            Value::Block(block) if block.fields.is_empty() => Some(i64::from(block.tag())),
+            Value::Block(block) if block.fields.is_empty() => Some(block.head.number()),
             _ => None,
         }
     }
@@ -173,15 +199,11 @@ impl Value {
     /// An exception as OCaml prints it: `Not_found`, `E(1, "a", _)`.
     pub fn exception_text(&self) -> String {
         let Value::Block(block) = self else { return "_".to_owned() };
-        let name = block.constructor.as_ref().map_or("_", |constructor| &constructor.name);
-        let has_place = block.tag() <= BuiltinException::AssertFailure as u16;
+        let name = block.head.name();
+        let has_place = block.head.number() <= BuiltinException::AssertFailure as i64;
         let fields = match block.fields.as_slice() {
             // A local exception ends in a stamp, which has no name.
-            [shown @ .., Value::Block(last)]
-                if last.constructor.as_ref().is_some_and(|stamp| stamp.name.is_empty()) =>
-            {
-                shown
-            }
+            [shown @ .., Value::Block(last)] if last.head.name().is_empty() => shown,
             fields => fields,
         };
         let fields = match fields {
@@ -194,11 +216,7 @@ impl Value {
                 format!("\"{}\"", segue_host::escape_string(&bytes_of(text)))
             }
             Value::Float(number) => segue_host::string_of_float(*number),
-            Value::Block(block)
-                if block.constructor.as_ref().is_some_and(|own| own.family == Family::Exception) =>
-            {
-                "_".to_owned()
-            }
+            Value::Block(block) if block.head.is_exception() => "_".to_owned(),
             _ => field.immediate().map_or("_".to_owned(), |number| number.to_string()),
         };
         format!("{name}({})", fields.iter().map(text).collect::<Vec<_>>().join(", "))
@@ -209,15 +227,45 @@ pub fn bytes_of(text: &[Cell<u8>]) -> Vec<u8> {
     text.iter().map(Cell::get).collect()
 }
 
-impl Block {
-    pub fn tag(&self) -> u16 {
-        self.constructor.as_ref().map_or(0, |constructor| constructor.tag)
+impl Head {
+    /// The tag of a constructor, the hash of a polymorphic variant, or the number of an exception.
+    pub fn number(&self) -> i64 {
+        match self {
+            Head::Product => 0,
+            Head::Declared(constructor) => match constructor.family {
+                Family::Polymorphic(hash) => hash.into(),
+                _ => constructor.tag.into(),
+            },
+            Head::Fresh(fresh) => fresh.1.0 as i64,
+        }
     }
 
+    fn name(&self) -> &str {
+        match self {
+            Head::Product => "_",
+            Head::Declared(constructor) => &constructor.name,
+            Head::Fresh(fresh) => &fresh.0,
+        }
+    }
+
+    pub fn is_exception(&self) -> bool {
+        match self {
+            Head::Product => false,
+            Head::Declared(constructor) => constructor.family == Family::Exception,
+            Head::Fresh(_) => true,
+        }
+    }
+
+    pub fn is_polymorphic(&self) -> bool {
+        matches!(self, Head::Declared(constructor) if matches!(constructor.family, Family::Polymorphic(_)))
+    }
+}
+
+impl Block {
     pub fn field(&self, index: usize) -> Value {
         match &self.fields[index] {
-            Value::Cell(cell) => cell.borrow().clone(),
-            field => field.clone(),
+            Value::Cell(cell) => cell.borrow().untied().clone(),
+            field => field.untied().clone(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::memory::{Exhausted, Heap, Object, Word};
 use crate::native::Registers;
-use segue_ir::core::BuiltinException;
+use segue_ir::core::{BuiltinException, Constructor};
 use segue_ir::flow::{Kind, Trap, field};
 use strum::{EnumCount, VariantArray};
 
@@ -50,16 +50,30 @@ pub fn build(
     heap.object(Kind::Exception, exception as u16, &fields)
 }
 
+/// The identity of an exception that was made from one.
+fn identity(exception: Object) -> Option<Object> {
+    (exception.header().tag() == Constructor::DYNAMIC_TAG).then(|| exception.child(field::EXCEPTION_NAME))
+}
+
+/// Equal for the values of one constructor. That of a top-level one is its tag.
+pub fn number(exception: Object) -> i64 {
+    identity(exception).map_or(exception.header().tag().into(), |identity| {
+        identity.field(field::IDENTITY_NUMBER).bits() as i64
+    })
+}
+
 /// As OCaml's `Printexc.to_string` gives it.
 pub fn text(exception: Object) -> String {
-    let name = String::from_utf8_lossy(&exception.child(field::EXCEPTION_NAME).to_bytes()).into_owned();
+    let name = identity(exception)
+        .map_or(exception.child(field::EXCEPTION_NAME), |identity| identity.child(field::IDENTITY_NAME));
+    let name = String::from_utf8_lossy(&name.to_bytes()).into_owned();
     // A local exception ends in a stamp, which has no name.
     let is_stamp =
         |field: Object| field.kind() == Kind::Exception && field.child(field::EXCEPTION_NAME).length() == 0;
     let is_shown = |word: &Word| !word.object().is_some_and(is_stamp);
     let arguments: Vec<Word> = match exception.get(1).filter(is_shown) {
         None => return name,
-        Some(Word::Object(place)) if exception.header().tag() <= BuiltinException::AssertFailure as u16 => {
+        Some(Word::Object(place)) if number(exception) <= BuiltinException::AssertFailure as i64 => {
             place.fields().collect()
         }
         Some(_) => exception.fields().skip(1).filter(is_shown).collect(),

@@ -266,11 +266,18 @@ impl Lowering<'_> {
                 let call = self.call_routine(Routine::Math, Convention::Math, &arguments);
                 return self.builder.inst_results(call)[0];
             }
+            LeafCall::Immediate => {
+                let tag = self.atom(operands[0]);
+                let doubled = self.builder.ins().iadd(tag, tag);
+                let one = self.constant(1);
+                return self.builder.ins().bor(doubled, one);
+            }
             LeafCall::Equal => Routine::Equal,
             LeafCall::Order => Routine::Order,
             LeafCall::Compare => Routine::Compare,
             LeafCall::HashPointer => Routine::HashPointer,
             LeafCall::HashFloat => Routine::HashFloat,
+            LeafCall::SeededHash => Routine::SeededHash,
             LeafCall::ArrayBlit => Routine::ArrayBlit,
             LeafCall::BytesBlit => Routine::BytesBlit,
         };

@@ -32,6 +32,11 @@ pub struct Constructor {
     pub family: Family,
 }
 
+impl Constructor {
+    /// The tag of every value that [`super::ExprKind::Extension`] makes. No declaration has it.
+    pub const DYNAMIC_TAG: u16 = u16::MAX;
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Family {
     /// How many constructors of the type are constant, and how many have fields.

@@ -1,6 +1,10 @@
 //! Expressions. Children are evaluated from left to right, in the order of their fields.
 
-use super::*;
+use super::data::{Annotation, Constructor, Literal, Notation, Passing, Record, Symbol};
+use super::pattern::{Binder, Case, Pattern};
+use super::primitive::Primitive;
+use super::program::{GlobalId, Position};
+use super::shape::{Arguments, Generics, Name, Shape, Transition};
 use serde::{Deserialize, Serialize};
 use std::any::Any;
 use std::rc::Rc;
@@ -18,6 +22,15 @@ pub struct Node {
 impl Expr {
     pub fn new(position: Position, kind: ExprKind) -> Expr {
         Expr(Rc::new(Node { position, kind }))
+    }
+
+    /// The expression without the notations around it.
+    pub fn bare(&self) -> &Expr {
+        let mut expr = self;
+        while let ExprKind::Written(_, inner) = &expr.kind {
+            expr = inner;
+        }
+        expr
     }
 }
 
@@ -65,7 +78,8 @@ pub enum ExprKind {
         value: Expr,
         body: Expr,
     },
-    /// Each right side is a lambda, perhaps under transition abstractions.
+    /// A right side that is no lambda, nor one under transition abstractions, has a closed type.
+    /// [`crate::forward`] says how those are evaluated.
     LetRec {
         generics: Generics,
         bindings: Vec<(Binder, Expr)>,

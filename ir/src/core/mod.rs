@@ -13,7 +13,9 @@ mod expr;
 mod pattern;
 mod primitive;
 mod program;
+mod scalar;
 mod shape;
+mod witness;
 
 pub use code_op::*;
 pub use data::*;
@@ -21,4 +23,6 @@ pub use expr::*;
 pub use pattern::*;
 pub use primitive::*;
 pub use program::*;
+pub use scalar::*;
 pub use shape::*;
+pub use witness::*;

@@ -52,7 +52,7 @@ pub enum Pattern {
         fields: Vec<Pattern>,
     },
     /// Matches the result of applying a top-level function to the value, as `lazy p` does. The
-    /// function is called only if everything to the left has matched.
+    /// function is called only if everything to the left has matched. The value is a pointer.
     View {
         function: Expr,
         result: Shape,
@@ -68,27 +68,57 @@ pub struct Case {
 }
 
 impl Pattern {
-    /// Calls `visit` on each variable that the pattern binds, once, from left to right.
-    pub fn each_binder<'a>(&'a self, visit: &mut impl FnMut(&'a Binder)) {
+    /// The pattern without the annotations and notations around it.
+    pub fn bare(&self) -> &Pattern {
+        let mut pattern = self;
+        while let Pattern::Annotated(inner, _) | Pattern::Written(_, inner) = pattern {
+            pattern = inner;
+        }
+        pattern
+    }
+
+    /// Calls `visit` on each immediate subpattern, from left to right.
+    pub fn each_part<'a>(&'a self, mut visit: impl FnMut(&'a Pattern)) {
         match self {
-            Pattern::Any | Pattern::Literal(_) | Pattern::CharRange(..) | Pattern::Witness { .. } => {}
-            Pattern::Bind(binder) => visit(binder),
-            Pattern::Alias(inner, binder) => {
-                inner.each_binder(visit);
-                visit(binder);
-            }
+            Pattern::Any
+            | Pattern::Bind(_)
+            | Pattern::Literal(_)
+            | Pattern::CharRange(..)
+            | Pattern::Witness { .. } => {}
             Pattern::Tuple(items)
             | Pattern::Construct(_, items)
             | Pattern::Array(items)
-            | Pattern::Extension { fields: items, .. } => {
-                items.iter().for_each(|item| item.each_binder(visit));
+            | Pattern::Extension { fields: items, .. } => items.iter().for_each(visit),
+            Pattern::Record(_, fields) => fields.iter().for_each(|(_, item)| visit(item)),
+            Pattern::Or(left, right) => {
+                visit(left);
+                visit(right);
             }
-            Pattern::Record(_, fields) => fields.iter().for_each(|(_, item)| item.each_binder(visit)),
-            Pattern::Or(inner, _)
+            Pattern::Alias(inner, _)
             | Pattern::Annotated(inner, _)
             | Pattern::Written(_, inner)
             | Pattern::Assuming(inner, _)
-            | Pattern::View { pattern: inner, .. } => inner.each_binder(visit),
+            | Pattern::View { pattern: inner, .. } => visit(inner),
+        }
+    }
+
+    /// Calls `visit` on each subpattern that matches whenever the whole does, which leaves out the
+    /// sides of or-patterns. Hidden types and equations do not outlive such a side.
+    pub fn each_certain<'a>(&'a self, visit: &mut impl FnMut(&'a Pattern)) {
+        visit(self);
+        if !matches!(self, Pattern::Or(..)) {
+            segue_stack::deeper(|| self.each_part(|part| part.each_certain(visit)));
+        }
+    }
+
+    /// Calls `visit` on each variable that the pattern binds, once, from left to right.
+    pub fn each_binder<'a>(&'a self, visit: &mut impl FnMut(&'a Binder)) {
+        segue_stack::deeper(|| match self {
+            Pattern::Or(left, _) => left.each_binder(visit),
+            _ => self.each_part(|part| part.each_binder(visit)),
+        });
+        if let Pattern::Bind(binder) | Pattern::Alias(_, binder) = self {
+            visit(binder);
         }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A primitive's type is the one its `external` declares, so only the library may declare one.
 
+use super::scalar::{Scalar, Stride};
 use segue_host::Service;
 use serde::{Deserialize, Serialize};
 use std::str::FromStr;
@@ -29,12 +30,22 @@ pub enum Primitive {
     /// `%code_run` and so on.
     #[strum(disabled)]
     Code(super::CodeOp),
+    /// `bytes -> int -> number`, unchecked: `%bytes_load_i16` and so on count elements, and
+    /// `%bytes_read_i16` and so on count bytes.
+    #[strum(disabled)]
+    Load(Scalar, Stride),
+    /// `bytes -> int -> number -> unit`: `%bytes_store_i16` and `%bytes_write_i16`, likewise.
+    #[strum(disabled)]
+    Store(Scalar, Stride),
     /// A total order: -1, 0 or 1.
     Compare,
+    /// Floats are the same if their bits are.
     PhysicalEqual,
     PhysicalNotEqual,
     /// OCaml's `Hashtbl.hash`, with the same results.
     Hash,
+    /// `meaningful -> total -> seed -> value -> int`: OCaml's `Hashtbl.seeded_hash_param`.
+    SeededHash,
     /// `&&`: the second operand is evaluated only if needed, in tail position.
     And,
     /// `||`, likewise.
@@ -44,6 +55,22 @@ pub enum Primitive {
     FloatNegate,
     FloatAbs,
     FloatSqrt,
+    /// A NaN if either is one. `-0.` is below `0.`.
+    FloatMin,
+    FloatMax,
+    /// `x * y + z`, rounded once.
+    FloatFma,
+    /// The nearest float32, as a float.
+    RoundToSingle,
+    /// The float32 whose bits are the low half of an integer, as a float.
+    SingleOfBits,
+    /// The bits of the nearest float32, extended by their sign.
+    BitsOfSingle,
+    /// All eight bytes of an integer, in the other order.
+    SwapBytes,
+    /// The identity, in the place of its operand. Float arithmetic written there may be reordered
+    /// and fused.
+    RelaxedFloats,
     FloatOfInt,
     /// Truncates; saturates out of range, and gives 0 for NaN.
     IntOfFloat,
@@ -51,6 +78,10 @@ pub enum Primitive {
     BitsOfFloat,
     /// Between types of one representation: `char` and `int`, `string` and `bytes`.
     Identity,
+    /// `'a -> 'b`. The identity between equal representations, and keeps the bits between an integer
+    /// and a float. As a pointer, an integer of 32 bits is a constant constructor, and any other
+    /// number is an object with one field.
+    Magic,
     /// The identity, hidden from the optimiser.
     Opaque,
     Ignore,
@@ -68,6 +99,8 @@ pub enum Primitive {
     /// Raises `Invalid_argument "index out of bounds"`, as do the other checked accesses.
     ArrayGet,
     ArraySet,
+    /// `index -> length -> unit`: fails as those do, unless the index is below the length.
+    CheckIndex,
     /// The unchecked operations trust the library to have checked, and users never see them.
     ArrayUncheckedGet,
     ArrayUncheckedSet,
@@ -85,6 +118,9 @@ pub enum Primitive {
     BytesBlit,
     /// `unit -> unit`: a full collection.
     Collect,
+    /// `int -> int`: the words allocated (0) or promoted (1), the minor (2) or major (3) collections,
+    /// or the words of the heap (4).
+    HeapFigure,
 }
 
 /// `int -> int -> int`, wrapping. Division raises `Division_by_zero`; shifts count modulo 64.
@@ -168,6 +204,14 @@ impl Primitive {
             .or_else(|| {
                 spelling.strip_prefix("code_").and_then(super::CodeOp::from_spelling).map(Primitive::Code)
             })
+            .or_else(|| {
+                family(spelling, "bytes_load_").map(|scalar| Primitive::Load(scalar, Stride::Element))
+            })
+            .or_else(|| family(spelling, "bytes_read_").map(|scalar| Primitive::Load(scalar, Stride::Byte)))
+            .or_else(|| {
+                family(spelling, "bytes_store_").map(|scalar| Primitive::Store(scalar, Stride::Element))
+            })
+            .or_else(|| family(spelling, "bytes_write_").map(|scalar| Primitive::Store(scalar, Stride::Byte)))
             .or_else(|| family(spelling, "host_").map(Primitive::Host))
             .or_else(|| family(spelling, "").map(Primitive::Test))
     }

@@ -29,6 +29,9 @@ pub struct Declarations {
     /// For each use of a variable that a quote binds, its place and that of the binder. Only the
     /// check of scope at `?` reads this.
     pub binders: Vec<(Position, Position)>,
+    /// The hidden types that the patterns of statements bind, each with the slot of its witness.
+    /// A slot whose shape is such a type holds an object, whose only field is the value.
+    pub witnesses: Vec<(Name, GlobalId)>,
 }
 
 impl Declarations {

@@ -64,12 +64,15 @@ pub enum Base {
     Variable(Name),
     /// A hidden type with parameters, bound by a [`super::Pattern::Witness`], and its arguments.
     Applied(Name, Vec<Shape>),
-    /// Stands only in a [`super::ExprKind::Witness`]: the type with parameters is the same as the
-    /// one at this position, as `type 'a t = 'a` is.
+    /// Stands only in a [`super::ExprKind::Witness`], or in the argument for a type with parameters:
+    /// that type is the same as the one at this position, as `type 'a t = 'a` is.
     Parameter(u32),
     /// An [`Base::Enum`] that instances tell apart from the others, so that a match on a GADT that
     /// it indexes is decided at compile time. The element types of Bigarray are markers.
     Marker(Marker),
+    /// Stands only in the key of an instance: a hidden type, whose witness the instance is passed,
+    /// and its representation if the caller has decided that.
+    Witnessed(Option<Repr>),
 }
 
 /// The identity of a marker type.
@@ -101,18 +104,33 @@ impl Shape {
             Base::Int | Base::Bool | Base::Char | Base::Unit | Base::Enum | Base::Marker(_) => Repr::Int,
             Base::Float => Repr::Float,
             Base::String | Base::Pointer(_) | Base::Variable(_) => Repr::Pointer,
-            Base::Applied(..) | Base::Parameter(_) => Repr::Pointer,
+            Base::Witnessed(Some(repr)) => repr,
+            Base::Applied(..) | Base::Parameter(_) | Base::Witnessed(None) => Repr::Pointer,
+        }
+    }
+
+    /// The type variable or hidden type that decides the representation, with its arguments.
+    pub fn head_variable(&self) -> Option<(Name, &[Shape])> {
+        match &self.base {
+            _ if !self.labels.is_empty() => None,
+            Base::Variable(name) => Some((*name, &[])),
+            Base::Applied(name, arguments) => Some((*name, arguments)),
+            _ => None,
         }
     }
 
     /// Every name that the shape mentions.
     pub fn names(&self) -> impl Iterator<Item = Name> + '_ {
-        let inner = match &self.base {
-            Base::Pointer(free) => free.as_slice(),
-            Base::Variable(name) => std::slice::from_ref(name),
-            _ => &[],
+        let (own, nested): (&[Name], Vec<Name>) = match &self.base {
+            Base::Pointer(free) => (free, Vec::new()),
+            Base::Variable(name) => (std::slice::from_ref(name), Vec::new()),
+            Base::Applied(name, arguments) => (
+                std::slice::from_ref(name),
+                segue_stack::deeper(|| arguments.iter().flat_map(Shape::names).collect()),
+            ),
+            _ => (&[], Vec::new()),
         };
-        self.labels.iter().chain(inner).copied()
+        self.labels.iter().chain(own).copied().chain(nested)
     }
 }
 

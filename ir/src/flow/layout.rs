@@ -21,7 +21,7 @@ pub enum Kind {
     Variant,
     /// A record that substitution does not enter.
     Mutable,
-    /// `[name, arguments…]`.
+    /// `[name, arguments…]`. With the dynamic tag, an identity `[name, number]` stands for the name.
     Exception,
     /// `[code, captured…]`. The tag of every callable object is its arity.
     Closure,
@@ -68,6 +68,8 @@ pub mod field {
     pub const SITE_UNIT: u32 = 0;
     pub const SITE_INDEX: u32 = 1;
     pub const EXCEPTION_NAME: u32 = 0;
+    pub const IDENTITY_NAME: u32 = 0;
+    pub const IDENTITY_NUMBER: u32 = 1;
 }
 
 impl Kind {

@@ -75,6 +75,10 @@ pub struct Site {
 pub enum Capture {
     /// The value of a variable.
     Value(Binder),
+    /// An object whose only field is the value of a variable of a hidden type.
+    Boxed(Binder),
+    /// The witness of a hidden type: a [`crate::core::TypeCode`].
+    Witness(Name),
     /// What a name stands for in this evaluation: a transition, a type or a later-stage variable.
     Name(Name),
     /// The code to splice where this variable stands.

@@ -151,6 +151,10 @@ pub enum LeafCall {
     Compare,
     HashPointer,
     HashFloat,
+    /// `meaningful, total, seed, box`: hashes the only field of the box.
+    SeededHash,
+    /// The constant constructor with this tag.
+    Immediate,
     ArrayBlit,
     BytesBlit,
     Math(MathOp),
@@ -205,7 +209,7 @@ impl Op {
                 | Op::Slot(_)
                 | Op::Copy
                 | Op::Assume(_)
-                | Op::Leaf(LeafCall::Math(_) | LeafCall::HashFloat)
+                | Op::Leaf(LeafCall::Math(_) | LeafCall::HashFloat | LeafCall::Immediate)
         )
     }
 

@@ -2,7 +2,7 @@
 
 use super::lexical::{self, Follow, Level, format_text};
 use super::printer::{Place, Printer};
-use crate::core::{Expr, ExprKind, Passing, Pattern, PrimitiveCall};
+use crate::core::{Expr, ExprKind, Passing, Pattern, Primitive, PrimitiveCall};
 
 /// The right side of `|>`.
 pub(super) enum Target<'e> {
@@ -93,6 +93,12 @@ impl<'a> Printer<'a> {
     }
 
     pub(super) fn primitive(&mut self, call: &PrimitiveCall, place: Place) {
+        if let (Primitive::RelaxedFloats, [only]) = (call.primitive, call.arguments.as_slice()) {
+            return self.parenthesised(true, |p| {
+                p.expr(only, Level::Argument, Follow::Operator);
+                p.write(" [@relaxed_floats]");
+            });
+        }
         let (open, close) = if call.name.starts_with("Array.") { (".(", ")") } else { (".[", "]") };
         let index = |printer: &mut Self, target, index| {
             printer.expr(target, Level::Select, Follow::Operator);

@@ -1,8 +1,9 @@
 //! The functions being built: appending to the innermost, raising in it, and capturing from those
 //! around it.
 
-use super::refusal::{MAX_INSTRUCTIONS, Refusal};
-use crate::core::{Comparison, IntOp, Position, Repr, Symbol};
+use super::operands::{conform, conform_all};
+use super::refusal::{Limit, MAX_INSTRUCTIONS, Refusal};
+use crate::core::{Comparison, Declarations, IntOp, Position, Repr, Symbol};
 use crate::flow::{
     Access, Atom, BlockId, Edge, Exit, FuncId, Function, Kind, Linkage, Module, Op, Raising, Signature,
     Static, Trap,
@@ -70,25 +71,29 @@ pub(super) struct Builder {
     /// The function being built, inside those that enclose it.
     frames: Vec<Frame>,
     work: usize,
-    refusal: Option<Refusal>,
+    refusal: Option<(Refusal, Position)>,
 }
 
 impl Builder {
-    pub(super) fn finish(self) -> Result<Module, Refusal> {
-        self.refusal.map_or(Ok(self.module), Err)
+    pub(super) fn finish(self, declarations: &Declarations) -> Result<Module, Refusal> {
+        self.refusal.map_or(Ok(self.module), |(refusal, position)| Err(refusal.at(position, declarations)))
     }
 
     pub(super) fn spend(&mut self, work: usize) -> Option<()> {
         self.work += work;
-        if self.work > MAX_INSTRUCTIONS { self.refuse(Refusal::TooLarge) } else { Some(()) }
+        if self.work > MAX_INSTRUCTIONS { self.exceed(Limit::Instructions) } else { Some(()) }
     }
 
     /// The first refusal is the one that is reported. No more work is done after it.
     #[cold]
     pub(super) fn refuse<T>(&mut self, refusal: Refusal) -> Option<T> {
-        self.refusal.get_or_insert(refusal);
+        self.refusal.get_or_insert((refusal, self.position));
         self.work = MAX_INSTRUCTIONS + 1;
         None
+    }
+
+    pub(super) fn exceed<T>(&mut self, limit: Limit) -> Option<T> {
+        self.refuse(Refusal::Exceeds(limit, None))
     }
 
     pub(super) fn declare_nested(&mut self, name: Option<&Symbol>, arity: usize) -> FuncId {
@@ -174,13 +179,20 @@ impl Builder {
         }
         let position = self.position;
         let frame = self.frame();
-        let result = frame.function.append(frame.block, op, operands.into(), repr, position);
+        let mut operands = operands.into();
+        conform_all(&frame.function, op, &mut operands);
+        let result = frame.function.append(frame.block, op, operands, repr, position);
         if let (true, Some(handler)) = (op.is_call(), &mut frame.handler) {
             let (next, edge) = frame.function.catch(frame.block);
             frame.block = next;
             handler.push(edge);
         }
         result
+    }
+
+    /// The reads that follow may be safe only because control has come this way.
+    pub(super) fn fence(&mut self) {
+        self.emit(Op::Fence, [], Repr::Int);
     }
 
     pub(super) fn int(&mut self, op: IntOp, left: Atom, right: Atom) -> Atom {
@@ -195,8 +207,9 @@ impl Builder {
         self.emit(Op::Make(kind, tag), fields, Repr::Pointer)
     }
 
-    pub(super) fn call(&mut self, op: Op, operands: Vec<Atom>, repr: Repr, place: Place) -> Option<Atom> {
+    pub(super) fn call(&mut self, op: Op, mut operands: Vec<Atom>, repr: Repr, place: Place) -> Option<Atom> {
         if place == Place::Tail {
+            conform_all(&self.frame().function, op, &mut operands);
             self.exit(Exit::TailCall(op, operands, self.position));
             return None;
         }
@@ -214,8 +227,16 @@ impl Builder {
     }
 
     /// Goes on where the edges meet, with what they carry.
-    pub(super) fn join(&mut self, edges: Vec<Edge>) -> Option<Vec<Atom>> {
+    ///
+    /// If they disagree in a representation, some never run: see [`super::operands`]. Those are the
+    /// ones with a pointer, which is what a type variable that nothing constrains is taken for.
+    pub(super) fn join(&mut self, mut edges: Vec<Edge>) -> Option<Vec<Atom>> {
         let frame = self.frame();
+        for index in 0..edges.first().filter(|_| edges.len() > 1).map_or(0, |edge| edge.atoms.len()) {
+            let repr = |edge: &Edge| frame.function.repr(edge.atoms[index]);
+            let live = edges.iter().map(repr).find(|&repr| repr != Repr::Pointer).unwrap_or(Repr::Pointer);
+            edges.retain(|edge| repr(edge) == live);
+        }
         let joined = frame.function.join(edges)?;
         frame.block = joined.from;
         Some(joined.atoms)
@@ -237,12 +258,14 @@ impl Builder {
     /// Goes on where the condition holds, and gives the block where it does not.
     pub(super) fn branch(&mut self, condition: Atom) -> BlockId {
         let frame = self.frame();
+        let condition = conform(&frame.function, condition, Repr::Int);
         let [then, otherwise] = frame.function.branch(frame.block, condition);
         frame.block = then;
         otherwise
     }
 
     pub(super) fn raise<T>(&mut self, exception: Atom, raising: Raising) -> Option<T> {
+        let exception = conform(&self.frame().function, exception, Repr::Pointer);
         let edge = self.edge(vec![exception]);
         match &mut self.frame().handler {
             Some(handler) => handler.push(edge),

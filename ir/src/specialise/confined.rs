@@ -27,7 +27,7 @@ fn functions(definition: &Expr) -> Option<(Vec<(Name, &Expr)>, &Expr)> {
     };
     functions
         .iter()
-        .all(|(_, value)| matches!(value.kind, ExprKind::Lambda { .. }))
+        .all(|(_, value)| matches!(value.bare().kind, ExprKind::Lambda { .. }))
         .then_some((functions, body))
 }
 
@@ -59,7 +59,11 @@ impl Uses<'_> {
     }
 
     /// `expr` is applied to that many `arguments`.
-    fn are_calls(&mut self, expr: &Expr, mut context: Context, arguments: usize) -> bool {
+    fn are_calls(&mut self, expr: &Expr, context: Context, arguments: usize) -> bool {
+        segue_stack::deeper(|| self.are_calls_here(expr, context, arguments))
+    }
+
+    fn are_calls_here(&mut self, expr: &Expr, mut context: Context, arguments: usize) -> bool {
         let Some(left) = self.budget.checked_sub(1) else { return false };
         *self.budget = left;
         match (&expr.kind, context) {
@@ -71,10 +75,14 @@ impl Uses<'_> {
                 return self.are_calls(function, context, arguments + 1)
                     && self.are_calls(argument, context, 0);
             }
+            (ExprKind::Written(_, inner), _) => return self.are_calls(inner, context, arguments),
             (ExprKind::Quote(..), Context::InPlace(quotes)) => context = Context::InPlace(quotes + 1),
             (ExprKind::Escape(..), Context::InPlace(quotes @ 1..)) => context = Context::InPlace(quotes - 1),
             (
-                ExprKind::Lambda { .. } | ExprKind::Fix { .. } | ExprKind::TransitionAbs { .. },
+                ExprKind::Lambda { .. }
+                | ExprKind::Fix { .. }
+                | ExprKind::TransitionAbs { .. }
+                | ExprKind::TypeAbs { .. },
                 Context::InPlace(0),
             ) => {
                 context = Context::InClosure;

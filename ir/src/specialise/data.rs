@@ -2,9 +2,13 @@
 
 use super::builder::Builder;
 use crate::core::{
-    BuiltinException, Constructor, Declarations, Family, Foreign, Literal, Persisted, Position, Record, Repr,
+    BuiltinException, Comparison, Constructor, Declarations, Family, Foreign, Identity, Literal, Persisted,
+    Position, Record, Repr,
 };
-use crate::flow::{Access, Atom, FIELD_CELL_TAG, Header, Kind, Op, Raising, Static};
+use crate::flow::{Access, Atom, Edge, FIELD_CELL_TAG, Header, Kind, Op, Raising, Static, field};
+
+/// A polymorphic variant with an argument is `[hash, argument]`, as in OCaml.
+pub(super) const VARIANT_HASH: u32 = 0;
 
 pub(super) fn constant(persisted: &Persisted) -> Atom {
     match persisted.value {
@@ -39,6 +43,31 @@ pub(super) fn construct(builder: &mut Builder, constructor: &Constructor, mut fi
             builder.make(Kind::Variant, 0, fields)
         }
     }
+}
+
+pub(super) fn identity(builder: &mut Builder, identity: &Identity) -> Atom {
+    let (name, number) = match identity {
+        Identity::Declared(constructor) => (&constructor.name, Atom::Int(constructor.tag.into())),
+        Identity::Fresh { name, .. } => (name, builder.emit(Op::FreshNames(1), [], Repr::Int)),
+    };
+    let name = builder.module.string(name.as_bytes());
+    builder.make(Kind::Product, 0, vec![name, number])
+}
+
+pub(super) fn identity_number(builder: &mut Builder, identity: Atom) -> Atom {
+    builder.emit(Op::Field(field::IDENTITY_NUMBER, Access::Variant), [identity], Repr::Int)
+}
+
+/// The number of an exception's identity. That of a declared one is its tag.
+pub(super) fn exception_number(builder: &mut Builder, exception: Atom) -> Atom {
+    let tag = builder.emit(Op::Tag, [exception], Repr::Int);
+    let is_dynamic = builder.compare(Comparison::Equal, tag, Atom::Int(Constructor::DYNAMIC_TAG.into()));
+    let declared = Edge { from: builder.branch(is_dynamic), atoms: vec![tag] };
+    let identity =
+        builder.emit(Op::Field(field::EXCEPTION_NAME, Access::Variant), [exception], Repr::Pointer);
+    let number = identity_number(builder, identity);
+    let dynamic = builder.edge(vec![number]);
+    builder.gather(vec![declared, dynamic]).unwrap_or(tag)
 }
 
 pub(super) fn record(builder: &mut Builder, record: &Record, mut fields: Vec<Atom>) -> Atom {

@@ -2,8 +2,13 @@
 
 use super::refusal::MAX_ARGUMENTS;
 use crate::core::{
-    Arguments, Base, Binder, Case, Expr, ExprKind, Generics, Literal, Pattern, Position, Repr, Shape,
+    Arguments, Binder, Case, Expr, ExprKind, Generics, Literal, Name, Pattern, Position, Shape,
 };
+use crate::forward::is_function;
+use rustc_hash::FxHashSet;
+
+/// One lambda of a function: the shape of its parameter, its cases and its position.
+pub(super) type Layer<'e> = (&'e Shape, &'e [Case], Position);
 
 /// The variables that a `let` or a `let rec` binds.
 pub fn defined(definition: &Expr) -> Vec<&Binder> {
@@ -26,10 +31,10 @@ pub fn redefine(definition: &Expr, edit: impl FnOnce(&mut Generics, &mut Expr)) 
 }
 
 /// The lambdas that become one function: each but the last only binds its argument.
-pub(super) fn curried(mut lambda: &Expr) -> Vec<(&Shape, &[Case], Position)> {
+pub(super) fn curried(mut lambda: &Expr) -> Vec<Layer<'_>> {
     let mut layers = Vec::new();
-    while let ExprKind::Lambda { parameter, cases, .. } = &lambda.kind {
-        layers.push((parameter, cases.as_slice(), lambda.position));
+    while let ExprKind::Lambda { parameter, cases, .. } = &lambda.bare().kind {
+        layers.push((parameter, cases.as_slice(), lambda.bare().position));
         match cases.as_slice() {
             [Case { pattern, guard: None, body }] if only_binds(pattern) && layers.len() < MAX_ARGUMENTS => {
                 lambda = body
@@ -43,9 +48,11 @@ pub(super) fn curried(mut lambda: &Expr) -> Vec<(&Shape, &[Case], Position)> {
 /// Whether matching can neither fail nor read mutable state, and so may happen later.
 fn only_binds(pattern: &Pattern) -> bool {
     match pattern {
-        Pattern::Any | Pattern::Bind(_) | Pattern::Literal(Literal::Unit) => true,
-        Pattern::Alias(inner, _) | Pattern::Annotated(inner, _) => only_binds(inner),
-        Pattern::Tuple(items) => items.iter().all(only_binds),
+        Pattern::Any | Pattern::Bind(_) | Pattern::Witness { .. } | Pattern::Literal(Literal::Unit) => true,
+        Pattern::Alias(inner, _) | Pattern::Annotated(inner, _) | Pattern::Written(_, inner) => {
+            segue_stack::deeper(|| only_binds(inner))
+        }
+        Pattern::Tuple(items) => segue_stack::deeper(|| items.iter().all(only_binds)),
         Pattern::Record(record, fields) => {
             fields.iter().all(|(index, item)| !record.fields[*index as usize].mutable && only_binds(item))
         }
@@ -61,7 +68,7 @@ pub(super) fn under_abstractions(
 ) -> (Generics, Expr) {
     let (mut generics, mut value) = (generics.clone(), value);
     while generics.transitions.len() < arguments.transitions.len()
-        && let ExprKind::TransitionAbs { name, body, .. } = &value.kind
+        && let ExprKind::TransitionAbs { name, body, .. } = &value.bare().kind
     {
         generics.transitions.push(*name);
         value = body;
@@ -69,18 +76,29 @@ pub(super) fn under_abstractions(
     (generics, value.clone())
 }
 
-pub(super) fn instance_repr(shape: &Shape, generics: &Generics, arguments: &Arguments) -> Repr {
-    let vanishes = |label| {
-        generics
-            .transitions
-            .iter()
-            .zip(&arguments.transitions)
-            .any(|(name, given)| name == label && given.is_empty())
-    };
-    if !shape.labels.iter().all(vanishes) {
-        return Repr::Pointer;
+pub(super) fn generics_of(definition: &Expr) -> &Generics {
+    static NONE: Generics = Generics { types: Vec::new(), transitions: Vec::new() };
+    match &definition.kind {
+        ExprKind::Let { generics, .. } | ExprKind::LetRec { generics, .. } => generics,
+        _ => &NONE,
     }
-    let given =
-        generics.types.iter().zip(&arguments.types).find(|(name, _)| shape.base == Base::Variable(**name));
-    given.map_or_else(|| Shape::of(shape.base.clone()).repr(), |(_, shape)| shape.repr())
+}
+
+/// Whether this is a `let rec` of functions, one of which names an instance of one of them.
+pub(super) fn is_polymorphic_recursion(definition: &Expr) -> bool {
+    let ExprKind::LetRec { bindings, .. } = &definition.kind else { return false };
+    let members: FxHashSet<Name> = bindings.iter().map(|(binder, _)| binder.name).collect();
+    let mut pending: Vec<&Expr> = bindings.iter().map(|(_, value)| value).collect();
+    if !pending.iter().all(|value| is_function(value)) {
+        return false;
+    }
+    while let Some(expr) = pending.pop() {
+        match &expr.kind {
+            ExprKind::Variable { name, arguments, .. } if !arguments.is_empty() && members.contains(name) => {
+                return true;
+            }
+            _ => expr.each_child(|child| pending.push(child)),
+        }
+    }
+    false
 }

@@ -42,6 +42,7 @@ pub(super) fn address(routine: Routine) -> u64 {
         Routine::Compare => compare::compare as _,
         Routine::HashPointer => hash::pointer as _,
         Routine::HashFloat => hash::float as _,
+        Routine::SeededHash => hash::seeded as _,
         Routine::ArrayBlit => leaves::array_blit as _,
         Routine::BytesBlit => leaves::bytes_blit as _,
         Routine::Math => leaves::math as _,

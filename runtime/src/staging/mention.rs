@@ -56,7 +56,9 @@ impl<'a> Mentions<'a> {
                 let site = self.units.site(object);
                 let mention = |(capture, word): (&Capture, Word)| match capture {
                     Capture::Name(_) => is(word),
-                    Capture::Value(_) | Capture::Generic(_) if kind == Kind::Code => Mention::Other,
+                    Capture::Value(_) | Capture::Boxed(_) | Capture::Generic(_) if kind == Kind::Code => {
+                        Mention::Other
+                    }
                     _ => self.of(word, name),
                 };
                 strongest(captures(site, object).map(mention)).max(Mention::Other)

@@ -39,6 +39,8 @@ enum Filling {
     Name(Name),
     Expr(Expr),
     Generic(Name, Holding),
+    /// A hidden type, as its witness describes it.
+    Type(Shape),
 }
 
 pub struct Reifier<'a> {
@@ -133,7 +135,8 @@ impl<'a> Reifier<'a> {
         }
     }
 
-    /// The variable and the body of a transition abstraction.
+    /// The variable and the body of a transition abstraction. A suspended application of a
+    /// polymorphic value counts as one whose variable does not occur.
     pub fn abstraction(&mut self, subject: Object) -> Result<(Name, Expr), TooLarge> {
         self.substituting = true;
         let (name, body) = if subject.kind() == Kind::Forall {
@@ -141,12 +144,26 @@ impl<'a> Reifier<'a> {
                 (name_in(subject.field(field::FORALL_NAME)), subject.field(field::FORALL_VALUE));
             self.target = Some(name);
             (name, self.value(value, &Binder { name, hint: "value".into(), shape: shape_of(value) }).expr)
+        } else if subject.kind() == Kind::Suspension {
+            (self.names.fresh(), self.type_application(subject))
         } else {
             self.waiting_abstraction(subject)
         };
         let body = enclose(std::mem::take(&mut self.innermost), body);
         let body = self.within_limits(body)?;
         Ok((name, self.defined_around(body)))
+    }
+
+    /// The application, with the source of the polymorphic value in its place.
+    fn type_application(&mut self, request: Object) -> Expr {
+        let site = self.units.site(request);
+        let mut fillings = self.fillings(request, Holding::Captured);
+        for (capture, word) in captures(site, request) {
+            if let (Capture::Value(binder), Word::Object(value)) = (capture, word) {
+                fillings.insert(binder.name, Filling::Expr(self.fill(value, Holding::Captured)));
+            }
+        }
+        Template { reifier: self, fillings: &fillings }.expr(&site.expr)
     }
 
     /// A Λ of a function is a closure, whose source is the Λ or a `let rec` that defines it.
@@ -244,7 +261,9 @@ impl<'a> Reifier<'a> {
         let site = self.units.site(holder);
         let mut fillings = FxHashMap::default();
         for (capture, word) in captures(site, holder) {
-            if let Capture::Name(name) = capture {
+            if let Capture::Witness(name) = capture {
+                fillings.insert(*name, Filling::Type(TypeCode(word.bits() as i64).shape()));
+            } else if let Capture::Name(name) = capture {
                 // Substitution must not reach into a persisted definition.
                 let filling = match holding == Holding::Persisted && holder.kind() == Kind::Suspension {
                     true if self.substituting && name_in(word).is_dynamic() => self.names.fresh(),
@@ -261,6 +280,10 @@ impl<'a> Reifier<'a> {
                 }
                 (Capture::Value(binder), _) => {
                     let value = self.captured(word, binder, &fillings, holding);
+                    fillings.insert(binder.name, Filling::Expr(value));
+                }
+                (Capture::Boxed(binder), Word::Object(boxed)) => {
+                    let value = self.captured(boxed.field(0), binder, &fillings, holding);
                     fillings.insert(binder.name, Filling::Expr(value));
                 }
                 (Capture::Generic(members), Word::Object(suspension)) => {
@@ -439,7 +462,7 @@ impl Template<'_, '_> {
             _ => return None,
         };
         match *self.fillings.get(name)? {
-            Filling::Name(_) => None,
+            Filling::Name(_) | Filling::Type(_) => None,
             Filling::Expr(ref filling) => Some(filling.clone()),
             Filling::Generic(name, holding) => {
                 let arguments = rewrite_arguments(self, arguments);
@@ -488,6 +511,9 @@ impl Rewriter for Template<'_, '_> {
     }
 
     fn type_variable(&mut self, name: Name) -> Option<Shape> {
-        Some(Shape::of(Base::Variable(self.variable(name))))
+        match self.fillings.get(&name) {
+            Some(Filling::Type(shape)) => Some(shape.clone()),
+            _ => Some(Shape::of(Base::Variable(self.variable(name)))),
+        }
     }
 }

@@ -1,41 +1,31 @@
 //! One test of a decision tree: comparisons, a binary search or a jump table.
-//!
-//! Each pattern head has integer keys. A choice sends a key to a branch, and all other keys go to
-//! the last branch.
 
-use crate::core::{Comparison, Family, IntOp, Literal, Pattern, Repr};
-use crate::flow::{Atom, Edge, Exit, Op};
+use super::head::{Key, Sort};
+use crate::core::{Comparison, Family, IntOp, Literal, Repr};
+use crate::flow::{Access, Atom, Edge, Exit, LeafCall, Op};
+use crate::hash;
 use crate::specialise::builder::Builder;
 use crate::specialise::compare::structural_test;
 use crate::specialise::data;
-use std::ops::RangeInclusive;
+use std::collections::{BTreeMap, BTreeSet};
 
-/// Constant constructors that share a type with others have negative keys, in the order of tags.
-const FIRST_IMMEDIATE: i64 = -(1 << 16);
+/// More strings than this are told apart by their hashes first.
+const MAX_STRINGS_IN_TURN: usize = 8;
 
-/// A float or a string is keyed by its position in `literals`.
-pub(super) fn keys<'p>(head: &'p Pattern, literals: &mut Vec<&'p Literal>) -> RangeInclusive<i64> {
-    let key = match head {
-        Pattern::CharRange(low, high) => return i64::from(*low)..=i64::from(*high),
-        Pattern::Literal(Literal::Int(number)) => *number,
-        Pattern::Literal(Literal::Char(byte)) => i64::from(*byte),
-        Pattern::Literal(Literal::Bool(truth)) => i64::from(*truth),
-        Pattern::Literal(literal) => {
-            literals.iter().position(|known| *known == literal).unwrap_or_else(|| {
-                literals.push(literal);
-                literals.len() - 1
-            }) as i64
-        }
-        Pattern::Construct(constructor, fields) => match constructor.family {
-            Family::Variant { blocks: 1.., .. } if fields.is_empty() => {
-                FIRST_IMMEDIATE + i64::from(constructor.tag)
-            }
-            _ => i64::from(constructor.tag),
-        },
-        Pattern::Array(items) => items.len() as i64,
-        _ => 0,
-    };
-    key..=key
+pub(super) struct Test<'a> {
+    pub sort: Sort,
+    pub literals: &'a [&'a Literal],
+    /// The branch of each key, in order of key. All other keys go to the last branch.
+    pub choices: &'a [(Key, usize)],
+    /// Keys that the subject cannot have in this instance.
+    pub impossible: &'a BTreeSet<Key>,
+}
+
+/// The choices among the immediates, or among the other keys.
+struct Choices {
+    keys: Vec<(i64, usize)>,
+    /// No other key can be found.
+    is_complete: bool,
 }
 
 /// Consecutive keys with one branch.
@@ -46,50 +36,114 @@ struct Run {
     branch: usize,
 }
 
-/// Adds to `edges` the way into each branch. The choices are in order of key.
-pub(super) fn dispatch(
-    builder: &mut Builder,
-    subject: Atom,
-    head: &Pattern,
-    literals: &[&Literal],
-    choices: &[(i64, usize)],
-    edges: &mut [Vec<Edge>],
-) {
-    let mut read = |op| builder.emit(op, [subject], Repr::Int);
-    let (key, possible) = match head {
-        Pattern::Literal(Literal::Float(_) | Literal::String(_)) => {
-            for (literal, &(_, branch)) in literals.iter().zip(choices) {
+impl Test<'_> {
+    /// `possible` is the number of such keys that the type has, if that is finite.
+    fn among(&self, immediates: bool, possible: Option<u16>) -> Choices {
+        let number = |key: &Key| match *key {
+            Key::Immediate(number) => immediates.then_some(number),
+            Key::Plain(number) => (!immediates).then_some(number),
+        };
+        let keys: Vec<_> =
+            self.choices.iter().filter_map(|(key, branch)| Some((number(key)?, *branch))).collect();
+        let known = keys.len() + self.impossible.iter().filter_map(number).count();
+        Choices { keys, is_complete: possible.map(usize::from) == Some(known) }
+    }
+
+    /// Adds to `edges` the ways into each branch. `subject` reads the value, if the test needs it.
+    pub fn emit(
+        &self,
+        builder: &mut Builder,
+        subject: &mut dyn FnMut(&mut Builder, Repr) -> Atom,
+        edges: &mut [Vec<Edge>],
+    ) {
+        let mut read = |builder: &mut Builder, op| {
+            let object = subject(builder, Repr::Pointer);
+            builder.emit(op, [object], Repr::Int)
+        };
+        let (key, possible) = match self.sort {
+            Sort::Product => (Atom::Int(0), Some(1)),
+            Sort::Int => (subject(builder, Repr::Int), None),
+            Sort::Bool => (subject(builder, Repr::Int), Some(2)),
+            Sort::Char => (subject(builder, Repr::Int), Some(256)),
+            Sort::Array => (read(builder, Op::Length), None),
+            Sort::Float | Sort::String => {
+                let value =
+                    subject(builder, if self.sort == Sort::Float { Repr::Float } else { Repr::Pointer });
+                return self.literals(builder, value, edges);
+            }
+            Sort::Constructor(Family::Exception) => {
+                let exception = subject(builder, Repr::Pointer);
+                (data::exception_number(builder, exception), None)
+            }
+            Sort::Constructor(Family::Variant { constants, blocks: 0 }) => {
+                (subject(builder, Repr::Int), Some(constants))
+            }
+            Sort::Constructor(Family::Variant { constants: 0, blocks }) => {
+                (read(builder, Op::Tag), Some(blocks))
+            }
+            Sort::Constructor(family) => {
+                let value = subject(builder, Repr::Pointer);
+                return self.mixed(builder, value, family, edges);
+            }
+        };
+        choose(builder, key, &self.among(false, possible), edges);
+    }
+
+    /// A type with both immediates and objects.
+    fn mixed(&self, builder: &mut Builder, value: Atom, family: Family, edges: &mut [Vec<Edge>]) {
+        let (constants, blocks, tag) = match family {
+            Family::Variant { constants, blocks } => (Some(constants), Some(blocks), Op::Tag),
+            _ => (None, None, Op::Field(data::VARIANT_HASH, Access::Variant)),
+        };
+        let mut sides =
+            vec![(Op::ImmediateTag, self.among(true, constants)), (tag, self.among(false, blocks))];
+        sides.retain(|(_, choices)| !(choices.is_complete && choices.keys.is_empty()));
+        let mut otherwise = (sides.len() == 2).then(|| {
+            let is_immediate = builder.emit(Op::IsImmediate, [value], Repr::Int);
+            builder.branch(is_immediate)
+        });
+
+        for (op, choices) in sides {
+            let key = builder.emit(op, [value], Repr::Int);
+            choose(builder, key, &choices, edges);
+            if let Some(block) = otherwise.take() {
+                builder.frame().block = block;
+            }
+        }
+    }
+
+    fn literals(&self, builder: &mut Builder, value: Atom, edges: &mut [Vec<Edge>]) {
+        let all = self.among(false, None).keys;
+        let all = all.into_iter().map(|(position, branch)| (self.literals[position as usize], branch));
+        let mut buckets: BTreeMap<i64, Vec<(&Literal, usize)>> = BTreeMap::new();
+        for (literal, branch) in all {
+            let bucket = match literal {
+                Literal::String(text) if self.choices.len() > MAX_STRINGS_IN_TURN => {
+                    hash::finish(hash::mix_bytes(0, text))
+                }
+                _ => 0,
+            };
+            buckets.entry(bucket).or_default().push((literal, branch));
+        }
+        let mut entries = vec![Vec::new(); buckets.len() + 1];
+        let key = match buckets.len() {
+            0 | 1 => Atom::Int(0),
+            _ => builder.emit(Op::Leaf(LeafCall::HashPointer), [value], Repr::Int),
+        };
+        let keys = buckets.keys().copied().zip(0..).collect();
+        choose(builder, key, &Choices { keys, is_complete: buckets.len() == 1 }, &mut entries);
+        for (bucket, entry) in buckets.into_values().chain([Vec::new()]).zip(entries) {
+            if builder.join(entry).is_none() {
+                continue;
+            }
+            for (literal, branch) in bucket {
                 let constant = data::literal(builder, literal);
-                let equal = structural_test(builder, Comparison::Equal, subject, constant);
+                let equal = structural_test(builder, Comparison::Equal, value, constant);
                 leave_if(builder, equal, &mut edges[branch]);
             }
-            return edges[edges.len() - 1].push(builder.edge(Vec::new()));
+            edges[edges.len() - 1].push(builder.edge(Vec::new()));
         }
-        Pattern::Construct(constructor, _) => match constructor.family {
-            Family::Exception => (read(Op::Tag), None),
-            Family::Variant { constants, blocks: 0 } => (subject, Some(constants)),
-            Family::Variant { constants: 0, blocks } => (read(Op::Tag), Some(blocks)),
-            Family::Variant { constants, blocks } => {
-                let (immediates, objects) = choices.split_at(choices.partition_point(|(key, _)| *key < 0));
-                let immediates: Vec<_> =
-                    immediates.iter().map(|&(key, branch)| (key - FIRST_IMMEDIATE, branch)).collect();
-                let is_immediate = read(Op::IsImmediate);
-                let otherwise = builder.branch(is_immediate);
-                let tag = builder.emit(Op::ImmediateTag, [subject], Repr::Int);
-                choose(builder, tag, &immediates, Some(constants), edges);
-                builder.frame().block = otherwise;
-                let tag = builder.emit(Op::Tag, [subject], Repr::Int);
-                return choose(builder, tag, objects, Some(blocks), edges);
-            }
-            Family::Polymorphic(_) => todo!(),
-        },
-        Pattern::Array(_) => (read(Op::Length), None),
-        Pattern::Literal(Literal::Bool(_)) => (subject, Some(2)),
-        Pattern::Literal(Literal::Char(_)) | Pattern::CharRange(..) => (subject, Some(256)),
-        Pattern::Literal(_) => (subject, None),
-        _ => (Atom::Int(0), Some(1)),
-    };
-    choose(builder, key, choices, possible, edges);
+    }
 }
 
 fn leave_if(builder: &mut Builder, condition: Atom, edges: &mut Vec<Edge>) {
@@ -98,20 +152,13 @@ fn leave_if(builder: &mut Builder, condition: Atom, edges: &mut Vec<Edge>) {
     builder.frame().block = otherwise;
 }
 
-/// `possible` is the number of keys that the type has, if that is finite.
-fn choose(
-    builder: &mut Builder,
-    key: Atom,
-    choices: &[(i64, usize)],
-    possible: Option<u16>,
-    edges: &mut [Vec<Edge>],
-) {
-    let default = match choices.last() {
-        Some(&(_, branch)) if possible.map(usize::from) == Some(choices.len()) => branch,
+fn choose(builder: &mut Builder, key: Atom, choices: &Choices, edges: &mut [Vec<Edge>]) {
+    let default = match choices.keys.last() {
+        Some(&(_, branch)) if choices.is_complete => branch,
         _ => edges.len() - 1,
     };
     let mut runs: Vec<Run> = Vec::new();
-    for &(key, branch) in choices.iter().filter(|(_, branch)| *branch != default) {
+    for &(key, branch) in choices.keys.iter().filter(|(_, branch)| *branch != default) {
         match runs.last_mut() {
             Some(run) if run.branch == branch && run.high + 1 == key => run.high = key,
             _ => runs.push(Run { low: key, high: key, branch }),

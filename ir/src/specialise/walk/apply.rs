@@ -11,8 +11,9 @@ fn is_inert(expr: &Expr, budget: &mut u32) -> bool {
     let Some(left) = budget.checked_sub(1) else { return false };
     *budget = left;
     let mut all = |items: &[Expr]| items.iter().all(|item| is_inert(item, budget));
-    match &expr.kind {
+    match &expr.bare().kind {
         ExprKind::Literal(_)
+        | ExprKind::Witness(_)
         | ExprKind::Variable { .. }
         | ExprKind::Global(..)
         | ExprKind::Persisted(_)
@@ -41,8 +42,8 @@ impl Walker<'_> {
         let mut spine = Vec::new();
         let mut head = expr;
         while let ExprKind::Apply { function, argument, result, .. } = &head.kind {
-            spine.push((argument, result.repr()));
-            head = function;
+            spine.push((argument, self.repr(result)));
+            head = function.bare();
         }
         let (mut closure, mut hidden) = match self.saturated(head, spine.len()) {
             Some(instance) => instance,

@@ -8,8 +8,9 @@ use crate::core::{
     Arguments, Base, Binder, Case, Expr, ExprKind, Passing, Pattern, Position, Repr, Shape, Symbol,
 };
 use crate::flow::{Access, Atom, FuncId, Function, Instruction, Kind, Op, field};
+use crate::forward::is_function;
 use crate::specialise::builder::{Captures, Frame, Place};
-use crate::specialise::definition::curried;
+use crate::specialise::definition::{Layer, curried};
 use crate::specialise::scope::{Binding, GroupId};
 use std::rc::Rc;
 
@@ -27,8 +28,12 @@ impl Walker<'_> {
         let layers = curried(lambda);
         let id = self.builder.declare_nested(name, layers.len());
         self.builder.module.functions[id].mentions = u32::from(name.is_none());
-        let reprs: Vec<Repr> = layers.iter().map(|(shape, ..)| shape.repr()).collect();
+        let reprs = self.parameter_reprs(&layers);
         Some(self.closure(id, &reprs, |this, arguments, _| this.function_body(&layers, arguments)))
+    }
+
+    pub(super) fn parameter_reprs(&self, layers: &[Layer]) -> Vec<Repr> {
+        layers.iter().map(|(shape, ..)| self.repr(shape)).collect()
     }
 
     /// Builds a function whose body sees its arguments and its own closure, and gives the closure.
@@ -94,37 +99,35 @@ impl Walker<'_> {
         closure
     }
 
-    pub(super) fn function_body(
-        &mut self,
-        layers: &[(&Shape, &[Case], Position)],
-        arguments: &[Atom],
-    ) -> Option<Atom> {
+    pub(super) fn function_body(&mut self, layers: &[Layer], arguments: &[Atom]) -> Option<Atom> {
         let ((_, cases, position), binding) = layers.split_last()?;
-        for ((_, cases, _), argument) in binding.iter().zip(arguments) {
-            self.destructure(&cases[0].pattern, *argument)?;
-        }
-        self.builder.position = *position;
-        self.cases(cases, arguments[binding.len()], Place::Tail)
+        self.scoped(|this| {
+            for ((_, cases, _), argument) in binding.iter().zip(arguments) {
+                this.destructure(&cases[0].pattern, *argument)?;
+            }
+            this.builder.position = *position;
+            this.cases(cases, arguments[binding.len()], Place::Tail)
+        })
     }
 
     pub(super) fn recursive(&mut self, bindings: &[(Binder, Expr)], is_confined: bool) -> Option<()> {
+        if !bindings.iter().all(|(_, value)| is_function(value)) {
+            return self.recursive_values(bindings);
+        }
         let (binders, values): (Vec<&Binder>, Vec<Expr>) =
-            bindings.iter().map(|(binder, value)| (binder, value.clone())).unzip();
+            bindings.iter().map(|(binder, value)| (binder, value.bare().clone())).unzip();
         let has_abstraction = values.iter().any(|value| !matches!(value.kind, ExprKind::Lambda { .. }));
         if has_abstraction || !is_confined && self.is_staged(&values, &binders) {
-            return self.staged_group(bindings);
+            return self.staged_group(&binders, &values);
         }
         let layers: Vec<_> = values.iter().map(curried).collect();
-        let reprs = |layers: &[(&Shape, &[Case], Position)]| {
-            layers.iter().map(|(shape, ..)| shape.repr()).collect::<Vec<_>>()
-        };
         let ids: Vec<FuncId> = binders
             .iter()
             .zip(&layers)
             .map(|(binder, layers)| self.builder.declare_nested(Some(&binder.hint), layers.len()))
             .collect();
         if let ([binder], [layers]) = (binders.as_slice(), layers.as_slice()) {
-            let closure = self.closure(ids[0], &reprs(layers), |this, arguments, closure| {
+            let closure = self.closure(ids[0], &self.parameter_reprs(layers), |this, arguments, closure| {
                 this.bind(binder, closure);
                 this.function_body(layers, arguments)
             });
@@ -139,7 +142,7 @@ impl Walker<'_> {
         let mut captures = Captures::default();
         let mut functions = Vec::new();
         for (layers, &id) in layers.iter().zip(&ids) {
-            let (arguments, closure) = self.open_closure(id, &reprs(layers));
+            let (arguments, closure) = self.open_closure(id, &self.parameter_reprs(layers));
             let shared = self.emit_at_entry(Op::Field(field::SHARED, Access::Product), closure);
             self.builder.frame().environment = Some((shared, 0));
             self.builder.frame().captures = captures;

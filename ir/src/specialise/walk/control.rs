@@ -7,6 +7,7 @@ use crate::core::{
 use crate::flow::{Atom, Edge, Exit, Op};
 use crate::specialise::builder::Place;
 use crate::specialise::data;
+use crate::specialise::operands::conform;
 
 impl Walker<'_> {
     /// Each branch is an expression or a constant.
@@ -34,7 +35,7 @@ impl Walker<'_> {
     }
 
     fn test_here(&mut self, condition: &Expr, edges: &mut [Vec<Edge>; 2]) {
-        if let ExprKind::Primitive(call) = &condition.kind {
+        if let ExprKind::Primitive(call) = &condition.bare().kind {
             match (call.primitive, call.arguments.as_slice()) {
                 (Primitive::Not, [inner]) => {
                     edges.swap(0, 1);
@@ -67,7 +68,7 @@ impl Walker<'_> {
         let mut edges = [Vec::new(), Vec::new()];
         self.test(condition, &mut edges);
         let [again, done] = edges;
-        if self.builder.join(again).and_then(|_| self.value(body)).is_some() {
+        if self.builder.join(again).and_then(|_| self.discard(body)).is_some() {
             self.builder.exit(Exit::Jump(header, Vec::new()));
         }
         self.builder.join(done).map(|_| Atom::UNIT)
@@ -83,6 +84,7 @@ impl Walker<'_> {
         body: &Expr,
     ) -> Option<Atom> {
         let (from, to) = (self.value(from)?, self.value(to)?);
+        let from = conform(&self.builder.frame().function, from, Repr::Int);
         let (order, step) = match direction {
             Direction::Up => (Comparison::LessEqual, 1),
             Direction::Down => (Comparison::GreaterEqual, -1),
@@ -95,7 +97,7 @@ impl Walker<'_> {
         self.builder.exit(Exit::Jump(header, vec![from]));
         self.builder.frame().block = header;
         self.bind(index, current);
-        if self.value(body).is_some() {
+        if self.discard(body).is_some() {
             let next = self.builder.emit(Op::Int(IntOp::Add), [current, Atom::Int(step)], Repr::Int);
             let more = self.builder.emit(Op::Compare(Comparison::NotEqual), [next, beyond], Repr::Int);
             done.push(Edge { from: self.builder.branch(more), atoms: Vec::new() });
@@ -138,7 +140,7 @@ impl Walker<'_> {
     pub(super) fn assertion(&mut self, condition: &Expr) -> Option<Atom> {
         let position = self.builder.position;
         let mut edges = [Vec::new(), Vec::new()];
-        match condition.kind {
+        match condition.bare().kind {
             ExprKind::Literal(Literal::Bool(false)) => edges[1].push(self.builder.edge(Vec::new())),
             _ => self.test(condition, &mut edges),
         }

@@ -1,80 +1,97 @@
-//! Generalised definitions, copied for each combination of shapes that they are used at.
-//!
-//! The names in those shapes are known only at run time. An instance does not depend on them: it
-//! is a function that takes them as hidden arguments and returns the value.
+//! Top-level names. A definition is copied for each combination of shapes that it is used at.
 
 use super::Walker;
-use crate::core::{Arguments, Expr, ExprKind, Generics, GlobalId, GlobalKind, Name, Repr};
+use crate::core::{
+    Arguments, Base, Expr, ExprKind, Generics, GlobalId, GlobalKind, Pattern, Repr, Shape, Statement,
+};
 use crate::flow::{Atom, FuncId, Op};
 use crate::specialise::builder::Place;
-use crate::specialise::copy::{instantiate, map_names};
-use crate::specialise::data;
-use crate::specialise::definition::{curried, instance_repr, under_abstractions};
+use crate::specialise::copy::{instance_shape, instantiate};
+use crate::specialise::definition::{curried, under_abstractions};
 use crate::specialise::instances::Request;
-use crate::specialise::refusal::{MAX_ARGUMENTS, Refusal};
-use crate::specialise::scope::{Binding, Scope};
+use crate::specialise::refusal::MAX_ARGUMENTS;
+use crate::specialise::scope::{Binding, Operand, Scope};
+use crate::specialise::{canonical, data, operands, witness};
 
 impl Walker<'_> {
-    /// Numbers the names in `arguments`. Gives the result, and what each number stands for.
-    pub(super) fn canonical(&mut self, arguments: &Arguments) -> Option<(Arguments, Vec<Atom>)> {
-        let mut names: Vec<Name> = Vec::new();
-        let mut count = 0;
-        let canonical = map_names(arguments, |name, is_label| {
-            count += 1;
-            (is_label || self.scope.varies(name)).then(|| {
-                Name(names.iter().position(|&known| known == name).unwrap_or_else(|| {
-                    names.push(name);
-                    names.len() - 1
-                }) as u64)
-            })
-        });
-        if names.len() > MAX_ARGUMENTS {
-            return self.builder.refuse(Refusal::TooLarge);
+    pub(super) fn statement(&mut self, statement: &Statement) -> Option<Atom> {
+        if let Err(undecided) = self.need(|demand| demand.result(&statement.value)) {
+            return witness::split(self, undecided, Place::Inner, &mut |this| this.statement(statement));
         }
-        self.builder.spend(count * count / 8)?;
-        Some((canonical, names.into_iter().map(|name| self.name(name)).collect()))
+        let value = self.value(&statement.value)?;
+        self.builder.position = statement.value.position;
+        self.destructure(&statement.pattern, value)?;
+        let mut binders = Vec::new();
+        statement.pattern.each_binder(&mut |binder| binders.push(binder));
+        for (binder, &slot) in binders.into_iter().zip(&statement.slots) {
+            let mut read =
+                |this: &mut Self, _| this.variable(binder.name, &binder.hint, &Arguments::default());
+            let shape = &self.declarations.global(slot).shape;
+            let value = match self.is_boxed(shape) {
+                true => witness::boxed(self, &binder.shape, &mut read),
+                false => read(self, shape.repr()),
+            }?;
+            let value = operands::conform(&self.builder.frame().function, value, shape.repr());
+            self.builder.emit(Op::SetSlot(slot), [value], Repr::Int);
+        }
+        statement.pattern.each_certain(&mut |part| {
+            if let Pattern::Witness { name, .. } = *part
+                && let Some(&(_, slot)) = self.declarations.witnesses.iter().find(|(known, _)| *known == name)
+                && let Some(witness) = witness::of_name(&mut self.builder, &self.scope, name)
+            {
+                self.builder.emit(Op::SetSlot(slot), [witness], Repr::Int);
+                self.scope.insert(name, Binding::HiddenInSlot(slot));
+            }
+        });
+        Some(Atom::UNIT)
     }
 
-    /// Copies `value` for canonical arguments, whose names stand for the `hidden` atoms.
-    pub(super) fn copy(
-        &mut self,
-        generics: &Generics,
-        value: &Expr,
-        arguments: &Arguments,
-        hidden: &[Atom],
-    ) -> Expr {
-        let names: Vec<Name> = hidden.iter().map(|_| self.names.fresh()).collect();
-        for (&name, &atom) in names.iter().zip(hidden) {
-            self.scope.insert(name, Binding::Name(self.builder.local(atom), 0));
-        }
-        let arguments = map_names(arguments, |number, _| Some(names[number.0 as usize]));
-        instantiate(self.names, generics, value, arguments)
+    /// The collector knows a slot by its shape, so one of a hidden type holds a box.
+    fn is_boxed(&self, shape: &Shape) -> bool {
+        shape
+            .head_variable()
+            .is_some_and(|(name, _)| self.declarations.witnesses.iter().any(|(known, _)| *known == name))
+    }
+
+    /// Whether the instance with this key knows, on entry, how its parameters are represented.
+    pub(super) fn knows_parameters(&self, generics: &Generics, lambda: &Expr, key: &Arguments) -> bool {
+        !self.scope.has_hidden()
+            || curried(lambda).iter().all(|(parameter, ..)| {
+                let shape = instance_shape(parameter, generics, key);
+                shape != Shape::of(Base::Witnessed(None)) && !self.is_boxed(&shape)
+            })
     }
 
     pub(super) fn global(&mut self, global: GlobalId, arguments: &Arguments) -> Option<Atom> {
         let declared = self.declarations.global(global);
         let GlobalKind::Definition { generics, value } = &declared.kind else {
-            return Some(self.builder.emit(Op::Slot(global), [], declared.shape.repr()));
+            let held = self.builder.emit(Op::Slot(global), [], declared.shape.repr());
+            let held =
+                if self.is_boxed(&declared.shape) { Operand::Unread(held, 0) } else { Operand::Read(held) };
+            let repr = self.repr(&declared.shape);
+            return Some(witness::read(&mut self.builder, held, repr));
         };
-        if let ExprKind::Literal(literal) = &value.kind {
+        if let ExprKind::Literal(literal) = &value.bare().kind {
             return Some(data::literal(&mut self.builder, literal));
         }
         let (generics, value) = &under_abstractions(generics, value, arguments);
-        let (arguments, hidden) = self.canonical(arguments)?;
-        let layers = if hidden.is_empty() { curried(value).len() } else { 0 };
-        let repr = instance_repr(&declared.shape, generics, &arguments);
-        let id = self
-            .instances
-            .function(&mut self.builder.module, Request { global, arguments, hidden: hidden.len(), layers });
-        if layers == 0 {
-            return Some(self.builder.emit(Op::Call(id), hidden, repr));
-        }
-        let closure = self.builder.module.closure(id);
-        self.builder.mention(closure);
-        Some(closure)
+        let repr = self.repr(&instance_shape(&declared.shape, generics, arguments));
+        let (arguments, hidden) = canonical::close(&mut self.builder, &mut self.scope, arguments)?;
+        let is_direct = hidden.is_empty() && self.knows_parameters(generics, value, &arguments);
+        let layers = if is_direct { curried(value).len() } else { 0 };
+        let request = Request { global, arguments, hidden: hidden.len(), layers };
+        let id = self.instances.function(&mut self.builder.module, request);
+        Some(if layers == 0 { self.builder.emit(Op::Call(id), hidden, repr) } else { self.closure_of(id) })
     }
 
-    /// A top-level function with hidden arguments is a chain of closures with sites. A call with
+    /// The closure of a function that captures nothing.
+    pub(super) fn closure_of(&mut self, id: FuncId) -> Atom {
+        let closure = self.builder.module.closure(id);
+        self.builder.mention(closure);
+        closure
+    }
+
+    /// A function with hidden arguments is a chain of closures, perhaps with sites. A call with
     /// enough operands `available` needs none of those. It gets a closure that takes the hidden
     /// arguments and the operands at once.
     pub(super) fn saturated(&mut self, function: &Expr, available: usize) -> Option<(Atom, Vec<Atom>)> {
@@ -83,25 +100,26 @@ impl Walker<'_> {
             ExprKind::TransitionApp { function, transition, .. } => {
                 self.abstracted_definition(function, transition)?
             }
+            ExprKind::Variable { name, arguments, .. } => {
+                return self.saturated_local(*name, arguments, available);
+            }
             _ => return None,
         };
         let GlobalKind::Definition { generics, value } = &self.declarations.global(global).kind else {
             return None;
         };
-        let layers = curried(&under_abstractions(generics, value, &arguments).1).len();
+        let (generics, value) = &under_abstractions(generics, value, &arguments);
+        let layers = curried(value).len();
         if !(1..=available).contains(&layers) {
             return None;
         }
-        let (arguments, hidden) = self.canonical(&arguments)?;
-        if hidden.len() + layers > MAX_ARGUMENTS {
+        let (arguments, hidden) = canonical::close(&mut self.builder, &mut self.scope, &arguments)?;
+        if hidden.len() + layers > MAX_ARGUMENTS || !self.knows_parameters(generics, value, &arguments) {
             return None;
         }
-        let id = self
-            .instances
-            .function(&mut self.builder.module, Request { global, arguments, hidden: hidden.len(), layers });
-        let closure = self.builder.module.closure(id);
-        self.builder.mention(closure);
-        Some((closure, hidden))
+        let request = Request { global, arguments, hidden: hidden.len(), layers };
+        let id = self.instances.function(&mut self.builder.module, request);
+        Some((self.closure_of(id), hidden))
     }
 
     pub(super) fn define_instance(
@@ -113,25 +131,44 @@ impl Walker<'_> {
             return;
         };
         let (generics, value) = &under_abstractions(generics, value, &arguments);
-        self.scope = Scope::default();
-        if hidden > 0 {
-            self.scope.enter_staging();
-        }
-        self.closed_function(id, |this| {
-            let names: Vec<Atom> = (0..hidden).map(|_| this.builder.parameter(Repr::Int)).collect();
-            let copy = if generics.is_empty() {
-                value.clone()
-            } else {
-                this.copy(generics, value, &arguments, &names)
-            };
+        self.scope = Scope::top_level(self.declarations);
+        self.closed_function(id, |this| this.instance_body(generics, value, &arguments, hidden, layers));
+    }
+
+    /// Adds the hidden parameters and those of that many lambdas to the present function, and
+    /// compiles the rest of `value` as its body.
+    pub(super) fn instance_body(
+        &mut self,
+        generics: &Generics,
+        value: &Expr,
+        key: &Arguments,
+        hidden: usize,
+        layers: usize,
+    ) -> Option<Atom> {
+        let parameters: Vec<Atom> = (0..hidden).map(|_| self.builder.parameter(Repr::Int)).collect();
+        let copy =
+            if generics.is_empty() { value.clone() } else { self.copy(generics, value, key, &parameters) };
+        self.staging_if(canonical::has_names(key, hidden), |this| {
             if layers == 0 {
                 return this.expr(&copy, Place::Tail);
             }
             // An empty transition may have uncovered lambdas that a quote hid when this was declared.
             let layers = &curried(&copy)[..layers];
-            let parameters: Vec<Atom> =
-                layers.iter().map(|(shape, ..)| this.builder.parameter(shape.repr())).collect();
+            let reprs = this.parameter_reprs(layers);
+            let parameters: Vec<Atom> = reprs.into_iter().map(|repr| this.builder.parameter(repr)).collect();
             this.function_body(layers, &parameters)
-        });
+        })
+    }
+
+    /// Copies `value` for the instance with this key and these hidden parameters.
+    pub(super) fn copy(
+        &mut self,
+        generics: &Generics,
+        value: &Expr,
+        key: &Arguments,
+        hidden: &[Atom],
+    ) -> Expr {
+        let arguments = canonical::open(&self.builder, &mut self.scope, self.names, key, hidden);
+        instantiate(self.names, generics, value, &arguments)
     }
 }

@@ -7,21 +7,26 @@ mod apply;
 mod cases;
 mod closure;
 mod control;
+mod cyclic;
 mod global;
 mod local;
+mod polymorphic;
 mod site;
 mod staging;
 
 use super::builder::{Builder, Place};
+use super::demand::{Demand, Need};
 use super::instances::Instances;
 use super::refusal::Refusal;
-use super::scope::{Binding, Scope};
+use super::scope::{Binding, Operand, Scope};
+use super::witness::{self, Context};
 use super::{confined, data, primitive};
 use crate::core::{
-    Arguments, Binder, Declarations, Expr, ExprKind, Name, NameSupply, Pattern, Primitive, PrimitiveCall,
-    Record, Repr, Shape, Statement, Symbol,
+    Arguments, Binder, Constructor, Declarations, Expr, ExprKind, Name, NameSupply, Pattern, Primitive,
+    PrimitiveCall, Record, Repr, Shape, Statement, Symbol,
 };
-use crate::flow::{Atom, FuncId, Kind, Linkage, Module, Op, Signature, World};
+use crate::flow::{Atom, FuncId, Kind, Linkage, Module, Op, Raising, Signature, World};
+use rustc_hash::FxHashMap;
 
 /// What the entry function does.
 #[derive(Clone, Copy)]
@@ -39,6 +44,15 @@ struct Walker<'a> {
     scope: Scope,
     instances: Instances<'a>,
     generics: Vec<local::Generic>,
+    lifted: FxHashMap<local::Lifted, FuncId>,
+    /// Inside [`Primitive::RelaxedFloats`].
+    is_relaxed: bool,
+}
+
+impl Context for Walker<'_> {
+    fn parts(&mut self) -> (&mut Builder, &mut Scope) {
+        (&mut self.builder, &mut self.scope)
+    }
 }
 
 /// Gives a module, and its entry function.
@@ -53,9 +67,11 @@ pub fn specialise(
         world,
         names,
         builder: Builder::default(),
-        scope: Scope::default(),
+        scope: Scope::top_level(declarations),
         instances: Instances::new(declarations, world),
         generics: Vec::new(),
+        lifted: FxHashMap::default(),
+        is_relaxed: false,
     };
     if let Source::Expression(_, true) = source {
         walker.scope.enter_staging();
@@ -66,32 +82,19 @@ pub fn specialise(
     walker.closed_function(entry, |this| {
         this.builder.parameter(Repr::Int);
         match source {
-            Source::Statements(statements) => this.statements(statements),
+            Source::Statements(statements) => {
+                statements.iter().try_fold(Atom::UNIT, |_, statement| this.statement(statement))
+            }
             Source::Expression(expr, _) => this.expr(expr, Place::Tail),
         }
     });
     while let (Some((id, request)), Some(())) = (walker.instances.next(), walker.builder.spend(0)) {
         walker.define_instance(id, request);
     }
-    Ok((walker.builder.finish()?, entry))
+    Ok((walker.builder.finish(declarations)?, entry))
 }
 
 impl Walker<'_> {
-    fn statements(&mut self, statements: &[Statement]) -> Option<Atom> {
-        for statement in statements {
-            let value = self.value(&statement.value)?;
-            self.builder.position = statement.value.position;
-            self.destructure(&statement.pattern, value)?;
-            let mut binders = Vec::new();
-            statement.pattern.each_binder(&mut |binder| binders.push(binder));
-            for (binder, slot) in binders.into_iter().zip(&statement.slots) {
-                let value = self.variable(binder.name, &binder.hint, &Arguments::default())?;
-                self.builder.emit(Op::SetSlot(*slot), [value], Repr::Int);
-            }
-        }
-        Some(Atom::UNIT)
-    }
-
     fn value(&mut self, expr: &Expr) -> Option<Atom> {
         self.expr(expr, Place::Inner)
     }
@@ -105,7 +108,51 @@ impl Walker<'_> {
     }
 
     fn expr(&mut self, expr: &Expr, place: Place) -> Option<Atom> {
-        segue_stack::deeper(|| self.node(expr, place))
+        segue_stack::deeper(|| self.scoped(|this| this.node(expr, place)))
+    }
+
+    /// Evaluates an expression for its effect, so that the representation of its value does not matter.
+    fn discard(&mut self, expr: &Expr) -> Option<Atom> {
+        match self.need(|demand| demand.result(expr)) {
+            Ok(()) => self.value(expr).map(|_| Atom::UNIT),
+            Err(undecided) => witness::split(self, undecided, Place::Inner, &mut |this| this.discard(expr)),
+        }
+    }
+
+    /// What `build` learns of hidden types ends with it.
+    fn scoped<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
+        let mark = self.scope.mark();
+        let built = build(self);
+        self.scope.release(mark);
+        built
+    }
+
+    fn staging_if<T>(&mut self, binds_names: bool, build: impl FnOnce(&mut Self) -> T) -> T {
+        if !binds_names {
+            return build(self);
+        }
+        self.scope.enter_staging();
+        let built = build(self);
+        self.scope.leave_staging();
+        built
+    }
+
+    fn need(&self, ask: impl FnOnce(&Demand) -> Need) -> Need {
+        if !self.scope.has_hidden() {
+            return Ok(());
+        }
+        let local_instance = &|name, arguments: &Arguments| match *self.scope.get(name)? {
+            Binding::Generic(id, member) => Some(self.generics[id.0].member_shape(member, arguments)),
+            _ => None,
+        };
+        ask(&Demand { scope: &self.scope, declarations: self.declarations, local_instance })
+    }
+
+    /// Of a shape that [`Demand`] has had decided.
+    fn repr(&self, shape: &Shape) -> Repr {
+        self.scope
+            .repr(shape)
+            .unwrap_or_else(|_| unreachable!("an expression asks for each shape that it needs"))
     }
 
     fn node(&mut self, mut expr: &Expr, place: Place) -> Option<Atom> {
@@ -113,6 +160,9 @@ impl Walker<'_> {
         loop {
             self.builder.spend(1)?;
             self.builder.position = expr.position;
+            if let Err(undecided) = self.need(|demand| demand.of(expr)) {
+                return witness::split(self, undecided, place, &mut |this| this.expr(expr, place));
+            }
             return match &expr.kind {
                 Let { generics, .. } | LetRec { generics, .. } if !generics.is_empty() => {
                     self.generic_let(expr, place)
@@ -123,11 +173,11 @@ impl Walker<'_> {
                     continue;
                 }
                 Sequence(first, second) => {
-                    self.value(first)?;
+                    self.discard(first)?;
                     expr = second;
                     continue;
                 }
-                Sugar { meaning: inner, .. } | Genlet { value: inner, .. } => {
+                Sugar { meaning: inner, .. } | Written(_, inner) | Genlet { value: inner, .. } => {
                     expr = inner;
                     continue;
                 }
@@ -153,9 +203,10 @@ impl Walker<'_> {
                     self.values(fields).map(|fields| data::construct(&mut self.builder, constructor, fields))
                 }
                 Record { record, base, fields, kept } => self.record(record, base.as_ref(), fields, kept),
-                Field { target, record, index, result } => self
-                    .value(target)
-                    .map(|object| data::read_field(&mut self.builder, object, record, *index, result.repr())),
+                Field { target, record, index, result } => {
+                    let (object, repr) = (self.value(target)?, self.repr(result));
+                    Some(data::read_field(&mut self.builder, object, record, *index, repr))
+                }
                 SetField { target, record, index, value } => {
                     let (object, value) = (self.value(target)?, self.value(value)?);
                     data::set_field(&mut self.builder, object, record, *index, value);
@@ -163,7 +214,7 @@ impl Walker<'_> {
                 }
                 Array { element, items } => self
                     .values(items)
-                    .map(|items| self.builder.make(Kind::array_of(element.repr()), 0, items)),
+                    .map(|items| self.builder.make(Kind::array_of(self.repr(element)), 0, items)),
                 Rebuild { original, fields } => {
                     let original @ Atom::Address(address) = data::constant(original) else { return None };
                     let fields = self.values(fields)?;
@@ -173,9 +224,18 @@ impl Walker<'_> {
                 Escape(..) => self.builder.refuse(Refusal::OpenCode("an escape".into())),
                 TransitionAbs { name, body, .. } => self.abstraction(expr, *name, body),
                 TransitionApp { function, transition, result, .. } => {
-                    self.instantiation(function, transition, result.repr(), place)
+                    self.instantiation(function, transition, self.repr(result), place)
                 }
-                _ => todo!(),
+                Witness(shape) => Some(witness::of_shape(&mut self.builder, &mut self.scope, shape)),
+                TypeAbs { generics, .. } => self.polymorphic_value(expr, generics),
+                TypeApp { value, arguments, result } => {
+                    self.type_application(value, arguments, result, place)
+                }
+                Identity(identity) => Some(data::identity(&mut self.builder, identity)),
+                Extension { identity, fields, .. } => {
+                    let fields = [vec![self.value(identity)?], self.values(fields)?].concat();
+                    Some(self.builder.make(Kind::Exception, Constructor::DYNAMIC_TAG, fields))
+                }
             };
         }
     }
@@ -184,11 +244,15 @@ impl Walker<'_> {
     fn define(&mut self, definition: &Expr, is_confined: bool) -> Option<()> {
         match &definition.kind {
             ExprKind::Let { pattern, value, .. } => {
-                let atom = match (pattern, &value.kind) {
-                    (Pattern::Bind(binder), _) if is_confined => self.plain_lambda(value, Some(&binder.hint)),
-                    (Pattern::Bind(binder), ExprKind::Lambda { .. }) => {
-                        self.lambda(value, Some(&binder.hint))
+                let lambda = Some(value.bare()).filter(|value| {
+                    matches!(value.kind, ExprKind::Lambda { .. })
+                        && self.need(|demand| demand.of(value)).is_ok()
+                });
+                let atom = match (pattern.bare(), lambda) {
+                    (Pattern::Bind(binder), Some(lambda)) if is_confined => {
+                        self.plain_lambda(lambda, Some(&binder.hint))
                     }
+                    (Pattern::Bind(binder), Some(lambda)) => self.lambda(lambda, Some(&binder.hint)),
                     _ => self.value(value),
                 }?;
                 self.builder.position = definition.position;
@@ -202,18 +266,22 @@ impl Walker<'_> {
     fn variable(&mut self, name: Name, hint: &Symbol, arguments: &Arguments) -> Option<Atom> {
         let atom = match self.scope.get(name) {
             Some(&Binding::Value(local, _)) => self.builder.reach(local),
+            Some(&Binding::Unread(object, index, ref binder)) => {
+                let (repr, object) = (self.repr(&binder.shape), self.builder.reach(object));
+                witness::read(&mut self.builder, Operand::Unread(object, index), repr)
+            }
             Some(&Binding::Member(group, id, _)) => self.member(group, id),
             Some(&Binding::Generic(generic, member)) => {
                 return self.local_instance(generic, member, arguments);
             }
-            Some(Binding::Name(..)) | None => return self.builder.refuse(Refusal::OpenCode(hint.clone())),
+            _ => return self.builder.refuse(Refusal::OpenCode(hint.clone())),
         };
         self.builder.mention(atom);
         Some(atom)
     }
 
     fn bind(&mut self, binder: &Binder, atom: Atom) {
-        self.scope.insert(binder.name, Binding::Value(self.builder.local(atom), binder.clone()));
+        self.scope.bind(&self.builder, binder, Operand::Read(atom));
     }
 
     fn primitive(&mut self, call: &PrimitiveCall, place: Place) -> Option<Atom> {
@@ -221,11 +289,26 @@ impl Walker<'_> {
         match (call.primitive, call.arguments.as_slice()) {
             (Primitive::And, [left, right]) => self.conditional(left, [Ok(right), Err(Atom::Int(0))], place),
             (Primitive::Or, [left, right]) => self.conditional(left, [Err(Atom::Int(1)), Ok(right)], place),
+            (Primitive::RelaxedFloats, [only]) => {
+                let outer = std::mem::replace(&mut self.is_relaxed, true);
+                let value = self.expr(only, place);
+                self.is_relaxed = outer;
+                value
+            }
             (Primitive::Code(operation), _) => self.code_op(operation, call, place),
             (_, arguments) => {
                 let operands = self.values(arguments)?;
                 self.builder.position = position;
-                primitive::strict(&mut self.builder, call, operands)
+                match call.primitive {
+                    Primitive::Raise => self.builder.raise(*operands.first()?, Raising::First),
+                    Primitive::Float(op) if self.is_relaxed => {
+                        Some(self.builder.emit(Op::Relaxed(op), operands, Repr::Float))
+                    }
+                    other => {
+                        let result = self.repr(&call.result);
+                        primitive::strict(&mut self.builder, other, operands, result)
+                    }
+                }
             }
         }
     }
@@ -246,7 +329,8 @@ impl Walker<'_> {
             fields[*index as usize] = self.value(field)?;
         }
         for (index, shape) in kept {
-            fields[*index as usize] = data::read_field(&mut self.builder, base, record, *index, shape.repr());
+            let repr = self.repr(shape);
+            fields[*index as usize] = data::read_field(&mut self.builder, base, record, *index, repr);
         }
         Some(data::record(&mut self.builder, record, fields))
     }

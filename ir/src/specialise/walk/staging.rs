@@ -9,9 +9,10 @@ use crate::core::{
     PrimitiveCall, Repr, Shape,
 };
 use crate::flow::{Atom, Capture, Kind, Op, Raising, RuntimeCall, Site};
+use crate::forward::is_function;
 use crate::rewrite::{Rewriter, escapes, quotes, walk};
 use crate::specialise::builder::{Local, Place};
-use crate::specialise::refusal::{MAX_ARGUMENTS, Refusal};
+use crate::specialise::refusal::{Limit, MAX_ARGUMENTS};
 use crate::specialise::scope::Binding;
 
 /// Makes the template of a quote. It compiles each escape to stage ε where it stands, and leaves a
@@ -67,14 +68,6 @@ impl Rewriter for Template<'_, '_> {
     }
 }
 
-/// Whether evaluating the body of a Λ does nothing but make a closure.
-fn is_function(body: &Expr) -> bool {
-    match &body.kind {
-        ExprKind::TransitionAbs { body, .. } => is_function(body),
-        kind => matches!(kind, ExprKind::Lambda { .. }),
-    }
-}
-
 impl Walker<'_> {
     pub(super) fn quote(&mut self, label: Name, body: &Expr) -> Option<Atom> {
         let first_name = self.builder.emit(Op::FreshNames(0), [], Repr::Int);
@@ -122,7 +115,7 @@ impl Walker<'_> {
             _ => {}
         }
         let operands = self.values(&call.arguments)?;
-        let (builder, repr) = (&mut self.builder, call.result.repr());
+        let (repr, builder) = (self.repr(&call.result), &mut self.builder);
         builder.position = position;
         let request = match operation {
             CodeOp::IsStaged => return Some(Atom::Int(is_staged.into())),
@@ -200,7 +193,7 @@ impl Walker<'_> {
         let GlobalKind::Definition { value, .. } = &self.declarations.global(*global).kind else {
             return None;
         };
-        let body = transitions.iter().try_fold(value, |value, transition| match &value.kind {
+        let body = transitions.iter().try_fold(value, |value, transition| match &value.bare().kind {
             ExprKind::TransitionAbs { body, .. } if transition.len() <= 1 => Some(body),
             _ => None,
         })?;
@@ -225,7 +218,7 @@ impl Walker<'_> {
         let subject = self.value(function)?;
         self.builder.position = position;
         if transition.len() >= MAX_ARGUMENTS {
-            return self.builder.refuse(Refusal::TooLarge);
+            return self.builder.exceed(Limit::Names);
         }
         let operands: Vec<Atom> =
             [subject].into_iter().chain(transition.iter().map(|&name| self.name(name))).collect();
