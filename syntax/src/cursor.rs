@@ -3,7 +3,7 @@
 
 use crate::ast::{Ident, Text};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::lexer::{Dialect, MAX_ERRORS, tokenise};
+use crate::lexer::{Dialect, MAX_ERRORS, not_a_character, tokenise};
 use crate::source::{FileId, MAX_SOURCE_BYTES, SourceMap, Span, too_large};
 use crate::token::Token;
 use crate::tokens::Tokens;
@@ -341,6 +341,10 @@ impl<'a> Cursor<'a> {
     pub(crate) fn report_at_token(&mut self, error: Diagnostic) -> Reported {
         if matches!(self.peek(), Token::ObjectKeyword | Token::Hash) {
             return self.refuse_objects();
+        }
+        // `'ab'` is a type variable, but where none can stand it was meant as a string.
+        if self.at(Token::TypeVariable) && self.text().ends_with('\'') {
+            return self.report(not_a_character(self.span(), true));
         }
         if self.at(Token::Invalid) {
             return Reported;

@@ -216,22 +216,14 @@ impl<'a> Lexer<'a> {
             self.extend_while(|next| {
                 is_word_character(next) || greek && (is_greek(next) || is_subscript(next))
             });
-            // No one means `'ab'` as a type variable.
-            if greek || !self.inner.slice().ends_with('\'') || self.inner.slice().len() <= 3 {
-                return Token::TypeVariable;
-            }
-        } else if let Some((end, '\'')) =
+            return Token::TypeVariable;
+        }
+        if let Some((end, '\'')) =
             self.inner.remainder().char_indices().take(12).find(|&(_, next)| next == '\'' || next == '\n')
         {
             self.inner.bump(end + 1);
         }
-        let help = if first.is_ascii() {
-            "write one character, as in `'a'`, `'\\n'` or `'\\''`; a string takes double quotes"
-        } else {
-            "a `char` is one byte, and this character takes several in UTF-8: put it in a string"
-        };
-        let error = Diagnostic::error(Code::InvalidLiteral, "this is not a character literal");
-        self.report(error.primary(self.span(), "").help(help))
+        self.report(not_a_character(self.span(), first.is_ascii()))
     }
 
     /// Takes trailing letters too, so that `12ab` is one bad number and not an application.
@@ -341,6 +333,15 @@ impl<'a> Lexer<'a> {
         }
         self.report(error)
     }
+}
+
+pub(crate) fn not_a_character(span: Span, is_ascii: bool) -> Diagnostic {
+    let help = if is_ascii {
+        "write one character, as in `'a'`, `'\\n'` or `'\\''`; a string takes double quotes"
+    } else {
+        "a `char` is one byte, and this character takes several in UTF-8: put it in a string"
+    };
+    Diagnostic::error(Code::InvalidLiteral, "this is not a character literal").primary(span, "").help(help)
 }
 
 fn operator_length(bytes: &[u8]) -> usize {

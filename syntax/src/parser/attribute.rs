@@ -63,6 +63,17 @@ impl Parser<'_> {
         }
     }
 
+    /// Whether a `[@@…]` comes next, and then a `let`, which therefore starts a new definition.
+    pub(super) fn at_end_of_definition(&self) -> bool {
+        let between = self.gap().start..self.span().start;
+        let trivia = self.trivia().get(self.attributes.next..).unwrap_or_default();
+        self.at(Token::Let)
+            && trivia[trivia.partition_point(|(_, span)| span.start < between.start)..]
+                .iter()
+                .take_while(|(_, span)| span.start < between.end)
+                .any(|&(_, span)| self.text_of(span).starts_with("[@@"))
+    }
+
     #[cold]
     fn attribute_at(&self, span: Span, marks: usize) -> Attribute {
         let inside = span.start as usize + 1 + marks..span.end as usize - 1;

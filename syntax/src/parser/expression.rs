@@ -19,7 +19,8 @@ impl Parser<'_> {
         }
         let mut earlier = Vec::new();
         self.nested(|parser| {
-            while parser.rejoin(Token::Semicolon) && parser.at_expression() {
+            while parser.rejoin(Token::Semicolon) && parser.at_expression() && !parser.at_end_of_definition()
+            {
                 if !earlier.is_empty() {
                     parser.descend();
                 }

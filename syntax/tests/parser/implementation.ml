@@ -5,7 +5,7 @@
 
 type _ term = Int : int -> int term | Pair : 'a 'b. 'a term * 'b term -> ('a * 'b) term | Nil : unit term
 type (+!'a, -'b) t = private { mutable f : 'c. 'c -> 'a [@default 1]; g : 'b } constraint 'a = 'b list
-and empty = |
+and 'env' empty = |
 and rows = [ `A | `B of int * int | other ] * [> `C ] * [< `D of & int & bool | `E > `D ] * [> ]
 type open_type = ..
 type 'a M.t += private A of { x : int } | B = M.C
@@ -19,6 +19,7 @@ module type s = functor (X : S) -> S with module type T = U
 open! struct let x = 1 end
 
 let f ~a ~(b : int) ~c:(d, e) ?g ?(h : int = 1) ?i:(j, k = 2, 3) ?l:_ (type m) {'n} : int :> t = 0
+let statement () = f (); [@@inline]
 let ( .%{;..}<- ) a i v = a.%{i; i} <- ( .%() ) v
 let g (module M : S) (lazy x) #rows M.{ y; z : t; _ } = function C (type a) (x : a) -> x | _ -> .
 let h = (module M : S), (x : a :> b), { M.x; y :> t }, [%metaocaml.bracket [%metaocaml.escape x]]
