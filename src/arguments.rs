@@ -48,6 +48,8 @@ pub enum Command {
     Emit(Emit),
     /// Time a staged program beside its unstaged version
     Bench(Bench),
+    /// Format source files in place
+    Fmt(Fmt),
     /// Start the interactive top level
     Repl,
     /// Work with the calculus and the logic behind the language
@@ -129,7 +131,7 @@ pub struct Emit {
 pub struct Bench {
     #[command(flatten)]
     pub source: Source,
-    /// Compare with this program instead of FILE under --unstaged
+    /// Compare with this program. The default, FILE under --unstaged, flatters staging
     #[arg(long, value_name = "OTHER", value_hint = ValueHint::FilePath)]
     pub against: Option<PathBuf>,
     /// Time each version this many times [default: 5 to 50, as fit in two seconds]
@@ -141,6 +143,16 @@ pub struct Bench {
     /// The arguments of both versions; put -- before them if any starts with a dash
     #[arg(value_name = "ARGS")]
     pub arguments: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Fmt {
+    /// Change nothing; list the files that would change, and end with status 1 if there are any
+    #[arg(long)]
+    pub check: bool,
+    /// Files or folders, or - to format standard input to standard output
+    #[arg(value_name = "FILE", required = true, value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

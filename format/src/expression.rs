@@ -69,7 +69,9 @@ pub fn expression(page: &mut Page, node: &Expr) {
         }),
         ExprKind::Group(Grouping::BeginEnd, inner) => page.group(|page| {
             page.token();
-            if !matches!(*inner.kind, ExprKind::Match { .. } | ExprKind::Function(_)) || page.at_leading_comment() {
+            if !matches!(*inner.kind, ExprKind::Match { .. } | ExprKind::Function(_))
+                || page.at_leading_comment()
+            {
                 return block(page, inner);
             }
             write(page, inner);

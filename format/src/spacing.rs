@@ -86,11 +86,13 @@ pub fn index_operator_length(code: &[(Token, Span)]) -> usize {
     let tokens = || code.iter().map(|&(token, _)| token);
     let after = match code {
         [(Token::LeftParen, _), (Token::DotOperator, _), _, (Token::Semicolon, _), ..] => 6,
-        [(Token::LeftParen, _), (Token::DotOperator, _), _, (closing, _), ..]
-            if matches!(closing, Token::RightParen | Token::RightBracket | Token::RightBrace) =>
-        {
-            4
-        }
+        [
+            (Token::LeftParen, _),
+            (Token::DotOperator, _),
+            _,
+            (Token::RightParen | Token::RightBracket | Token::RightBrace, _),
+            ..,
+        ] => 4,
         _ => return 1,
     };
     tokens().skip(after).position(|token| token == Token::RightParen).map_or(1, |found| after + found + 1)

@@ -1,14 +1,14 @@
 //! `segue build`.
 
+use super::files::{Mode, replace};
 use crate::arguments::{Build, Processor};
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::{load, process};
+use crate::load;
 use segue_ir::core::Program;
 use segue_runtime::{Cpu, Image};
-use std::fs::{self, File};
-use std::io;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::fs;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 pub fn build(arguments: &Build, console: Console) -> Result<(), Failure> {
@@ -23,8 +23,7 @@ pub fn build(arguments: &Build, console: Console) -> Result<(), Failure> {
         Processor::Host => Cpu::Host,
     };
     let image = Image::compile(&program, cpu)?;
-    process::survive_file_size_limit();
-    replace(output, |file| image.write_executable(file))
+    replace(output, Mode::Executable, |file| image.write_executable(file))
         .map_err(|error| Failure::cannot(format_args!("write {}", output.display()), &error))
 }
 
@@ -38,22 +37,4 @@ fn sources(main_file: &Path, program: &Program) -> impl Iterator<Item = PathBuf>
 fn is_same_file(one: &Path, other: &Path) -> bool {
     let identity = |path| fs::metadata(path).ok().filter(|it| it.is_file()).map(|it| (it.dev(), it.ino()));
     identity(one).is_some_and(|found| identity(other) == Some(found))
-}
-
-/// Puts a whole new executable at `path`, or leaves what is there. A symbolic link is followed,
-/// and a device or a pipe is written to, so that neither is replaced by a file.
-fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
-    if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
-        return write(&mut File::options().write(true).open(path)?);
-    }
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = path.parent().ok_or(io::ErrorKind::IsADirectory)?;
-    let create = |path: &Path| {
-        // The user's umask applies to the mode, as it does for a linker's output.
-        File::options().write(true).create_new(true).mode(0o777).open(path)
-    };
-    let mut draft = tempfile::Builder::new().prefix(".segue-build-").make_in(folder, create)?;
-    write(draft.as_file_mut())?;
-    draft.persist(&path)?;
-    Ok(())
 }

@@ -2,6 +2,8 @@
 
 mod bench;
 mod build;
+mod files;
+mod fmt;
 mod manual;
 mod run;
 
@@ -20,6 +22,7 @@ pub fn execute(command: Command, console: Console) -> ExitCode {
         Command::Check(source) => done(check(&source.file, console)),
         Command::Emit(arguments) => done(emit(&arguments, console)),
         Command::Bench(arguments) => done(bench::bench(&arguments, console)),
+        Command::Fmt(arguments) => fmt::fmt(&arguments, console),
         Command::Repl => repl::repl(console),
         Command::Calc(command) => {
             return command

@@ -20,7 +20,10 @@ pub struct Folder(tempfile::TempDir);
 impl Folder {
     pub fn with(files: &[(&str, &str)]) -> Folder {
         let folder = Folder(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| fs::write(folder.path(name), text).unwrap());
+        for (name, text) in files {
+            fs::create_dir_all(folder.path(name).parent().unwrap()).unwrap();
+            fs::write(folder.path(name), text).unwrap();
+        }
         folder
     }
 
@@ -39,7 +42,7 @@ impl Folder {
         finish(&mut self.command(line), b"")
     }
 
-    fn names(&self) -> Vec<String> {
+    pub fn names(&self) -> Vec<String> {
         let entries = fs::read_dir(&self.0).unwrap();
         let mut names: Vec<_> =
             entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
@@ -294,7 +297,9 @@ fn build_writes_into_a_pipe_instead_of_replacing_it() {
 fn bench_reports_both_versions() {
     let folder = Folder::with(&[("a.sg", POWER)]);
     let text = output(folder.segue("bench a.sg --repeats 3"));
-    for part in ["median", "spread", "JIT", "a.sg --unstaged", "speed-up: ", "3 runs"] {
+    for part in
+        ["median", "spread", "JIT", "a.sg --unstaged", "speed-up: ", "3 runs", "staging erased", "--against"]
+    {
         assert!(text.contains(part), "{text}");
     }
     let report: Value = serde_json::from_str(&output(folder.segue("bench a.sg --repeats 3 --json"))).unwrap();
@@ -304,6 +309,17 @@ fn bench_reports_both_versions() {
     let ratio = figure("unstaged", "median_ms") / figure("staged", "median_ms");
     assert!((report["speedup"].as_f64().unwrap() - ratio).abs() < 1e-9, "{report}");
     assert_eq!(report["staged"]["samples_ms"].as_array().unwrap().len(), 3);
+}
+
+#[test]
+fn bench_overlooks_printed_code_and_nothing_else() {
+    let ran = finish(segue().args(["bench", "--repeats", "1"]).arg(repository("examples/power.sg")), b"");
+    assert!(output(ran).contains("same output apart from printed code"));
+    let folder = Folder::with(&[(
+        "a.sg",
+        "let () = print_code .< 1 >.; print_int (String.length (string_of_code .< 2 >.))",
+    )]);
+    assert_fails(&folder.segue("bench a.sg"), 1, "the outputs differ at line 2");
 }
 
 #[test]

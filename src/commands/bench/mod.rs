@@ -4,6 +4,7 @@
 //! Compiling ahead of time is not counted; generating code and the JIT are.
 
 mod input;
+mod printed_code;
 mod report;
 mod version;
 
@@ -12,7 +13,7 @@ use crate::console::{Console, print};
 use crate::failure::Failure;
 use crate::load;
 use input::SharedInput;
-use report::{Figures, Report};
+use report::{Baseline, Figures, Report};
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
@@ -30,30 +31,45 @@ pub fn bench(arguments: &Bench, console: Console) -> Result<(), Failure> {
 
     // The first round is not timed. It warms the caches and records the input.
     let expected = versions[0].run(&mut input)?.output;
-    let run_and_compare = |version: &Version, input: &mut SharedInput| {
-        let run = version.run(input)?;
-        match first_difference(expected.reader(), run.output.reader()) {
-            Ok(None) => Ok(run.times),
-            Ok(Some(difference)) => Err(outputs_differ(&versions[0], version, &difference)),
-            Err(error) => Err(Failure::cannot("compare the outputs", &error)),
-        }
-    };
-    run_and_compare(&versions[1], &mut input)?;
+    let other = versions[1].run(&mut input)?.output;
     input.stop_recording();
+    let baseline = if arguments.against.is_some() { Baseline::Other } else { Baseline::Erased };
+    let mut prints_code = false;
+    if let Err(failure) = compare(expected.reader(), other.reader(), &versions[0], &versions[1]) {
+        if baseline == Baseline::Other {
+            return Err(failure);
+        }
+        let masked = printed_code::mask(expected.reader(), other.reader()).map_err(cannot_compare)?;
+        compare(masked, other.reader(), &versions[0], &versions[1])?;
+        prints_code = true;
+    }
 
     let rounds = arguments.repeats.map_or(ROUNDS, |count| count.get()..=count.get());
     let (start, mut samples) = (Instant::now(), [Vec::new(), Vec::new()]);
     for round in 1..=*rounds.end() {
-        for (version, samples) in versions.iter().zip(&mut samples) {
-            samples.push(run_and_compare(version, &mut input)?);
+        for ((version, first), samples) in versions.iter().zip([&expected, &other]).zip(&mut samples) {
+            let run = version.run(&mut input)?;
+            compare(first.reader(), run.output.reader(), version, version)?;
+            samples.push(run.times);
         }
         if round >= *rounds.start() && start.elapsed() >= ENOUGH_TIME {
             break;
         }
     }
     let [staged, unstaged] = [0, 1].map(|index| Figures::new(&versions[index].name, &samples[index]));
-    let report = Report { staged, unstaged };
+    let report = Report { staged, unstaged, baseline, prints_code };
     print(if arguments.json { report.to_json() } else { report.to_text() })
+}
+
+fn compare(expected: impl Read, found: impl Read, first: &Version, other: &Version) -> Result<(), Failure> {
+    match first_difference(expected, found).map_err(cannot_compare)? {
+        None => Ok(()),
+        Some(difference) => Err(outputs_differ(first, other, &difference)),
+    }
+}
+
+fn cannot_compare(error: io::Error) -> Failure {
+    Failure::cannot("compare the outputs", &error)
 }
 
 /// The staged version, then the other.

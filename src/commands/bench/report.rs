@@ -19,7 +19,23 @@ pub struct Figures {
 pub struct Report {
     pub staged: Figures,
     pub unstaged: Figures,
+    pub baseline: Baseline,
+    /// The outputs agree only apart from code that the staged version prints.
+    pub prints_code: bool,
 }
+
+/// What the staged program is compared with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Baseline {
+    /// Itself, under `--unstaged`.
+    Erased,
+    Other,
+}
+
+const ERASED_BASELINE: &str = "\
+baseline: the same program with its staging erased. That still pays for the generator's structure,
+so it flatters staging. Compare with a program written without staging: --against OTHER
+";
 
 fn milliseconds(time: Duration) -> f64 {
     time.as_nanos() as f64 / 1e6
@@ -78,10 +94,14 @@ impl Report {
         }
         let runs = self.staged.samples.len();
         let noun = if runs == 1 { "run" } else { "runs" };
-        text +=
-            &format!("speed-up: {:.2}x, JIT included ({runs} {noun} each, same output)\n", self.speed_up());
+        let output = if self.prints_code { "same output apart from printed code" } else { "same output" };
+        text += &format!("speed-up: {:.2}x, JIT included ({runs} {noun} each, {output})\n", self.speed_up());
         if self.staged.least <= self.unstaged.most && self.unstaged.least <= self.staged.most {
             text += "The spreads overlap, so the difference may be noise.\n";
+        }
+        match self.baseline {
+            Baseline::Erased => text += ERASED_BASELINE,
+            Baseline::Other => text += &format!("baseline: {}\n", self.unstaged.program),
         }
         text
     }
@@ -90,6 +110,7 @@ impl Report {
         let object = json!({
             "staged": self.staged.to_json(),
             "unstaged": self.unstaged.to_json(),
+            "baseline": if self.baseline == Baseline::Erased { "erased" } else { "other" },
             "runs": self.staged.samples.len(),
             "speedup": self.speed_up(),
         });
@@ -106,22 +127,25 @@ mod tests {
         Figures::new(program, &whole.iter().map(times).collect::<Vec<_>>())
     }
 
+    fn report(staged: &[u64], unstaged: &[u64]) -> Report {
+        let (staged, unstaged) = (figures("a.sg", staged), figures("b.sg", unstaged));
+        Report { staged, unstaged, baseline: Baseline::Other, prints_code: false }
+    }
+
     #[test]
     fn the_speed_up_is_the_ratio_of_the_medians() {
-        let report = Report {
-            staged: figures("a.sg", &[30, 10, 12, 8]),
-            unstaged: figures("b.sg", &[33, 90, 31, 33]),
-        };
+        let report = report(&[30, 10, 12, 8], &[33, 90, 31, 33]);
         let expected = "             median               spread  in the JIT  program\n\
                         staged    11.000 ms   8.000 to 30.000 ms    0.011 ms  a.sg\n\
                         unstaged  33.000 ms  31.000 to 90.000 ms    0.033 ms  b.sg\n\
-                        speed-up: 3.00x, JIT included (4 runs each, same output)\n";
+                        speed-up: 3.00x, JIT included (4 runs each, same output)\n\
+                        baseline: b.sg\n";
         assert_eq!(report.to_text(), expected);
     }
 
     #[test]
     fn overlapping_spreads_are_pointed_out() {
-        let report = Report { staged: figures("a.sg", &[10, 20]), unstaged: figures("b.sg", &[19, 30]) };
+        let report = report(&[10, 20], &[19, 30]);
         assert!(report.to_text().contains("may be noise"));
     }
 }

@@ -14,10 +14,10 @@ use crate::token::Token;
 
 /// What an attribute belongs to, by its number of `@`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Attaches {
-    ToNode,
-    ToDefinition,
-    ToNothing,
+pub(super) enum Owner {
+    Node,
+    Definition,
+    Nothing,
 }
 
 /// How far the attributes among the cursor's trivia have been taken.
@@ -38,7 +38,7 @@ impl Attributes {
 
 impl Parser<'_> {
     /// Takes an attribute that stands before the next token.
-    pub(super) fn attribute(&mut self, wanted: Attaches) -> Option<Attribute> {
+    pub(super) fn attribute(&mut self, wanted: Owner) -> Option<Attribute> {
         loop {
             let &(token, span) = self.trivia().get(self.attributes.next)?;
             if span.start > self.span().start && !self.at(Token::EndOfInput) || self.is_halted() {
@@ -49,12 +49,12 @@ impl Parser<'_> {
                 self.attributes.next += 1;
                 continue;
             }
-            let (attaches, marks) = match self.text_of(span).as_bytes() {
-                [_, _, b'@', b'@', ..] => (Attaches::ToNothing, 3),
-                [_, _, b'@', ..] => (Attaches::ToDefinition, 2),
-                _ => (Attaches::ToNode, 1),
+            let (owner, marks) = match self.text_of(span).as_bytes() {
+                [_, _, b'@', b'@', ..] => (Owner::Nothing, 3),
+                [_, _, b'@', ..] => (Owner::Definition, 2),
+                _ => (Owner::Node, 1),
             };
-            if attaches != wanted {
+            if owner != wanted {
                 return None;
             }
             self.attributes.next += 1;
@@ -84,15 +84,15 @@ impl Parser<'_> {
         Attribute { span, name, payload }
     }
 
-    pub(super) fn attributes(&mut self, wanted: Attaches) -> Vec<Attribute> {
+    pub(super) fn attributes(&mut self, wanted: Owner) -> Vec<Attribute> {
         std::iter::from_fn(|| self.attribute(wanted)).collect()
     }
 
     /// Adds the `[@@…]` that end a definition to the attributes after its keyword, and gives its span.
     pub(super) fn end_definition(&mut self, start: Span, attributes: &mut Vec<Attribute>) -> Span {
         // One `@` too few is left over where a definition does not end in an expression or a type.
-        attributes.extend(self.attributes(Attaches::ToNode));
-        attributes.extend(self.attributes(Attaches::ToDefinition));
+        attributes.extend(self.attributes(Owner::Node));
+        attributes.extend(self.attributes(Owner::Definition));
         self.since(start)
     }
 
@@ -100,7 +100,7 @@ impl Parser<'_> {
     pub(super) fn keyword(&mut self) -> (Span, Vec<Attribute>) {
         let span = self.advance();
         self.refuse_extension_suffix();
-        (span, self.attributes(Attaches::ToNode))
+        (span, self.attributes(Owner::Node))
     }
 
     /// The `%name` of `let%name`.

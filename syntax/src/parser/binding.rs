@@ -1,7 +1,7 @@
 //! The expressions that bind names: `let`, `fun` and `rec`.
 
 use super::Parser;
-use super::attribute::Attaches;
+use super::attribute::Owner;
 use super::expression::{STRAY_ELSE, variable};
 use crate::ast::{
     Attribute, Binding, Expr, ExprKind, Label, OperatorBinding, Parameter, ParameterKind, Pattern,
@@ -73,7 +73,7 @@ impl Parser<'_> {
     }
 
     fn binding(&mut self, start: Span, mut attributes: Vec<Attribute>) -> Binding {
-        attributes.extend(self.attributes(Attaches::ToNode));
+        attributes.extend(self.attributes(Owner::Node));
         if !self.at_simple_pattern() && !self.at(Token::Lazy) {
             self.unexpected("a name or a pattern");
         }

@@ -1,7 +1,7 @@
 //! Declarations of types, constructors and values, which structures and signatures share.
 
 use super::Parser;
-use super::attribute::Attaches;
+use super::attribute::Owner;
 use crate::ast::{
     Attribute, ConstructorArguments, ConstructorDeclaration, ExtensionConstructor, FieldDeclaration, Ident,
     Literal, Path, Type, TypeConstraint, TypeDeclaration, TypeDefinition, TypeExtension, TypeParameter,
@@ -69,7 +69,7 @@ impl Parser<'_> {
 
     /// `('a, 'b) M.t{'c}`, as an abstract type.
     pub(super) fn type_head(&mut self, start: Span) -> (Path, TypeDeclaration) {
-        let attributes = self.attributes(Attaches::ToNode);
+        let attributes = self.attributes(Owner::Node);
         let opening = self.span();
         let parameters = if self.eat(Token::LeftParen) {
             let parameters = self.separated(Token::Comma, Self::type_parameter);
@@ -210,7 +210,7 @@ impl Parser<'_> {
             let help = "put the function type in parentheses: `C of (a -> b)`";
             self.syntax_error(self.span(), "a constructor's field cannot be a bare function type", help);
         }
-        let attributes = self.attributes(Attaches::ToNode);
+        let attributes = self.attributes(Owner::Node);
         let span = self.since(name.span);
         ConstructorDeclaration { span, name, variables, arguments, result, attributes }
     }
@@ -251,7 +251,7 @@ impl Parser<'_> {
             if matches!(parser.peek(), Token::Colon | Token::Comma | Token::Mutable) {
                 parser.unexpected_with("`;` or `}`", "separate the fields with `;`");
             }
-            let attributes = parser.attributes(Attaches::ToNode);
+            let attributes = parser.attributes(Owner::Node);
             FieldDeclaration { span: parser.since(start), name, mutable, annotation, attributes }
         })
     }

@@ -1,7 +1,7 @@
 //! Sequences, operators, applications and control flow.
 
 use super::Parser;
-use super::attribute::Attaches;
+use super::attribute::Owner;
 use super::name::{is_literal, signed};
 use crate::ast::{Argument, Attribute, Case, Direction, Expr, ExprKind, Ident, Label, Path, Pattern};
 use crate::source::Span;
@@ -43,7 +43,7 @@ impl Parser<'_> {
             let mut left = parser.operand();
             loop {
                 if loosest <= Precedence::Append
-                    && let Some(attribute) = parser.attribute(Attaches::ToNode)
+                    && let Some(attribute) = parser.attribute(Owner::Node)
                 {
                     parser.deepen();
                     left = attributed(left, attribute);

@@ -1,7 +1,7 @@
 //! The items of a structure, and recovery between items.
 
 use super::Parser;
-use super::attribute::Attaches;
+use super::attribute::Owner;
 use super::declaration::{TypeItem, Within};
 use super::expression::STRAY_ELSE;
 use super::name::is_literal;
@@ -41,7 +41,7 @@ impl Parser<'_> {
     ) -> Vec<T> {
         let (mut items, mut separated, outer_column) = (Vec::new(), true, self.item_column);
         loop {
-            items.extend(self.attributes(Attaches::ToNothing).into_iter().map(floating));
+            items.extend(self.attributes(Owner::Nothing).into_iter().map(floating));
             // After an error, a stray `end` most likely closes the module that the error was in.
             if self.eat(Token::DoubleSemicolon)
                 || place == Place::File && self.has_errors() && self.eat(Token::End)
@@ -82,20 +82,18 @@ impl Parser<'_> {
         loop {
             let continues_expression =
                 matches!(self.text_of(self.previous_span()), "in" | "->" | "then" | "else");
+            let is_outdented = |column| self.indentation().is_some_and(|found| found < column);
             match self.peek() {
                 Token::EndOfInput | Token::DoubleSemicolon => return,
                 Token::Begin | Token::Struct | Token::Sig => open_blocks += 1,
                 Token::ObjectKeyword if self.text() == "object" => open_blocks += 1,
                 Token::End if open_blocks > 0 => open_blocks -= 1,
-                Token::End if place == Place::Block => {
-                    if column.is_none_or(|column| self.indentation().is_some_and(|found| found < column)) {
-                        return;
-                    }
-                }
-                _ if self.at_item_keyword() && !continues_expression => {
-                    if self.indentation().is_some_and(|found| found <= self.item_column) {
-                        return;
-                    }
+                Token::End if place == Place::Block && column.is_none_or(is_outdented) => return,
+                _ if self.at_item_keyword()
+                    && !continues_expression
+                    && is_outdented(self.item_column + 1) =>
+                {
+                    return;
                 }
                 _ => {}
             }

@@ -1,7 +1,7 @@
 //! Module expressions and their definitions.
 
 use super::Parser;
-use super::attribute::Attaches;
+use super::attribute::Owner;
 use super::item::Place;
 use crate::ast::{Attribute, FunctorParameter, Ident, ItemKind, Module, ModuleBinding, ModuleKind};
 use crate::source::Span;
@@ -11,7 +11,7 @@ impl Parser<'_> {
     /// After `module` and its `attributes`, which go to the first binding if there is one.
     pub(super) fn module_item(&mut self, start: Span, attributes: &mut Vec<Attribute>) -> ItemKind {
         if self.eat(Token::Type) {
-            attributes.extend(self.attributes(Attaches::ToNode));
+            attributes.extend(self.attributes(Owner::Node));
             return ItemKind::ModuleType(
                 self.signature_name(),
                 self.eat(Token::Equal).then(|| self.signature()),
@@ -27,7 +27,7 @@ impl Parser<'_> {
     }
 
     fn module_binding(&mut self, start: Span, mut attributes: Vec<Attribute>) -> ModuleBinding {
-        attributes.extend(self.attributes(Attaches::ToNode));
+        attributes.extend(self.attributes(Owner::Node));
         let (name, parameters) = (self.module_name(), self.functor_parameters());
         let signature = self.eat(Token::Colon).then(|| self.signature());
         self.expect(Token::Equal, "`=`");
@@ -82,7 +82,7 @@ impl Parser<'_> {
             let start = parser.span();
             let mut result = parser.simple_module();
             loop {
-                if let Some(attribute) = parser.attribute(Attaches::ToNode) {
+                if let Some(attribute) = parser.attribute(Owner::Node) {
                     let span = result.span.to(attribute.span);
                     result = Module::new(span, ModuleKind::Attributed(result, Box::new(attribute)));
                 } else if parser.at(Token::LeftParen) {

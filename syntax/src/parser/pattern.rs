@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::atom::opened;
-use super::attribute::Attaches;
+use super::attribute::Owner;
 use super::name::{is_literal, signed};
 use crate::ast::{FieldPattern, Ident, Literal, Path, Pattern, PatternKind};
 use crate::token::Token;
@@ -57,7 +57,7 @@ impl Parser<'_> {
             let mut left = parser.constructor_pattern();
             loop {
                 if loosest <= Binds::Tuple
-                    && let Some(attribute) = parser.attribute(Attaches::ToNode)
+                    && let Some(attribute) = parser.attribute(Owner::Node)
                 {
                     let span = left.span.to(attribute.span);
                     left = Pattern::new(span, PatternKind::Attributed(left, Box::new(attribute)));

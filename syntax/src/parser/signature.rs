@@ -1,7 +1,7 @@
 //! Signatures and their items.
 
 use super::Parser;
-use super::attribute::Attaches;
+use super::attribute::Owner;
 use super::declaration::{TypeItem, Within};
 use super::item::Place;
 use crate::ast::{
@@ -18,7 +18,7 @@ impl Parser<'_> {
             let kind = parser.simple_signature();
             let mut result = Signature::new(parser.since(start), kind);
             loop {
-                if let Some(attribute) = parser.attribute(Attaches::ToNode) {
+                if let Some(attribute) = parser.attribute(Owner::Node) {
                     let span = result.span.to(attribute.span);
                     result = Signature::new(span, SignatureKind::Attributed(result, Box::new(attribute)));
                 } else if parser.eat(Token::With) {
@@ -164,7 +164,7 @@ impl Parser<'_> {
 
     fn module_specification(&mut self, start: Span, attributes: &mut Vec<Attribute>) -> SpecificationKind {
         if self.eat(Token::Type) {
-            attributes.extend(self.attributes(Attaches::ToNode));
+            attributes.extend(self.attributes(Owner::Node));
             let name = self.signature_name();
             if self.eat_text(":=") {
                 return SpecificationKind::ModuleTypeSubstitution(name, self.signature());
@@ -187,7 +187,7 @@ impl Parser<'_> {
     }
 
     fn module_declaration(&mut self, start: Span, mut attributes: Vec<Attribute>) -> ModuleDeclaration {
-        attributes.extend(self.attributes(Attaches::ToNode));
+        attributes.extend(self.attributes(Owner::Node));
         let (name, parameters) = (self.module_name(), self.functor_parameters());
         self.expect(Token::Colon, "`:`");
         let signature = self.signature();

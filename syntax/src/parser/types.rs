@@ -1,7 +1,7 @@
 //! Type expressions.
 
 use super::Parser;
-use super::attribute::Attaches;
+use super::attribute::Owner;
 use crate::ast::{Ident, Label, PackageType, Path, RowBound, RowField, Scheme, Type, TypeKind};
 use crate::cursor::Cursor;
 use crate::token::Token;
@@ -9,7 +9,7 @@ use crate::token::Token;
 impl Parser<'_> {
     pub(super) fn type_expression(&mut self) -> Type {
         let mut result = self.unattributed_type();
-        while let Some(attribute) = self.attribute(Attaches::ToNode) {
+        while let Some(attribute) = self.attribute(Owner::Node) {
             result =
                 Type::new(result.span.to(attribute.span), TypeKind::Attributed(result, Box::new(attribute)));
             self.deepen();
