@@ -328,7 +328,11 @@ impl<'a> Cursor<'a> {
         let error = self
             .mismatch(Code::UnclosedDelimiter, &format!("`{closing}`"))
             .secondary(opening, format!("this `{}` is still open", self.text_of(opening)))
-            .help(format!("add `{closing}` where it should end"));
+            .help(format!("add `{closing}` where it should end"))
+            .replacing(
+                self.gap(),
+                if matches!(closing, ")" | "]" | "|]") { closing.into() } else { format!(" {closing}") },
+            );
         self.report_at_token(error)
     }
 

@@ -32,12 +32,22 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What to do about it.
     pub help: Option<String>,
+    /// Ways to follow the help, the likeliest first, for an editor to offer.
+    pub fixes: Vec<Fix>,
+}
+
+/// A change to the source. To replace an empty span is to insert.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fix {
+    Replace { span: Span, text: String },
+    Surround { span: Span, before: &'static str, after: &'static str },
 }
 
 impl Diagnostic {
     pub fn error(code: Code, message: impl Into<String>) -> Diagnostic {
         let message = message.into();
-        Diagnostic { severity: Severity::Error, code, message, labels: vec![], notes: vec![], help: None }
+        let (labels, notes, help, fixes) = Default::default();
+        Diagnostic { severity: Severity::Error, code, message, labels, notes, help, fixes }
     }
 
     pub fn warning(code: Code, message: impl Into<String>) -> Diagnostic {
@@ -61,6 +71,19 @@ impl Diagnostic {
 
     pub fn help(mut self, help: impl Into<String>) -> Diagnostic {
         self.help = Some(help.into());
+        self
+    }
+
+    pub fn replacing(self, span: Span, text: impl Into<String>) -> Diagnostic {
+        self.fix(Fix::Replace { span, text: text.into() })
+    }
+
+    pub fn surrounding(self, span: Span, before: &'static str, after: &'static str) -> Diagnostic {
+        self.fix(Fix::Surround { span, before, after })
+    }
+
+    fn fix(mut self, fix: Fix) -> Diagnostic {
+        self.fixes.push(fix);
         self
     }
 

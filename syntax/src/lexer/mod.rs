@@ -14,7 +14,7 @@ use crate::tokens::Tokens;
 use extent::{char_length, is_word_character, quoted_string_length, quoted_string_tag, string_length};
 use logos::Logos;
 use std::ops::Range;
-use unicode::{describe_stray, is_greek, is_subscript, paper_symbol};
+use unicode::{describe_stray, is_greek, is_subscript, paper_symbol, plain_spelling};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
@@ -331,7 +331,10 @@ impl<'a> Lexer<'a> {
             }
             _ => self.extend_while(|next| next.is_alphanumeric() || next == character),
         }
-        self.report(error)
+        match plain_spelling(self.inner.slice()) {
+            Some(text) => self.report(error.replacing(self.span(), text)),
+            None => self.report(error),
+        }
     }
 }
 

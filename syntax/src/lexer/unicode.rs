@@ -24,6 +24,19 @@ pub(super) fn describe_stray(character: char) -> (String, &'static str) {
     (format!("{name} `{character}`"), help)
 }
 
+/// The text with ASCII for its typographic characters, if it starts with one.
+pub(super) fn plain_spelling(text: &str) -> Option<String> {
+    let plain = |character| match character {
+        '“' | '”' | '„' => Some("\""),
+        '‘' | '’' => Some("'"),
+        '‐'..='―' | '−' => Some("-"),
+        '→' => Some("->"),
+        _ => None,
+    };
+    plain(text.chars().next()?)?;
+    Some(text.chars().map(|next| plain(next).map_or(next.into(), String::from)).collect())
+}
+
 pub(super) fn paper_symbol(character: char) -> Option<Token> {
     Some(match character {
         'λ' => Token::Lambda,

@@ -38,7 +38,7 @@ impl Parser<'_> {
         self.fail(|cursor| {
             let error =
                 cursor.mismatch(Code::Syntax, "`in`").secondary(start, "this `let` is inside an expression");
-            cursor.report_at_token(error.help(help))
+            cursor.report_at_token(error.help(help).replacing(cursor.gap(), " in"))
         });
         // A line that is indented further than the item is most likely the body.
         if self.indentation().is_some_and(|column| column > self.item_column)
