@@ -3,48 +3,41 @@
 //! to the present stage, where it has no value.
 
 use crate::environment::{Entry, Environment, Meaning, Substitution};
-use crate::machine::with_stack_for_code;
 use crate::value::{Closure, Value};
 use rustc_hash::FxHashSet;
-use segue_ir::core::*;
+use segue_ir::core::{Binder, Case, Expr, ExprKind, Name, Node};
+use segue_stack::deeper;
 use std::rc::Rc;
 
 /// Whether `value[α := ε]` has a free variable at stage ε.
-#[inline(never)]
 pub fn has_open_code(value: &Value, substitution: &Rc<Substitution>) -> bool {
     let mut search =
         Search { waiting: vec![(value.clone(), vec![substitution.clone()])], ..Search::default() };
     // Everything met is part of `value`, so no address is reused during the search.
     let mut seen = FxHashSet::default();
-    with_stack_for_code(|| {
-        while let Some((value, pending)) = search.waiting.pop() {
-            let (expr, environment) = match &value {
-                _ if value.horizon() <= substitution.name => continue,
-                Value::Closure(closure) => (&closure.expr, closure.environment.clone()),
-                Value::Code(code) => (&code.quote, Environment::default()),
-                Value::Scheme(scheme) => (right_side(&scheme.definition), scheme.environment.clone()),
-                Value::Forall(forall) => {
-                    search.waiting.push((forall.body.clone(), pending));
-                    continue;
-                }
-                Value::Block(block) if seen.insert((Rc::as_ptr(block).addr(), 0)) => {
-                    search.waiting.extend(block.fields.iter().map(|field| (field.clone(), pending.clone())));
-                    continue;
-                }
-                _ => continue,
-            };
-            if seen.insert((Rc::as_ptr(&expr.0).addr(), environment.address())) {
-                let entries = pending.into_iter().map(Entry::Substitution);
-                search.seen.clear();
-                search.expr(
-                    expr,
-                    &entries.fold(environment, |environment, entry| environment.with(entry)),
-                    0,
-                );
+    while let Some((value, pending)) = search.waiting.pop() {
+        let (expr, environment) = match &value {
+            _ if value.horizon() <= substitution.name => continue,
+            Value::Closure(closure) => (&closure.expr, closure.environment.clone()),
+            Value::Code(code) => (&code.quote, Environment::default()),
+            Value::Scheme(scheme) => (right_side(&scheme.definition), scheme.environment.clone()),
+            Value::Forall(forall) => {
+                search.waiting.push((forall.body.clone(), pending));
+                continue;
             }
+            Value::Block(block) if seen.insert((Rc::as_ptr(block).addr(), 0)) => {
+                search.waiting.extend(block.fields.iter().map(|field| (field.clone(), pending.clone())));
+                continue;
+            }
+            _ => continue,
+        };
+        if seen.insert((Rc::as_ptr(&expr.0).addr(), environment.address())) {
+            let entries = pending.into_iter().map(Entry::Substitution);
+            search.seen.clear();
+            search.expr(expr, &entries.fold(environment, |environment, entry| environment.with(entry)), 0);
         }
-        search.found
-    })
+    }
+    search.found
 }
 
 fn right_side(definition: &Expr) -> &Expr {
@@ -76,10 +69,9 @@ impl Search {
             ExprKind::Variable { name, .. } => self.variable(*name, environment, depth),
             _ => self.note_binders(expr),
         }
-        expr.each_child(|child| self.expr(child, environment, depth));
+        expr.each_child(|child| deeper(|| self.expr(child, environment, depth)));
     }
 
-    #[inline(never)]
     fn variable(&mut self, name: Name, environment: &Environment, depth: usize) {
         let (meaning, pending) = environment.find(name);
         let value = match meaning {
@@ -96,7 +88,6 @@ impl Search {
         self.waiting.push((value, pending.into_iter().rev().cloned().collect()));
     }
 
-    #[inline(never)]
     fn note_binders(&mut self, expr: &Expr) {
         let mut note = |binder: &Binder| {
             self.bound.insert(binder.name);

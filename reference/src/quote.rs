@@ -5,14 +5,15 @@
 
 use crate::environment::{Entry, Environment, Meaning};
 use crate::machine::{Evaluated, Machine, Signal, stuck};
-use crate::value::Value;
-use segue_ir::core::*;
+use segue_ir::core::{
+    Arguments, Base, Binder, Expr, ExprKind, Foreign, Name, Origin, Persisted, Position, Shape, Symbol,
+    Transition,
+};
 use segue_ir::rewrite::{Rewriter, escapes, quotes, rewrite_shape, rewrite_transition, walk};
 use std::rc::Rc;
 
 impl Machine<'_> {
     /// ▷A body, for A ≠ ε.
-    #[inline(never)]
     pub fn quote(
         &mut self,
         at: Position,
@@ -110,7 +111,6 @@ impl Later<'_, '_> {
     }
 
     /// ◁ at stage α: M ⇓ ▷α v at stage ε gives v. Of ◁αB M, only the innermost escape goes.
-    #[inline(never)]
     fn splice(&mut self, at: Position, transition: &[Name], body: &Expr) -> Evaluated<Expr> {
         match &self.machine.eval(body, &self.environment)?.as_code()?.kind {
             ExprKind::Quote(label, code) if transition.len() == self.depth && *label == transition[0] => {
@@ -126,16 +126,9 @@ impl Later<'_, '_> {
 
     /// Persistence: a variable of stage ε leaves its value in the code. The transitions of a
     /// generalised one may be bound or substituted later, so they stay beside it.
-    #[inline(never)]
     fn persist(&mut self, at: Position, name: Name, hint: &Symbol, arguments: &Arguments) -> Evaluated<Expr> {
-        let kind = match self.machine.scheme(name, arguments, &self.environment)? {
-            // Settling must be able to read the numbers of a `letrec`.
-            Value::Int(number) => ExprKind::Literal(Literal::Int(number)),
-            value => {
-                let value = Foreign::Reference(Rc::new(value));
-                ExprKind::Persisted(Persisted { hint: hint.clone(), shape: Shape::pointer(), value })
-            }
-        };
+        let value = Foreign::Reference(Rc::new(self.machine.scheme(name, arguments, &self.environment)?));
+        let kind = ExprKind::Persisted(Persisted { hint: hint.clone(), shape: Shape::pointer(), value });
         Ok(arguments.transitions.iter().fold(Expr::new(at, kind), |function, transition| {
             let (transition, origin) = (rewrite_transition(self, transition), Origin::Inferred);
             Expr::new(at, ExprKind::TransitionApp { function, transition, origin, result: Shape::pointer() })

@@ -1,6 +1,7 @@
 //! Prints applications, as operators where they are such.
 
 use super::lexical::{self, Follow, Level, format_text};
+use super::page::Block;
 use super::printer::{Place, Printer};
 use crate::core::{Expr, ExprKind, Passing, Pattern, Primitive, PrimitiveCall};
 
@@ -39,7 +40,7 @@ impl<'a> Printer<'a> {
         }
         self.form(Level::Apply, place, |printer, follow| {
             printer.expr(function, Level::Apply, Follow::Operator);
-            printer.filled(|printer| match (passing, &printer.visible(argument).kind) {
+            printer.argument(argument, |printer| match (passing, &printer.visible(argument).kind) {
                 (Passing::Wrapped(name), ExprKind::Construct(_, fields))
                     if let [only] = fields.as_slice() =>
                 {
@@ -133,13 +134,15 @@ impl<'a> Printer<'a> {
                 printer.operand(left, infix.left, Follow::Operator);
                 printer.write(" ");
                 printer.write(name);
-                // A chain that leans to the right is filled like one that leans to the left.
-                if infix.right == infix.level && infix.level != Level::Assign {
-                    printer.group(|printer| printer.page.space());
-                    printer.operand(right, infix.right, follow);
-                } else {
-                    printer.filled(|printer| printer.operand(right, infix.right, follow));
+                let print = |printer: &mut Self| printer.operand(right, infix.right, follow);
+                if infix.right != infix.level || infix.level == Level::Assign {
+                    return printer.argument(right, print);
                 }
+                // The operands of a chain that leans to the right stand one below another.
+                printer.group(|printer| {
+                    printer.page.space();
+                    print(printer);
+                });
             }),
             ([operand], _, Some((operator, level))) => self.form(level, place, |printer, follow| {
                 printer.page.prefix(operator);
@@ -148,9 +151,24 @@ impl<'a> Printer<'a> {
             _ => self.form(Level::Apply, place, |printer, _| {
                 printer.value_name(name);
                 for argument in arguments {
-                    printer.filled(|printer| printer.operand(argument, Level::Argument, Follow::Operator));
+                    printer.argument(argument, |printer| {
+                        printer.operand(argument, Level::Argument, Follow::Operator)
+                    });
                 }
             }),
+        }
+    }
+
+    /// After a space or a line break. Nested calls fill their lines, where `filled` would make stairs.
+    pub(super) fn argument(&mut self, argument: &Expr, print: impl FnOnce(&mut Self)) {
+        match self.visible(argument).kind {
+            ExprKind::Primitive(_)
+            | ExprKind::Apply { .. }
+            | ExprKind::Construct(..)
+            | ExprKind::Lambda { .. } => {
+                self.block(Block::Hugged, print);
+            }
+            _ => self.filled(print),
         }
     }
 

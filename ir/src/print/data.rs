@@ -38,7 +38,7 @@ impl Printer<'_> {
                 let place = Place::new(Level::Argument, follow);
                 match fields {
                     [] => {}
-                    [only] => printer.filled(|printer| printer.expr_at(only, place)),
+                    [only] => printer.argument(only, |printer| printer.expr_at(only, place)),
                     _ => printer.filled(|printer| printer.tuple(fields, place)),
                 }
             },

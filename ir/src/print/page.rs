@@ -25,6 +25,9 @@ pub(super) enum Block {
     /// Its own breaks are all taken, unless it fits on the line.
     Group,
     Indent(u8),
+    /// Starts with a space. It moves to a new line if it fits there and not here, and one that fits
+    /// on no line starts here.
+    Hugged,
 }
 
 #[derive(Clone, Copy)]
@@ -91,6 +94,9 @@ impl Page {
 
     pub fn open(&mut self, block: Block) {
         self.mark(Mark::Open(block));
+        if let Block::Hugged = block {
+            self.write(" ");
+        }
     }
 
     pub fn close(&mut self) {
@@ -124,7 +130,8 @@ impl Page {
             if offset > written {
                 document = document.append(&self.text[written..offset]);
             }
-            written = offset + usize::from(matches!(mark, Mark::Break | Mark::FirstCase));
+            written = offset
+                + usize::from(matches!(mark, Mark::Break | Mark::FirstCase | Mark::Open(Block::Hugged)));
             document = match mark {
                 Mark::Break => document.append(arena.line()),
                 Mark::FirstCase => document.append(arena.hardline().append("| ").flat_alt(" ")),
@@ -141,6 +148,10 @@ impl Page {
                     (before, Block::Group, start) if offset - start <= room => {
                         before.append(document.group())
                     }
+                    (before, Block::Hugged, start) if offset - start + indentation < room => {
+                        before.append(arena.line().append(document).nest(2).group())
+                    }
+                    (before, Block::Hugged, _) => before.append(arena.softline().nest(2)).append(document),
                     (before, Block::Group, _) => before.append(document),
                     (before, Block::Indent(columns), _) => {
                         indentation -= usize::from(columns);
