@@ -160,3 +160,13 @@ fn a_record_that_may_hold_code_hashes_like_any_other() {
         "true",
     );
 }
+
+#[test]
+fn endless_recursion_through_run_is_a_stack_overflow() {
+    let source = "let rec endless n = 1 + run .< endless (n + 1) >.
+                  let rec finite n = if n = 0 then 0 else run .< 1 + finite (n - 1) >.
+                  let () = print_int (try endless 0 with Stack_overflow -> finite 1000)";
+    for mode in [Mode::Native, Mode::Interpreted] {
+        assert_eq!(mode.run_source(source).printed("1000"), Ok(()), "{mode:?}");
+    }
+}

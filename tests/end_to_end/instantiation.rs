@@ -189,3 +189,36 @@ fn a_generator_that_calls_itself_twice_compiles() {
         "5.<5>.\n",
     );
 }
+
+#[test]
+fn genlet_binds_at_the_last_stage_of_a_long_transition() {
+    check(
+        r#"let h {'a} () = .<{'a} fun x -> .~(let g = genlet .< (print_string "e"; x + 1) >. in .< .~g * .~g + .~(genlet .< x >.) >.) >.
+           let () = print_int ((fun {'x} -> fun {'y} -> fun {'z} -> h {'x 'y 'z} ()) {} {} {} 3)
+           let () = print_code ((fun {'x} -> h {'x 'y} ()) {})"#,
+        "e19.<fun x_1 -> let t_2 = print_string \"e\"; x_1 + 1 in t_2 * t_2 + x_1>.\n",
+    );
+}
+
+#[test]
+fn a_function_of_letrec_prints_as_a_variable_inside_its_generator() {
+    check(
+        "let rhs get key = .< fun n -> .~(let call = .< .~(get (1 - key)) n >. in print_code call; call) >.
+         let () = ignore (letrec rhs (fun get -> print_code .< .~(get 0), .~(get 1), .~(get 0) >.; get 0))",
+        ".<f_1, f_2, f_1>.\n.<f_1 n_2>.\n.<f_1 n_2>.\n",
+    );
+}
+
+#[test]
+fn code_past_a_limit_fails_with_that_limit_and_its_place() {
+    let source = "let rec double n c = if n = 0 then c else double (n - 1) .< .~c + .~c >.
+let rec deepen n c = if n = 0 then c else deepen (n - 1) .< succ .~c >.
+let complain f = try ignore (f ()) with Failure message -> print_endline message
+let () = complain (fun () -> run (double 60 .< 1 >.)); complain (fun () -> string_of_code (deepen 500_001 .< 1 >.))";
+    let expected = "the code generated at <stdin>:1:61 is too large: more than 5000000 expressions; \
+                    share repeated code with genlet\n\
+                    the code generated at <stdin>:2:61 is too large: more than 500000 deep\n";
+    for mode in [Mode::Native, Mode::Interpreted] {
+        assert_eq!(mode.run_source(source).printed(expected), Ok(()), "{mode:?}");
+    }
+}

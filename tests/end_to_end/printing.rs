@@ -84,3 +84,27 @@ fn binders_do_not_capture_outside_names() {
         ".<fun x_2 -> let op_3 = fun a_4 -> fun _ -> a_4 in op_3 x_2 (x_1 ())>.\n",
     );
 }
+
+#[test]
+fn a_formatter_gets_lines_that_fit_its_margin() {
+    check(
+        r#"let code = .< fun items -> let total = ref 0 in
+             List.iter (fun item -> match item with Some n when n > 0 -> total := !total + n | _ -> decr total) items;
+             for i = 1 to 3 do if i = 2 then print_endline "two" else print_int i done; !total >.
+           let () = Format.set_margin 48; Format.printf "code: %a@.%a@." print_code code print_code .< 1 + 2 >."#,
+        r#"code: .<fun items_1 ->
+          let total_2 = ref 0 in
+          List.iter (fun item_3 ->
+            match item_3 with
+            | Some n_4 when n_4 > 0 ->
+              total_2 := !total_2 + n_4
+            | _ -> decr total_2) items_1;
+          for i_5 = 1 to 3 do
+            if i_5 = 2 then print_endline "two"
+            else print_int i_5
+          done;
+          !total_2>.
+.<1 + 2>.
+"#,
+    );
+}

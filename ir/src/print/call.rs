@@ -105,7 +105,7 @@ impl<'a> Printer<'a> {
             printer.expr(target, Level::Select, Follow::Operator);
             printer.write(open);
             printer.enclosed(index);
-            printer.page.parenthesis(close);
+            printer.page.bracket(close);
         };
         match (&*call.name, call.arguments.as_slice()) {
             ("Array.get" | "String.get", [target, position]) => {
@@ -161,7 +161,8 @@ impl<'a> Printer<'a> {
 
     /// After a space or a line break. Nested calls fill their lines, where `filled` would make stairs.
     pub(super) fn argument(&mut self, argument: &Expr, print: impl FnOnce(&mut Self)) {
-        match self.visible(argument).kind {
+        match &self.visible(argument).kind {
+            ExprKind::Construct(constructor, _) if &*constructor.name == "::" => self.filled(print),
             ExprKind::Primitive(_)
             | ExprKind::Apply { .. }
             | ExprKind::Construct(..)

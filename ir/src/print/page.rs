@@ -43,7 +43,7 @@ enum Mark {
 }
 
 /// Deep code opens and closes more parentheses in a row than any line holds.
-const PARENTHESES_IN_A_ROW: usize = 16;
+const BRACKETS_IN_A_ROW: usize = 16;
 
 pub(super) struct Page {
     text: String,
@@ -51,12 +51,13 @@ pub(super) struct Page {
     marks: Option<Vec<(usize, Mark)>>,
     /// The last token was a prefix operator, which a following symbol would join.
     after_prefix: bool,
-    parentheses: usize,
+    /// How many of the last tokens are brackets.
+    brackets: usize,
 }
 
 impl Page {
     pub fn line_only() -> Page {
-        Page { text: String::new(), marks: None, after_prefix: false, parentheses: 0 }
+        Page { text: String::new(), marks: None, after_prefix: false, brackets: 0 }
     }
 
     pub fn breakable() -> Page {
@@ -68,6 +69,7 @@ impl Page {
             self.text.push(' ');
         }
         self.text.push_str(text);
+        self.brackets = 0;
     }
 
     pub fn prefix(&mut self, operator: &str) {
@@ -75,12 +77,22 @@ impl Page {
         self.after_prefix = true;
     }
 
-    pub fn parenthesis(&mut self, parenthesis: &str) {
-        self.parentheses += 1;
-        if self.parentheses.is_multiple_of(PARENTHESES_IN_A_ROW) {
+    pub fn bracket(&mut self, bracket: &str) {
+        if self.brackets == BRACKETS_IN_A_ROW {
             self.mark(Mark::Gap);
         }
-        self.write(parenthesis);
+        let brackets = self.brackets % BRACKETS_IN_A_ROW + 1;
+        self.write(bracket);
+        self.brackets = brackets;
+    }
+
+    /// Opens a block too, which is indented unless it is the whole of a hugged one.
+    pub fn opening_bracket(&mut self, bracket: &str) {
+        let last = self.marks.as_ref().and_then(|marks| marks.last());
+        let is_hugged =
+            matches!(last, Some((offset, Mark::Open(Block::Hugged))) if offset + 1 == self.text.len());
+        self.bracket(bracket);
+        self.open(Block::Indent(if is_hugged { 0 } else { bracket.len() as u8 }));
     }
 
     /// A space at which the enclosing group breaks.
@@ -104,7 +116,6 @@ impl Page {
     }
 
     fn breakable_space(&mut self, mark: Mark) {
-        self.parentheses = 0;
         self.mark(mark);
         self.write(" ");
     }

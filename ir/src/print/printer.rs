@@ -85,9 +85,10 @@ impl<'a> Printer<'a> {
     }
 
     pub fn bracketed(&mut self, open: &str, close: &str, print: impl FnOnce(&mut Self)) {
-        self.page.parenthesis(open);
-        self.block(Block::Indent(open.len() as u8), print);
-        self.page.parenthesis(close);
+        self.page.opening_bracket(open);
+        print(self);
+        self.page.close();
+        self.page.bracket(close);
     }
 
     pub fn parenthesised(&mut self, needed: bool, print: impl FnOnce(&mut Self)) {
