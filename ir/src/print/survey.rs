@@ -44,28 +44,7 @@ impl Annotation {
 /// Calls `visit` on a pattern and on every pattern inside it.
 pub(crate) fn each_subpattern<'p>(pattern: &'p Pattern, visit: &mut impl FnMut(&'p Pattern)) {
     visit(pattern);
-    let mut inside = |inner: &'p Pattern| deeper(|| each_subpattern(inner, visit));
-    match pattern {
-        Pattern::Any
-        | Pattern::Bind(_)
-        | Pattern::Literal(_)
-        | Pattern::CharRange(..)
-        | Pattern::Witness { .. } => {}
-        Pattern::Alias(inner, _)
-        | Pattern::Annotated(inner, _)
-        | Pattern::Written(_, inner)
-        | Pattern::Assuming(inner, _)
-        | Pattern::View { pattern: inner, .. } => inside(inner),
-        Pattern::Tuple(items)
-        | Pattern::Construct(_, items)
-        | Pattern::Array(items)
-        | Pattern::Extension { fields: items, .. } => items.iter().for_each(inside),
-        Pattern::Record(_, fields) => fields.iter().for_each(|(_, field)| inside(field)),
-        Pattern::Or(left, right) => {
-            inside(left);
-            inside(right);
-        }
-    }
+    deeper(|| pattern.each_part(|part| each_subpattern(part, visit)));
 }
 
 impl Survey {

@@ -93,7 +93,8 @@ impl Marks<'_> {
         let ExprKind::Lambda { parameter, cases, .. } = &expanded.kind else { return None };
         let ExprKind::Apply { function, result, .. } = &cases.first()?.body.kind else { return None };
         let function = spliced(function);
-        let lambda = if matches!(function.kind, ExprKind::Lambda { .. }) { function } else { expanded };
+        let lambda =
+            if matches!(function.bare().kind, ExprKind::Lambda { .. }) { function } else { expanded };
         // Rewriting the shape removes the duplicates.
         let shape = Shape::of(Base::Pointer(parameter.names().chain(result.names()).collect()));
         Some((Binder { name: self.name(name)?, hint: self.hint(hint)?, shape }, lambda.clone()))

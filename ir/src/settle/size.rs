@@ -25,7 +25,7 @@ pub enum Limit {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TooLarge {
     pub limit: Limit,
-    /// Of its outermost quote that is not the library's.
+    /// Of its outermost expression that is not the library's.
     place: Option<String>,
 }
 
@@ -35,8 +35,10 @@ impl Limit {
         let outermost_first = std::iter::from_fn(|| {
             waiting.pop_front().inspect(|expr| expr.each_child(|child| waiting.push_back(child)))
         });
-        let place =
-            outermost_first.take(MEASURE_AFTER).find_map(|expr| user_place(expr.position, declarations));
+        let place = outermost_first
+            .take(MEASURE_AFTER)
+            .filter(|expr| !matches!(expr.kind, ExprKind::Quote(..)))
+            .find_map(|expr| user_place(expr.position, declarations));
         TooLarge { limit: self, place }
     }
 }

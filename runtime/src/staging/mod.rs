@@ -9,6 +9,7 @@ mod instantiate;
 mod mention;
 mod reify;
 mod rename;
+mod template;
 
 pub use instantiate::{Instantiations, Task};
 

@@ -4,15 +4,19 @@
 //! keeps the sharing of spliced code; settling makes it a tree.
 
 use super::mention::{Mention, Mentions};
+use super::template::{Filling, Fillings, Holding, Tally, Template};
 use super::{captures, name_in};
 use crate::code::Units;
 use crate::memory::{Object, Word};
 use crate::state::State;
 use rustc_hash::FxHashMap;
-use segue_ir::core::*;
+use segue_ir::core::{
+    Arguments, Base, Binder, Declarations, Expr, ExprKind, Foreign, Generics, Literal, Name, NameSupply,
+    Origin, Pattern, Persisted, Position, Primitive, PrimitiveCall, Repr, Shape, Symbol, TypeCode,
+};
 use segue_ir::flow::{Capture, Kind, field};
-use segue_ir::rewrite::{Rewriter, rewrite_arguments, rewrite_shape, walk};
-use segue_ir::settle::{Limit, MAX_CODE_DEPTH, MAX_CODE_NODES, TooLarge};
+use segue_ir::rewrite::{Rewriter, rewrite_shape};
+use segue_ir::settle::TooLarge;
 use segue_ir::specialise::{defined, redefine};
 use segue_stack::deeper;
 
@@ -20,27 +24,11 @@ use segue_stack::deeper;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Scope(u32);
 
-/// Whether substitution enters what a site has captured.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Holding {
-    Captured,
-    Persisted,
-}
-
 #[derive(Clone)]
 struct Reified {
     expr: Expr,
     /// Evaluating it runs no former quote, so once is as good as at each use.
     inert: bool,
-}
-
-/// What stands for a name of a site.
-enum Filling {
-    Name(Name),
-    Expr(Expr),
-    Generic(Name, Holding),
-    /// A hidden type, as its witness describes it.
-    Type(Shape),
 }
 
 pub struct Reifier<'a> {
@@ -61,10 +49,7 @@ pub struct Reifier<'a> {
     /// Definitions to put around the whole result, and around the innermost abstraction's body.
     outermost: Vec<Expr>,
     innermost: Vec<Expr>,
-    held: Vec<u64>,
-    depth: usize,
-    nodes: usize,
-    refusal: Option<Limit>,
+    tally: Tally,
 }
 
 fn expr(kind: ExprKind) -> Expr {
@@ -105,10 +90,7 @@ impl<'a> Reifier<'a> {
             generics: FxHashMap::default(),
             outermost: Vec::new(),
             innermost: Vec::new(),
-            held: Vec::new(),
-            depth: 0,
-            nodes: 0,
-            refusal: None,
+            tally: Tally::default(),
         }
     }
 
@@ -125,11 +107,11 @@ impl<'a> Reifier<'a> {
 
     /// Every object that the core holds by reference.
     pub fn into_held(self) -> Vec<u64> {
-        self.held
+        self.tally.held
     }
 
     fn within_limits(&self, reified: Expr) -> Result<Expr, TooLarge> {
-        match self.refusal {
+        match self.tally.refusal {
             Some(limit) => Err(limit.passed_by(&reified, self.declarations)),
             None => Ok(reified),
         }
@@ -163,7 +145,7 @@ impl<'a> Reifier<'a> {
                 fillings.insert(binder.name, Filling::Expr(self.fill(value, Holding::Captured)));
             }
         }
-        Template { reifier: self, fillings: &fillings }.expr(&site.expr)
+        Template { tally: &mut self.tally, fillings: &fillings }.expr(&site.expr)
     }
 
     /// A Λ of a function is a closure, whose source is the Λ or a `let rec` that defines it.
@@ -178,8 +160,10 @@ impl<'a> Reifier<'a> {
                     continue;
                 }
                 // Recursive uses mean this very closure, so that they find this instance again.
-                let shape =
-                    rewrite_shape(&mut Template { reifier: self, fillings: &fillings }, &binder.shape);
+                let shape = rewrite_shape(
+                    &mut Template { tally: &mut self.tally, fillings: &fillings },
+                    &binder.shape,
+                );
                 let itself = self.value(closure.into(), &Binder { shape, ..binder.clone() });
                 fillings.insert(binder.name, Filling::Expr(itself.expr));
                 source = value;
@@ -195,7 +179,7 @@ impl<'a> Reifier<'a> {
                 ExprKind::LetRec { generics: Generics::default(), bindings: others, body },
             );
         }
-        (*name, Template { reifier: self, fillings: &fillings }.expr(&body))
+        (*name, Template { tally: &mut self.tally, fillings: &fillings }.expr(&body))
     }
 
     fn name(&self, word: Word) -> Name {
@@ -215,18 +199,6 @@ impl<'a> Reifier<'a> {
         result
     }
 
-    /// Goes one level deeper, and says whether the limits still hold.
-    #[inline]
-    fn enter(&mut self) -> bool {
-        (self.depth, self.nodes) = (self.depth + 1, self.nodes + 1);
-        if self.depth > 2 * MAX_CODE_DEPTH {
-            self.refusal.get_or_insert(Limit::Depth);
-        } else if self.nodes > 3 * MAX_CODE_NODES {
-            self.refusal.get_or_insert(Limit::Nodes);
-        }
-        self.refusal.is_none()
-    }
-
     fn quote(&mut self, code: Object) -> Expr {
         let body = self.body(code);
         Expr::new(body.position, ExprKind::Quote(self.name(code.field(field::LABEL)), body))
@@ -237,7 +209,7 @@ impl<'a> Reifier<'a> {
         if let Some(body) = self.bodies.get(&(code, self.scope)) {
             return body.clone();
         }
-        let body = match (self.enter(), code.kind()) {
+        let body = match (self.tally.enter(), code.kind()) {
             (false, _) => unit(),
             (_, Kind::Renamed) => {
                 let (from, to) =
@@ -246,7 +218,7 @@ impl<'a> Reifier<'a> {
             }
             _ => deeper(|| self.fill(code, Holding::Persisted)),
         };
-        self.depth -= 1;
+        self.tally.leave();
         self.bodies.insert((code, self.scope), body.clone());
         body
     }
@@ -254,10 +226,10 @@ impl<'a> Reifier<'a> {
     fn fill(&mut self, holder: Object, holding: Holding) -> Expr {
         let fillings = self.fillings(holder, holding);
         let site = self.units.site(holder);
-        Template { reifier: self, fillings: &fillings }.expr(&site.expr)
+        Template { tally: &mut self.tally, fillings: &fillings }.expr(&site.expr)
     }
 
-    fn fillings(&mut self, holder: Object, holding: Holding) -> FxHashMap<Name, Filling> {
+    fn fillings(&mut self, holder: Object, holding: Holding) -> Fillings {
         let site = self.units.site(holder);
         let mut fillings = FxHashMap::default();
         for (capture, word) in captures(site, holder) {
@@ -299,14 +271,8 @@ impl<'a> Reifier<'a> {
         fillings
     }
 
-    fn captured(
-        &mut self,
-        word: Word,
-        binder: &Binder,
-        fillings: &FxHashMap<Name, Filling>,
-        holding: Holding,
-    ) -> Expr {
-        let shape = rewrite_shape(&mut Template { reifier: self, fillings }, &binder.shape);
+    fn captured(&mut self, word: Word, binder: &Binder, fillings: &Fillings, holding: Holding) -> Expr {
+        let shape = rewrite_shape(&mut Template { tally: &mut self.tally, fillings }, &binder.shape);
         match holding {
             Holding::Captured => self.value(word, &Binder { shape, ..binder.clone() }).expr,
             // A persisted definition may hold code, which stays code whatever is substituted.
@@ -318,7 +284,7 @@ impl<'a> Reifier<'a> {
     }
 
     fn persisted(&mut self, word: Word, hint: &Symbol, shape: Shape) -> Persisted {
-        self.held.extend(word.object().map(Object::address));
+        self.tally.held.extend(word.object().map(Object::address));
         Persisted { hint: hint.clone(), shape, value: Foreign::Word(word.bits()) }
     }
 
@@ -337,7 +303,7 @@ impl<'a> Reifier<'a> {
         let members = defined(&site.expr);
         let names: Vec<Name> = members.iter().map(|_| self.names.fresh()).collect();
         fillings.extend(members.iter().zip(&names).map(|(member, &name)| (member.name, Filling::Name(name))));
-        let definition = Template { reifier: self, fillings: &fillings }.expr(&site.expr);
+        let definition = Template { tally: &mut self.tally, fillings: &fillings }.expr(&site.expr);
         (if holding == Holding::Captured { &mut self.innermost } else { &mut self.outermost })
             .push(definition);
         self.generics.insert(key, names.clone());
@@ -368,7 +334,7 @@ impl<'a> Reifier<'a> {
             let itself = Reified { expr: self.constant(word, hint, Shape::pointer()), inert: true };
             self.values.insert((object, self.scope), itself);
         }
-        let mut reified = match (self.enter(), mention) {
+        let mut reified = match (self.tally.enter(), mention) {
             (true, Mention::Name) => deeper(|| self.changed(object, hint)),
             // A later substitution must find it among the captures of whatever uses it, and the
             // compiler captures no constant.
@@ -385,7 +351,7 @@ impl<'a> Reifier<'a> {
                 Reified { expr: expr(ExprKind::Primitive(Box::new(call))), inert: true }
             }
         };
-        self.depth -= 1;
+        self.tally.leave();
         if reified.inert {
             let mut binder = Binder { name: self.names.fresh(), ..variable.clone() };
             if is_code && binder.shape.labels.is_empty() {
@@ -439,81 +405,6 @@ impl<'a> Reifier<'a> {
                     inert,
                 }
             }
-        }
-    }
-}
-
-/// Copies a site's source, with its names filled in.
-struct Template<'r, 'a> {
-    reifier: &'r mut Reifier<'a>,
-    fillings: &'r FxHashMap<Name, Filling>,
-}
-
-impl Template<'_, '_> {
-    fn leaf(&mut self, original: &Expr) -> Option<Expr> {
-        let (name, hint, arguments) = match &original.kind {
-            ExprKind::Variable { name, hint, arguments } => (name, hint, arguments),
-            ExprKind::Persisted(persisted) | ExprKind::Rebuild { original: persisted, .. } => {
-                if let (Foreign::Word(word), Repr::Pointer) = (&persisted.value, persisted.shape.repr()) {
-                    self.reifier.held.extend(Some(word).filter(|&word| word & 1 == 0));
-                }
-                return None;
-            }
-            _ => return None,
-        };
-        match *self.fillings.get(name)? {
-            Filling::Name(_) | Filling::Type(_) => None,
-            Filling::Expr(ref filling) => Some(filling.clone()),
-            Filling::Generic(name, holding) => {
-                let arguments = rewrite_arguments(self, arguments);
-                let meaning =
-                    Expr::new(original.position, ExprKind::Variable { name, hint: hint.clone(), arguments });
-                Some(match holding {
-                    Holding::Captured => meaning,
-                    Holding::Persisted => {
-                        Expr::new(original.position, ExprKind::Sugar { text: hint.clone(), meaning })
-                    }
-                })
-            }
-        }
-    }
-}
-
-impl Rewriter for Template<'_, '_> {
-    fn expr(&mut self, original: &Expr) -> Expr {
-        let copy = if self.reifier.enter() {
-            self.leaf(original).unwrap_or_else(|| deeper(|| walk(self, original)))
-        } else {
-            unit()
-        };
-        self.reifier.depth -= 1;
-        copy
-    }
-
-    fn binder(&mut self, binder: &Binder) -> Binder {
-        Binder {
-            name: self.variable(binder.name),
-            hint: binder.hint.clone(),
-            shape: rewrite_shape(self, &binder.shape),
-        }
-    }
-
-    fn bound_name(&mut self, name: Name) -> Name {
-        self.variable(name)
-    }
-
-    fn variable(&mut self, name: Name) -> Name {
-        if let Some(Filling::Name(filling)) = self.fillings.get(&name) { *filling } else { name }
-    }
-
-    fn transition(&mut self, name: Name) -> Transition {
-        vec![self.variable(name)]
-    }
-
-    fn type_variable(&mut self, name: Name) -> Option<Shape> {
-        match self.fillings.get(&name) {
-            Some(Filling::Type(shape)) => Some(shape.clone()),
-            _ => Some(Shape::of(Base::Variable(self.variable(name)))),
         }
     }
 }

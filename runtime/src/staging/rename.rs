@@ -61,12 +61,8 @@ impl<'a> Renaming<'a> {
         if let Some(&copy) = self.copies.get(&object) {
             return Ok(copy.into());
         }
-        if matches!(object.kind(), Kind::Product | Kind::Variant) {
-            // The knot of cyclic data counts as a cell.
-            self.copies.insert(object, object);
-        }
-        // `let rec` can make cyclic data, whose way back keeps to the original.
-        if self.depth > 0 {
+        // `let rec` can make cyclic data, whose way back counts as a cell and keeps to the original.
+        if self.depth > 0 || matches!(object.kind(), Kind::Product | Kind::Variant) {
             self.copies.insert(object, object);
         }
         self.depth += 1;
