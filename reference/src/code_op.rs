@@ -8,7 +8,7 @@ use segue_ir::core::{
     Binder, BuiltinException, CodeOp, Declarations, Expr, ExprKind, GlobalId, Name, Persisted, Position,
     PrimitiveCall, Shape,
 };
-use segue_ir::print::{Content, Margin, Values, code_to_lines, code_to_string, unquoted};
+use segue_ir::print::{Content, Margin, Values, code_to_lines, code_to_string, code_to_tree, unquoted};
 use segue_ir::rewrite::quotes;
 use segue_ir::settle::{Settled, check_scope, first_heap_value, is_atom, settle, settle_body};
 
@@ -37,7 +37,7 @@ impl Machine<'_> {
             (CodeOp::Mark(_), _) => return Err(self.open_code()),
             (CodeOp::Cast, [value]) => value.clone(),
             (CodeOp::Run | CodeOp::Genlet, [value]) if !is_staged => value.clone(),
-            (CodeOp::Text | CodeOp::Layout, _) if !is_staged => {
+            (CodeOp::Text | CodeOp::Layout | CodeOp::Tree, _) if !is_staged => {
                 Value::string(CodeOp::UNSTAGED_TEXT.as_bytes())
             }
             (CodeOp::HeapValue, _) if !is_staged => Value::string(b""),
@@ -60,6 +60,9 @@ impl Machine<'_> {
             }
             (CodeOp::Genlet, [code]) => self.genlet(code.as_code()?, &transition),
             (CodeOp::Text, [code]) => self.printed(code, code_to_string)?,
+            (CodeOp::Tree, [code]) => {
+                self.printed(code, |quote, values| code_to_tree(unquoted(quote), values))?
+            }
             (CodeOp::Layout, [code, width, is_quoted]) => {
                 let (margin, is_quoted) = (Margin::of_width(width.as_int()?), is_quoted.as_bool()?);
                 self.printed(code, |quote, values| {

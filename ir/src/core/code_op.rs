@@ -24,6 +24,8 @@ pub enum CodeOp {
     /// `'t code -> int -> bool -> string`: the text broken to a margin, with its outermost quote
     /// or without.
     Layout,
+    /// `'t code -> string`: what is inside the quote as a tree, one node a line.
+    Tree,
     /// `'t code -> unit`: raises `Failure` if a variable is out of scope.
     CheckScope,
     /// `'t code -> string`: the name of the first heap value that the code persists, or `""`.
@@ -71,6 +73,7 @@ pub enum CodeCall {
     Run,
     Text,
     Layout,
+    Tree,
     CheckScope,
     HeapValue,
     IsAtom,

@@ -15,11 +15,13 @@ mod pattern;
 mod printer;
 mod program;
 mod survey;
+mod tree;
 mod values;
 
 pub use page::Margin;
 pub use program::program_to_string;
 pub(crate) use survey::each_subpattern;
+pub use tree::code_to_tree;
 pub(crate) use values::user_place;
 pub use values::{Content, Values};
 

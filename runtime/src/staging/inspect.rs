@@ -9,7 +9,7 @@ use segue_ir::core::{
     Base, CodeCall, Declarations, Expr, ExprKind, Foreign, GlobalId, Literal, Persisted, Shape,
 };
 use segue_ir::flow::{Capture, Kind, field};
-use segue_ir::print::{Content, Margin, Values, code_to_lines, code_to_string, unquoted};
+use segue_ir::print::{Content, Margin, Values, code_to_lines, code_to_string, code_to_tree, unquoted};
 use segue_ir::settle::{TooLarge, check_scope, first_heap_value, is_atom, settle};
 
 impl State {
@@ -23,6 +23,7 @@ impl State {
         self.thaw();
         let text = match call {
             CodeCall::Text => code_to_string(&self.settled(code)?, self),
+            CodeCall::Tree => code_to_tree(unquoted(&self.settled(code)?), self),
             CodeCall::Layout => {
                 let quote = self.settled(code)?;
                 let shown = if number(2) == 0 { unquoted(&quote) } else { &quote };

@@ -126,7 +126,7 @@ impl Walker<'_> {
                 let failure = builder.module.exception(BuiltinException::Failure, Some(message));
                 return builder.raise(failure, Raising::First);
             }
-            CodeOp::Text | CodeOp::Layout if !is_staged => {
+            CodeOp::Text | CodeOp::Layout | CodeOp::Tree if !is_staged => {
                 return Some(builder.module.string(CodeOp::UNSTAGED_TEXT.as_bytes()));
             }
             CodeOp::HeapValue if !is_staged => return Some(builder.module.string(b"")),
@@ -139,6 +139,7 @@ impl Walker<'_> {
             }
             CodeOp::Text => CodeCall::Text,
             CodeOp::Layout => CodeCall::Layout,
+            CodeOp::Tree => CodeCall::Tree,
             CodeOp::HeapValue => CodeCall::HeapValue,
             CodeOp::CheckScope => CodeCall::CheckScope,
             CodeOp::IsAtom => CodeCall::IsAtom,
