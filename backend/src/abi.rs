@@ -37,6 +37,10 @@ pub struct Context {
     pub closure: u64,
     /// The next name for a binder or a transition that is made at run time.
     pub next_name: u64,
+    /// C is called only from above this address.
+    pub c_stack_limit: u64,
+    /// Not 0 during a call of C, which a signal must not take for compiled code.
+    pub is_in_c: u64,
     pub routines: [u64; Routine::COUNT],
     /// The code of a partial application, by the number of arguments that it still wants. The last
     /// serves any greater number too.

@@ -3,6 +3,7 @@
 //!
 //! This crate is internal to Segue. It knows nothing of either one's values.
 
+pub mod c;
 mod files;
 mod format;
 mod input;
@@ -186,6 +187,10 @@ impl Host {
             Service::Atanh => system::atanh(given.float(0)?).into(),
             Service::Erf => system::erf(given.float(0)?).into(),
             Service::Erfc => system::erfc(given.float(0)?).into(),
+
+            Service::CSymbol => c::symbol(&given.text(0)?, &given.text(1)?)?.into(),
+            // SAFETY: this is asked only of what a C function has just returned, by a declaration that is trusted.
+            Service::CString => Reply::Bytes(unsafe { c::string(given.int(0)?) }?),
         })
     }
 }

@@ -153,6 +153,12 @@ pub enum Service {
     Atanh,
     Erf,
     Erfc,
+
+    /// `library -> symbol -> address`. An empty library means libc and libm.
+    CSymbol,
+    /// `address -> string`, for the result of a C function. No `external` may name it.
+    #[strum(disabled)]
+    CString,
 }
 
 /// `unit`, `bool` and `char` arrive as integers.

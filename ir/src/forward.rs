@@ -53,11 +53,11 @@ impl Group {
         for ((binder, _), expr) in values.into_iter().zip(exprs) {
             let (Forward { cell, is_stored, .. }, at) = (&uses.values[&binder.name], Core(expr.position));
             let publish = cell.as_ref().map(|cell| {
-                let empty = at.node(ExprKind::Construct(option(0), Vec::new()));
+                let empty = at.node(ExprKind::Construct(Constructor::option(0), Vec::new()));
                 group
                     .cells
                     .push((cell.clone(), at.call(Primitive::Ref, "ref", vec![empty], Shape::pointer())));
-                let full = at.node(ExprKind::Construct(option(1), vec![at.variable(binder)]));
+                let full = at.node(ExprKind::Construct(Constructor::option(1), vec![at.variable(binder)]));
                 at.call(Primitive::Assign, ":=", vec![at.variable(cell), full], Shape::of(Base::Unit))
             });
             group.values.push(Value { binder: binder.clone(), expr, is_stored: *is_stored, publish });
@@ -105,18 +105,6 @@ impl Rewriter for Uses<'_> {
     }
 }
 
-/// `None` or `Some`, by its number of fields.
-fn option(arity: u32) -> Rc<Constructor> {
-    let name = if arity == 0 { "None" } else { "Some" }.into();
-    Rc::new(Constructor {
-        name,
-        tag: 0,
-        arity,
-        witnesses: 0,
-        family: Family::Variant { constants: 1, blocks: 1 },
-    })
-}
-
 /// Builds core at one position.
 struct Core(Position);
 
@@ -150,7 +138,7 @@ impl Core {
             Case {
                 body: self.variable(&held),
                 guard: None,
-                pattern: Pattern::Construct(option(1), vec![Pattern::Bind(held)]),
+                pattern: Pattern::Construct(Constructor::option(1), vec![Pattern::Bind(held)]),
             },
             Case { body: raise, guard: None, pattern: Pattern::Any },
         ];

@@ -6,11 +6,13 @@
 //! The rules substitute; here an environment records the substitutions instead. `eval` has the
 //! rules of stage ε, `quote` those of the later stages, and `instantiate` has `v[α := B]`.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod code_op;
 mod environment;
 mod eval;
+#[allow(unsafe_code)]
+mod external;
 mod instantiate;
 mod machine;
 mod number;

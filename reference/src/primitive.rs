@@ -52,6 +52,7 @@ impl Machine<'_> {
                 Bounds::new(meaningful.as_int()?, total.as_int()?),
             )),
             (Host(service), _) => self.service(service, operands, &call.result)?,
+            (External(id), _) => self.call_c(self.declarations.external(id), operands)?,
             (Not, [value]) => Value::Bool(!value.as_bool()?),
             (IntNegate, [value]) => Value::Int(value.as_int()?.wrapping_neg()),
             (FloatNegate, [value]) => Value::Float(-value.as_float()?),

@@ -10,6 +10,7 @@ use strum::{EnumCount, VariantArray};
 pub struct Exceptions {
     pub stack_overflow: Object,
     pub out_of_memory: Object,
+    pub overflow_in_c: Object,
     traps: [Object; Trap::COUNT],
 }
 
@@ -30,12 +31,19 @@ impl Exceptions {
         Exceptions {
             stack_overflow: traps[Trap::StackOverflow as usize],
             out_of_memory: constant((BuiltinException::OutOfMemory, None)),
+            overflow_in_c: constant((
+                BuiltinException::Failure,
+                Some("external: a C function overflowed the stack"),
+            )),
             traps,
         }
     }
 
-    pub fn all(&self) -> [Object; Trap::COUNT + 1] {
-        std::array::from_fn(|index| self.traps.get(index).copied().unwrap_or(self.out_of_memory))
+    pub fn all(&self) -> [Object; Trap::COUNT + 2] {
+        let others = [self.out_of_memory, self.overflow_in_c];
+        std::array::from_fn(|index| {
+            self.traps.get(index).copied().unwrap_or_else(|| others[index - Trap::COUNT])
+        })
     }
 }
 

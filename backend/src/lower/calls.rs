@@ -259,7 +259,7 @@ impl Lowering<'_> {
         self.located(position, |this| this.call_routine(routine, Convention::Leaf(1), &[exception]));
     }
 
-    pub(super) fn leaf(&mut self, leaf: LeafCall, operands: &[Atom]) -> clif::Value {
+    pub(super) fn leaf(&mut self, leaf: LeafCall, operands: &[Atom], result: Repr) -> clif::Value {
         let routine = match leaf {
             LeafCall::Math(op) => {
                 let arguments = [self.constant(op as i64), self.atom(operands[0]), self.atom(operands[1])];
@@ -272,6 +272,8 @@ impl Lowering<'_> {
                 let one = self.constant(1);
                 return self.builder.ins().bor(doubled, one);
             }
+            LeafCall::C | LeafCall::PureC => return self.call_c(operands, result),
+            LeafCall::HasStackForC => return self.has_stack_for_c(),
             LeafCall::Equal => Routine::Equal,
             LeafCall::Order => Routine::Order,
             LeafCall::Compare => Routine::Compare,

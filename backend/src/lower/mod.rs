@@ -4,6 +4,7 @@ mod arithmetic;
 mod calls;
 mod constants;
 mod floats;
+mod foreign;
 mod kernels;
 mod memory;
 mod values;
@@ -215,7 +216,7 @@ impl Lowering<'_> {
                 return None;
             }
             Op::KernelResult(index) => self.kernel_result(index, repr),
-            Op::Leaf(leaf) => self.leaf(leaf, operands),
+            Op::Leaf(leaf) => self.leaf(leaf, operands, repr),
         })
     }
 

@@ -35,6 +35,18 @@ pub struct Constructor {
 impl Constructor {
     /// The tag of every value that [`super::ExprKind::Extension`] makes. No declaration has it.
     pub const DYNAMIC_TAG: u16 = u16::MAX;
+
+    /// `None` or `Some`, by its number of fields.
+    pub fn option(arity: u32) -> Rc<Constructor> {
+        let name = if arity == 0 { "None" } else { "Some" }.into();
+        Rc::new(Constructor {
+            name,
+            tag: 0,
+            arity,
+            witnesses: 0,
+            family: Family::Variant { constants: 1, blocks: 1 },
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -10,6 +10,7 @@
 mod code_op;
 mod data;
 mod expr;
+mod external;
 mod pattern;
 mod primitive;
 mod program;
@@ -20,6 +21,7 @@ mod witness;
 pub use code_op::*;
 pub use data::*;
 pub use expr::*;
+pub use external::*;
 pub use pattern::*;
 pub use primitive::*;
 pub use program::*;

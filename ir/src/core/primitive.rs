@@ -27,6 +27,9 @@ pub enum Primitive {
     /// `%host_NAME`: a call into `segue-host`.
     #[strum(disabled)]
     Host(Service),
+    /// A function of C.
+    #[strum(disabled)]
+    External(super::ExternalId),
     /// `%code_run` and so on.
     #[strum(disabled)]
     Code(super::CodeOp),

@@ -1,6 +1,6 @@
 //! Whole programs: top-level names, and the statements that run in order.
 
-use super::{Expr, Generics, Name, Pattern, Shape, Symbol};
+use super::{Expr, External, ExternalId, Generics, Name, Pattern, Shape, Symbol};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -32,11 +32,17 @@ pub struct Declarations {
     /// The hidden types that the patterns of statements bind, each with the slot of its witness.
     /// A slot whose shape is such a type holds an object, whose only field is the value.
     pub witnesses: Vec<(Name, GlobalId)>,
+    /// Indexed by [`ExternalId`].
+    pub externals: Vec<External>,
 }
 
 impl Declarations {
     pub fn global(&self, id: GlobalId) -> &Global {
         &self.globals[id.0 as usize]
+    }
+
+    pub fn external(&self, id: ExternalId) -> &External {
+        &self.externals[id.0 as usize]
     }
 }
 

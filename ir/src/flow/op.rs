@@ -158,6 +158,13 @@ pub enum LeafCall {
     ArrayBlit,
     BytesBlit,
     Math(MathOp),
+    /// `address, arguments…`: a function of C. Each argument fills a register of its representation.
+    /// A pointer is followed by an offset, and the two pass the address of that byte of its contents.
+    C,
+    /// The same, for a function whose result depends on its arguments alone.
+    PureC,
+    /// Whether enough stack is left to call C.
+    HasStackForC,
 }
 
 impl LeafCall {
@@ -183,7 +190,7 @@ impl Op {
                     | Op::Kernel(_)
                     | Op::KernelResult(_)
                     | Op::Check(_)
-                    | Op::Leaf(LeafCall::ArrayBlit | LeafCall::BytesBlit)
+                    | Op::Leaf(LeafCall::ArrayBlit | LeafCall::BytesBlit | LeafCall::C)
             )
     }
 
@@ -210,6 +217,7 @@ impl Op {
                 | Op::Copy
                 | Op::Assume(_)
                 | Op::Leaf(LeafCall::Math(_) | LeafCall::HashFloat | LeafCall::Immediate)
+                | Op::Leaf(LeafCall::PureC | LeafCall::HasStackForC)
         )
     }
 

@@ -22,6 +22,7 @@ mod copy;
 mod data;
 mod definition;
 mod demand;
+mod external;
 mod hidden;
 mod instances;
 mod matching;

@@ -92,7 +92,7 @@ pub(super) fn strict(
             Op::Leaf(LeafCall::SeededHash)
         }
         HeapFigure => Op::Runtime(RuntimeCall::HeapFigure),
-        And | Or | Raise | RelaxedFloats | Code(_) => unreachable!("the walk compiles these"),
+        And | Or | Raise | RelaxedFloats | Code(_) | External(_) => unreachable!("the walk compiles these"),
     };
     if matches!(primitive, ArrayGet | ArraySet | BytesGet | BytesSet) {
         let length = builder.emit(Op::Length, [first], Repr::Int);

@@ -101,6 +101,12 @@ impl Stack {
         self.top()
     }
 
+    /// C gets the stack that a process starts with, or a quarter of a small one.
+    pub fn c_limit(&self) -> u64 {
+        const C_STACK_BYTES: u64 = 8 << 20;
+        self.guard().end + C_STACK_BYTES.min((self.top() - self.guard().end) / 4)
+    }
+
     pub fn top(&self) -> u64 {
         self.memory.range().end
     }

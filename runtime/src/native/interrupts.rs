@@ -75,7 +75,7 @@ unsafe extern "C" fn on_interrupt(_: c_int, info: *mut siginfo_t, context: *mut 
         INTERRUPTED.store(true, Ordering::Relaxed);
     }
     match stopped {
-        Some((state, saved)) if take_interrupt() => {
+        Some((state, saved)) if state.registers.is_in_c().get() == 0 && take_interrupt() => {
             saved[REG_R15 as usize] = state.registers.address() as i64;
             saved[REG_RDX as usize] = Status::Interrupted as i64;
             saved[REG_RIP as usize] = stubs::leave as *const () as i64;

@@ -80,6 +80,14 @@ impl Registers {
         self.cell(offset_of!(Context, exhausted))
     }
 
+    pub fn c_stack_limit(&self) -> &Cell<u64> {
+        self.cell(offset_of!(Context, c_stack_limit))
+    }
+
+    pub fn is_in_c(&self) -> &Cell<u64> {
+        self.cell(offset_of!(Context, is_in_c))
+    }
+
     pub fn young_start(&self) -> &Cell<u64> {
         self.cell(offset_of!(Context, young_start))
     }

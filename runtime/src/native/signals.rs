@@ -74,7 +74,10 @@ unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut
     if let Some((state, saved)) = stopped.filter(|(state, _)| state.stack.guard().contains(&address)) {
         state.registers.private(Private::RaisedBelow).set(0);
         saved[REG_R15 as usize] = state.registers.address() as i64;
-        saved[REG_RDI as usize] = state.exceptions.stack_overflow.address() as i64;
+        let was_in_c = state.registers.is_in_c().replace(0) != 0;
+        let exception =
+            if was_in_c { state.exceptions.overflow_in_c } else { state.exceptions.stack_overflow };
+        saved[REG_RDI as usize] = exception.address() as i64;
         saved[REG_RSI as usize] = saved[REG_RIP as usize] + 1;
         saved[REG_RIP as usize] = stubs::raise_at as *const () as i64;
         return;

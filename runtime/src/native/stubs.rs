@@ -59,6 +59,7 @@ pub unsafe fn enter(state: &mut State, entry: u64) -> Return {
         return Return { word: 0, status: Status::Interrupted };
     }
     let (registers, top) = (state.registers, state.stack.enter());
+    registers.c_stack_limit().set(state.stack.c_limit());
     let state: *mut State = state;
     registers.private(Private::State).set(state as u64);
     // SAFETY: until this returns, only the stubs and the signal handler use the state.

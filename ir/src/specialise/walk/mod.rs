@@ -20,7 +20,7 @@ use super::instances::Instances;
 use super::refusal::Refusal;
 use super::scope::{Binding, Operand, Scope};
 use super::witness::{self, Context};
-use super::{confined, data, primitive};
+use super::{confined, data, external, primitive};
 use crate::core::{
     Arguments, Binder, Constructor, Declarations, Expr, ExprKind, Name, NameSupply, Pattern, Primitive,
     PrimitiveCall, Record, Repr, Shape, Statement, Symbol,
@@ -300,6 +300,9 @@ impl Walker<'_> {
                 let operands = self.values(arguments)?;
                 self.builder.position = position;
                 match call.primitive {
+                    Primitive::External(id) => {
+                        external::call(&mut self.builder, self.declarations.external(id), &operands)
+                    }
                     Primitive::Raise => self.builder.raise(*operands.first()?, Raising::First),
                     Primitive::Float(op) if self.is_relaxed => {
                         Some(self.builder.emit(Op::Relaxed(op), operands, Repr::Float))
