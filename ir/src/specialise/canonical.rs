@@ -33,7 +33,7 @@ pub(super) fn close(
             }) as u64)
         })
     });
-    if names.len() + witnesses.len() >= MAX_ARGUMENTS {
+    if names.len() + witnesses.len() > MAX_ARGUMENTS {
         return builder.exceed(Limit::Names);
     }
     builder.spend(count * count / 8)?;

@@ -28,6 +28,10 @@ use crate::core::{
 use crate::flow::{Atom, FuncId, Kind, Linkage, Module, Op, Raising, Signature, World};
 use rustc_hash::FxHashMap;
 
+/// A variable of a hidden type has its scope compiled once for each representation. Inside this many
+/// other copies, which two such types make, it is kept in a box instead.
+const MAX_REPEATS_OF_A_SCOPE: usize = 8;
+
 /// What the entry function does.
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
@@ -113,13 +117,18 @@ impl Walker<'_> {
 
     /// Evaluates an expression for its effect, so that the representation of its value does not matter.
     fn discard(&mut self, expr: &Expr) -> Option<Atom> {
-        match self.need(|demand| demand.result(expr)) {
-            Ok(()) => self.value(expr).map(|_| Atom::UNIT),
-            Err(undecided) => witness::split(self, undecided, Place::Inner, &mut |this| this.discard(expr)),
-        }
-    }
+self.finish(expr, &|_, _| Atom::UNIT)
+}
 
-    /// What `build` learns of hidden types ends with it.
+/// Evaluates an expression, and hands its value to `then` before the tests of witnesses join again.
+fn finish(&mut self, expr: &Expr, then: &dyn Fn(&mut Builder, Atom) -> Atom) -> Option<Atom> {
+    match self.need(|demand| demand.result(expr)) {
+        Ok(()) => self.value(expr).map(|value| then(&mut self.builder, value)),
+        Err(undecided) => witness::split(self, undecided, Place::Inner, &mut |this| this.finish(expr, then)),
+    }
+}
+
+/// What `build` learns of hidden types ends with it.
     fn scoped<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.scope.mark();
         let built = build(self);
@@ -160,7 +169,17 @@ impl Walker<'_> {
         loop {
             self.builder.spend(1)?;
             self.builder.position = expr.position;
-            if let Err(undecided) = self.need(|demand| demand.of(expr)) {
+            if self.scope.repeats >= MAX_REPEATS_OF_A_SCOPE
+&& let Let { generics, pattern, value, body } = &expr.kind
+&& let (true, Pattern::Bind(binder)) = (generics.is_empty(), pattern.bare())
+&& self.need(|demand| demand.result(value)).is_err()
+{
+    let object = self.finish(value, &|builder, value| builder.make(Kind::Product, 0, vec![value]))?;
+    self.scope.bind(&self.builder, binder, Operand::Unread(object, 0));
+    expr = body;
+    continue;
+}
+if let Err(undecided) = self.need(|demand| demand.of(expr)) {
                 return witness::split(self, undecided, place, &mut |this| this.expr(expr, place));
             }
             return match &expr.kind {
