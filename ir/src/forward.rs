@@ -4,8 +4,8 @@
 //! time, so where one mentions a value that does not exist yet, it reads a cell instead.
 
 use crate::core::{
-    Arguments, Base, Binder, BuiltinException, Case, Constructor, Expr, ExprKind, Family, Literal, Name,
-    NameSupply, Pattern, Position, Primitive, PrimitiveCall, Shape,
+    Arguments, Base, Binder, BuiltinException, Case, Constructor, Expr, ExprKind, Family, Generics, Literal,
+    Name, NameSupply, Pattern, Position, Primitive, PrimitiveCall, Shape,
 };
 use crate::rewrite::{Rewriter, walk};
 use rustc_hash::FxHashMap;
@@ -35,8 +35,44 @@ pub fn is_function(value: &Expr) -> bool {
     }
 }
 
+/// `let rec f = let t = e in fun …` defines the same as `let t = e in let rec f = fun … in f`, unless
+/// `e` mentions `f`. There the function needs no cell to call itself.
+fn with_inner_recursion(binder: &Binder, value: &Expr) -> Option<Expr> {
+    let mentions = |expr: &Expr| {
+        let mut pending = vec![expr];
+        std::iter::from_fn(|| pending.pop().inspect(|expr| expr.each_child(|child| pending.push(child))))
+            .any(|expr| matches!(expr.kind, ExprKind::Variable { name, .. } if name == binder.name))
+    };
+    let mut kind = value.bare().kind.clone();
+    let rest = match &mut kind {
+        ExprKind::Let { value: first, body: rest, .. } | ExprKind::Sequence(first, rest)
+            if !mentions(first) =>
+        {
+            rest
+        }
+        ExprKind::LetRec { bindings, body, .. } if !bindings.iter().any(|(_, value)| mentions(value)) => body,
+        ExprKind::Lambda { .. } => {
+            let (bindings, body) =
+                (vec![(binder.clone(), value.clone())], Core(value.position).variable(binder));
+            return Some(Expr::new(
+                value.position,
+                ExprKind::LetRec { generics: Generics::default(), bindings, body },
+            ));
+        }
+        _ => return None,
+    };
+    *rest = segue_stack::deeper(|| with_inner_recursion(binder, rest))?;
+    Some(Expr::new(value.position, kind))
+}
+
 impl Group {
     pub fn new(bindings: &[(Binder, Expr)], names: &mut NameSupply) -> Group {
+        if let [(binder, value)] = bindings
+            && let Some(expr) = with_inner_recursion(binder, value)
+        {
+            let value = Value { binder: binder.clone(), expr, is_stored: false, publish: None };
+            return Group { cells: Vec::new(), functions: Vec::new(), values: vec![value] };
+        }
         let (functions, values): (Vec<_>, Vec<_>) =
             bindings.iter().partition(|(_, value)| is_function(value));
         let forward = |(binder, _): &&(Binder, Expr)| {

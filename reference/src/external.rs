@@ -7,12 +7,14 @@ use segue_host::{Argument, Reply, Service};
 use segue_ir::core::{CParameter, CResult, CScalar, Constructor, External};
 use std::cell::{Cell, RefCell};
 
+type Array = RefCell<Vec<Value>>;
+
 /// What the pointers of one call point to.
 #[derive(Default)]
 struct Buffers<'v> {
     strings: Vec<Vec<u8>>,
     /// An array that is passed twice has one copy.
-    arrays: Vec<(&'v RefCell<Vec<Value>>, Vec<Cell<u64>>)>,
+    arrays: Vec<(&'v Array, Vec<Cell<u64>>)>,
 }
 
 impl<'v> Buffers<'v> {
@@ -39,7 +41,7 @@ impl<'v> Buffers<'v> {
         Ok(Some(Word::Integer(address)))
     }
 
-    fn array(&mut self, array: &'v RefCell<Vec<Value>>) -> Evaluated<i64> {
+    fn array(&mut self, array: &'v Array) -> Evaluated<i64> {
         if let Some((_, words)) = self.arrays.iter().find(|(known, _)| std::ptr::eq(*known, array)) {
             return Ok(words.as_ptr() as i64);
         }

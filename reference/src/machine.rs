@@ -25,8 +25,6 @@ pub fn stuck(reason: &'static str) -> Box<Signal> {
 
 /// The most stack that a program's own recursion may take.
 const MAX_STACK: usize = 900 << 20;
-/// Enough stack to settle and print the deepest code.
-const STACK_FOR_CODE: usize = 512 << 20;
 
 pub struct Machine<'a> {
     pub declarations: &'a Declarations,
@@ -42,11 +40,6 @@ pub struct Machine<'a> {
 fn stack_address() -> usize {
     let marker = 0u8;
     std::ptr::from_ref(std::hint::black_box(&marker)).addr()
-}
-
-/// Runs a traversal of code that cannot raise `Stack_overflow` halfway.
-pub fn with_stack_for_code<T>(traverse: impl FnOnce() -> T) -> T {
-    segue_stack::with_room(STACK_FOR_CODE, traverse)
 }
 
 impl<'a> Machine<'a> {

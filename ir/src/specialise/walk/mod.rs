@@ -117,18 +117,20 @@ impl Walker<'_> {
 
     /// Evaluates an expression for its effect, so that the representation of its value does not matter.
     fn discard(&mut self, expr: &Expr) -> Option<Atom> {
-self.finish(expr, &|_, _| Atom::UNIT)
-}
-
-/// Evaluates an expression, and hands its value to `then` before the tests of witnesses join again.
-fn finish(&mut self, expr: &Expr, then: &dyn Fn(&mut Builder, Atom) -> Atom) -> Option<Atom> {
-    match self.need(|demand| demand.result(expr)) {
-        Ok(()) => self.value(expr).map(|value| then(&mut self.builder, value)),
-        Err(undecided) => witness::split(self, undecided, Place::Inner, &mut |this| this.finish(expr, then)),
+        self.finish(expr, &|_, _| Atom::UNIT)
     }
-}
 
-/// What `build` learns of hidden types ends with it.
+    /// Evaluates an expression, and hands its value to `then` before the tests of witnesses join again.
+    fn finish(&mut self, expr: &Expr, then: &dyn Fn(&mut Builder, Atom) -> Atom) -> Option<Atom> {
+        match self.need(|demand| demand.result(expr)) {
+            Ok(()) => self.value(expr).map(|value| then(&mut self.builder, value)),
+            Err(undecided) => {
+                witness::split(self, undecided, Place::Inner, &mut |this| this.finish(expr, then))
+            }
+        }
+    }
+
+    /// What `build` learns of hidden types ends with it.
     fn scoped<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.scope.mark();
         let built = build(self);
@@ -170,16 +172,17 @@ fn finish(&mut self, expr: &Expr, then: &dyn Fn(&mut Builder, Atom) -> Atom) -> 
             self.builder.spend(1)?;
             self.builder.position = expr.position;
             if self.scope.repeats >= MAX_REPEATS_OF_A_SCOPE
-&& let Let { generics, pattern, value, body } = &expr.kind
-&& let (true, Pattern::Bind(binder)) = (generics.is_empty(), pattern.bare())
-&& self.need(|demand| demand.result(value)).is_err()
-{
-    let object = self.finish(value, &|builder, value| builder.make(Kind::Product, 0, vec![value]))?;
-    self.scope.bind(&self.builder, binder, Operand::Unread(object, 0));
-    expr = body;
-    continue;
-}
-if let Err(undecided) = self.need(|demand| demand.of(expr)) {
+                && let Let { generics, pattern, value, body } = &expr.kind
+                && let (true, Pattern::Bind(binder)) = (generics.is_empty(), pattern.bare())
+                && self.need(|demand| demand.result(value)).is_err()
+            {
+                let object =
+                    self.finish(value, &|builder, value| builder.make(Kind::Product, 0, vec![value]))?;
+                self.scope.bind(&self.builder, binder, Operand::Unread(object, 0));
+                expr = body;
+                continue;
+            }
+            if let Err(undecided) = self.need(|demand| demand.of(expr)) {
                 return witness::split(self, undecided, place, &mut |this| this.expr(expr, place));
             }
             return match &expr.kind {
