@@ -44,7 +44,7 @@ failed=0
 count=0
 for name in $names; do
   count=$((count + 1))
-  if ocamlopt -w -a modules.cmxa "$name.ml" -o "$name.exe" && "./$name.exe" </dev/null >"$name.out"; then
+  if ocamlopt -w -a unix.cmxa modules.cmxa "$name.ml" -o "$name.exe" && "./$name.exe" </dev/null >"$name.out"; then
     if $update; then cp "$name.out" "$here/$name.out"; fi
     if diff -u "$here/$name.out" "$name.out"; then continue; fi
   fi

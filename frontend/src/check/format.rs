@@ -214,16 +214,6 @@ fn expand(write: Writer, directives: &[Directive]) -> Expr {
     })
 }
 
-/// The bytes as a string literal.
-fn quoted(text: &[u8]) -> String {
-    let escape = |&byte: &u8| match byte {
-        b'\'' => "'".to_string(),
-        b' '..=b'~' | b'\n' | b'\t' | b'\r' => byte.escape_ascii().to_string(),
-        _ => format!("\\{byte:03}"),
-    };
-    format!("\"{}\"", text.iter().map(escape).collect::<String>())
-}
-
 impl Checker<'_> {
     /// Whether a string literal of this type is a format.
     pub(super) fn is_format(&mut self, ty: Type) -> bool {
@@ -268,7 +258,7 @@ impl Checker<'_> {
         };
         let (meaning, ty) = self.infer(&expansion);
         self.expect(span, ty, expected);
-        let text = quoted(literal).into();
+        let text = format_string::quoted(literal).into();
         Typed::new(span, true, |output| ExprKind::Sugar { text, meaning: meaning.build(output) })
     }
 }

@@ -129,3 +129,13 @@ pub fn type_digest(directives: &[Directive]) -> String {
     }
     digest
 }
+
+/// The bytes as a string literal.
+pub fn quoted(text: &[u8]) -> String {
+    let escape = |&byte: &u8| match byte {
+        b'\'' => "'".to_string(),
+        b' '..=b'~' | b'\n' | b'\t' | b'\r' => byte.escape_ascii().to_string(),
+        _ => format!("\\{byte:03}"),
+    };
+    format!("\"{}\"", text.iter().map(escape).collect::<String>())
+}
