@@ -142,19 +142,23 @@ pub(super) fn parts(head: &Pattern) -> Vec<(Step, &Pattern)> {
     parts
 }
 
+fn any_part(pattern: &Pattern, test: impl Fn(&Pattern) -> bool) -> bool {
+    let mut pending = vec![pattern];
+    std::iter::from_fn(|| pending.pop().inspect(|pattern| pattern.each_part(|part| pending.push(part))))
+        .any(test)
+}
+
 /// Whether a guard could change what the pattern finds.
 pub(super) fn reads_cells(pattern: &Pattern) -> bool {
-    let mut pending = vec![pattern];
-    while let Some(pattern) = pending.pop() {
-        match pattern {
-            Pattern::Array(items) if !items.is_empty() => return true,
-            Pattern::Record(record, fields)
-                if fields.iter().any(|(index, _)| record.fields[*index as usize].mutable) =>
-            {
-                return true;
-            }
-            _ => pattern.each_part(|part| pending.push(part)),
+    any_part(pattern, |part| match part {
+        Pattern::Array(items) => !items.is_empty(),
+        Pattern::Record(record, fields) => {
+            fields.iter().any(|(index, _)| record.fields[*index as usize].mutable)
         }
-    }
-    false
+        _ => false,
+    })
+}
+
+pub(super) fn has_equations(pattern: &Pattern) -> bool {
+    any_part(pattern, |part| matches!(part, Pattern::Assuming(..)))
 }

@@ -110,6 +110,7 @@ impl<'p, H: Host> Matcher<'_, 'p, H> {
             if std::mem::take(&mut first.needs_fence) {
                 self.host.builder().fence();
             }
+            first.read_ahead(self.host.builder(), &mut self.subjects);
             let mut unmatched = Vec::new();
             match first.tests.last().copied() {
                 None => self.accept(&first, &mut unmatched),

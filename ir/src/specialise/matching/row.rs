@@ -1,8 +1,9 @@
 //! What is left to test of one alternative of one case.
 
-use super::head::{parts, peel};
+use super::head::{has_equations, parts, peel};
 use super::subjects::{Subject, Subjects};
 use crate::core::{Binder, Literal, Name, Pattern, Repr};
+use crate::specialise::builder::Builder;
 
 #[derive(Clone)]
 pub(super) struct Row<'p> {
@@ -10,6 +11,8 @@ pub(super) struct Row<'p> {
     pub tests: Vec<(Subject, &'p Pattern)>,
     pub bound: Vec<(&'p Binder, Subject)>,
     pub witnesses: Vec<(Name, Subject)>,
+    /// How many variables have been read ahead. `None` if their types may rest on an equation.
+    read_ahead: Option<usize>,
     /// It has gained an equation, and later reads may rely on that.
     pub needs_fence: bool,
     /// Where control goes when it has matched.
@@ -18,10 +21,27 @@ pub(super) struct Row<'p> {
 
 impl<'p> Row<'p> {
     pub fn new(goal: usize, subject: Subject, pattern: &'p Pattern) -> Row<'p> {
-        let mut row =
-            Row { tests: Vec::new(), bound: Vec::new(), witnesses: Vec::new(), needs_fence: false, goal };
+        let mut row = Row {
+            tests: Vec::new(),
+            bound: Vec::new(),
+            witnesses: Vec::new(),
+            read_ahead: (!has_equations(pattern)).then_some(0),
+            needs_fence: false,
+            goal,
+        };
         row.require(0, subject, pattern);
         row
+    }
+
+    /// Reads the variables that have been uncovered, so that all the ways into the case share one read.
+    pub fn read_ahead(&mut self, builder: &mut Builder, subjects: &mut Subjects) {
+        let Some(count) = &mut self.read_ahead else { return };
+        for (binder, subject) in
+            self.bound[*count..].iter().filter(|(binder, _)| binder.shape.head_variable().is_none())
+        {
+            subjects.read(builder, *subject, binder.shape.repr());
+        }
+        *count = self.bound.len();
     }
 
     pub fn position(&self, subject: Subject) -> Option<usize> {
