@@ -13,7 +13,9 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{Context, FinalizedRelocTarget};
 use cranelift_frontend::FunctionBuilderContext;
 use segue_ir::core::Declarations;
-use segue_ir::flow::*;
+use segue_ir::flow::{
+    Atom, Block, Exit, FuncId, Function, Instance, KernelId, Linkage, Module, Optimised, StaticId, Table,
+};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 

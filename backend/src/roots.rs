@@ -5,7 +5,7 @@
 //! allocations stays in a register, and is saved on the slow path alone.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use segue_ir::flow::*;
+use segue_ir::flow::{Atom, Block, BlockId, Function, Loops, Op, Repr, Table, Value};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

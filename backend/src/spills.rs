@@ -3,7 +3,7 @@
 //! Either register allocator does some work for each value in each block that it is live across.
 //! Generated code can have tens of thousands of both.
 
-use segue_ir::flow::*;
+use segue_ir::flow::{Function, Loops, Op, Table, Value};
 
 /// A smaller function cannot cost much.
 const MIN_SIZE: usize = 2000;

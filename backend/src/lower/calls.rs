@@ -6,7 +6,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InstBuilder, types};
 use cranelift_codegen::isa::CallConv;
 use segue_ir::core::Position;
-use segue_ir::flow::*;
+use segue_ir::flow::{
+    Access, Atom, BlockId, Exit, FuncId, Function, Header, Instruction, Kind, LeafCall, Op, Raising, Repr,
+    RuntimeCall, Signature, field,
+};
 use std::mem::offset_of;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -5,7 +5,7 @@
 use super::Lowering;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 use rustc_hash::FxHashMap;
-use segue_ir::flow::*;
+use segue_ir::flow::{Atom, Block, BlockId};
 
 const MAX_INTEGERS_OF_LOOP: usize = 3;
 const MAX_FLOATS_OF_LOOP: usize = 6;

@@ -5,7 +5,7 @@ use crate::abi::{Context, REGISTER_ARGUMENTS, Routine, YOUNG_BYTES};
 use crate::roots::Keeping;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, types};
-use segue_ir::flow::*;
+use segue_ir::flow::{Atom, Header, Instruction, Kind, Op, Repr, Scalar, Value, field};
 use std::mem::offset_of;
 
 /// Allocations stop sharing one check of the heap limit at this many bytes.

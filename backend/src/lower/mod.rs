@@ -15,7 +15,9 @@ use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use segue_ir::core::Position;
-use segue_ir::flow::*;
+use segue_ir::flow::{
+    Atom, BlockId, Exit, FuncId, Function, Instruction, Op, Repr, Signature, StaticId, Table, Trap, Value,
+};
 
 /// The namespaces of external names.
 pub const FUNCTIONS: u32 = 0;
@@ -172,7 +174,7 @@ impl Lowering<'_> {
         rest: &[Instruction],
         handler: Option<BlockId>,
     ) -> Option<clif::Value> {
-        let Instruction { op, ref operands, result, position } = *instruction;
+        let Instruction { op, ref operands, result, position, .. } = *instruction;
         let repr = self.function.values[result];
         Some(match op {
             Op::Int(op) => self.integer(op, operands[0], operands[1]),

@@ -3,7 +3,7 @@
 use super::{Lowering, STATICS, machine_type};
 use crate::roots::Keeping;
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, types};
-use segue_ir::flow::*;
+use segue_ir::flow::{Atom, Repr, Value, immediate};
 
 pub(super) type Loaded = Vec<(Value, clif::Value)>;
 

@@ -1,6 +1,8 @@
 //! Facts about a function that the optimiser and the backend both need.
 
-use super::{Atom, Block, BlockId, Function, Op, Table, Value};
+use super::function::{Block, Function, Instruction};
+use super::index::{BlockId, FuncId, Table, Value};
+use super::op::{Atom, Op};
 
 impl Function {
     /// Each block's predecessors, each once.
@@ -14,6 +16,25 @@ impl Function {
             }
         }
         predecessors
+    }
+
+    /// The blocks that the entry reaches, each before those that it dominates. The first target of an
+    /// exit comes first.
+    pub fn reverse_postorder(&self) -> Vec<BlockId> {
+        let mut seen = Table::filled(self.blocks.len(), false);
+        let mut order = Vec::with_capacity(self.blocks.len());
+        let mut stack = vec![(Self::ENTRY, 0)];
+        while let Some((block, visited)) = stack.last_mut() {
+            let targets = self.blocks[*block].exit.targets();
+            *visited += 1;
+            match targets.len().checked_sub(*visited).map(|index| targets[index]) {
+                Some(next) if !std::mem::replace(&mut seen[next], true) => stack.push((next, 0)),
+                Some(_) => {}
+                None => order.extend(stack.pop().map(|(block, _)| block)),
+            }
+        }
+        order.reverse();
+        order
     }
 
     pub fn use_counts(&self) -> Table<Value, u32> {
@@ -35,6 +56,19 @@ impl Function {
 
     pub fn operations(&self) -> impl Iterator<Item = (Op, &[Atom])> {
         self.blocks.values().flat_map(Block::operations)
+    }
+
+    /// The instruction that defines each value; `None` for a parameter.
+    pub fn definitions(&self) -> Table<Value, Option<&Instruction>> {
+        let mut definitions = Table::filled(self.values.len(), None);
+        for instruction in self.blocks.values().flat_map(|block| &block.instructions) {
+            definitions[instruction.result] = Some(instruction);
+        }
+        definitions
+    }
+
+    pub fn calls(&self, callee: FuncId) -> bool {
+        self.operations().any(|(op, _)| op == Op::Call(callee))
     }
 
     pub fn has_fence(&self) -> bool {
@@ -69,10 +103,11 @@ impl Function {
             .collect();
         uses.sort_unstable();
         let mut marks = Table::filled(self.blocks.len(), None);
-        let (mut range, mut abandoned) = (Vec::new(), Vec::new());
+        let (mut range, mut work, mut abandoned) = (Vec::new(), Vec::new(), Vec::new());
         for uses in uses.chunk_by(|left, right| left.0 == right.0) {
             let value = uses[0].0;
-            let mut work: Vec<BlockId> = uses.iter().map(|&(_, block)| block).collect();
+            work.clear();
+            work.extend(uses.iter().map(|&(_, block)| block));
             range.clear();
             while let Some(block) = work.pop().filter(|_| budget > 0) {
                 if block != homes[value] && marks[block].replace(value) != Some(value) {

@@ -1,6 +1,8 @@
-//! The text form of the IR, for `segue emit ir`.
+//! The text form of the IR, for `segue emit ir`. It leaves out positions.
 
-use super::{Atom, Exit, Function, Linkage, Op, Optimised, Static};
+use super::function::{Exit, Function, Raising};
+use super::module::{Linkage, Optimised, Static};
+use super::op::{Atom, Op};
 use std::fmt::{Display, Formatter, Result};
 
 impl Display for Atom {
@@ -8,6 +10,7 @@ impl Display for Atom {
         match self {
             Atom::Value(value) => value.fmt(out),
             Atom::Int(number) => number.fmt(out),
+            Atom::Float(bits) if f64::from_bits(*bits).is_nan() => write!(out, "NaN:{bits:#x}"),
             Atom::Float(bits) => write!(out, "{:?}", f64::from_bits(*bits)),
             Atom::Immediate(tag) => write!(out, "#{tag}"),
             Atom::Static(id) => id.fmt(out),
@@ -38,13 +41,8 @@ impl Display for Function {
         for (id, block) in self.blocks.iter() {
             writeln!(out, "  {id}({}):", list(block.parameters.iter().copied().map(typed)))?;
             for instruction in &block.instructions {
-                writeln!(
-                    out,
-                    "    {} = {} {}",
-                    typed(instruction.result),
-                    instruction.op,
-                    list(&instruction.operands)
-                )?;
+                let line = format!("{} {}", instruction.op, list(&instruction.operands));
+                writeln!(out, "    {} = {}", typed(instruction.result), line.trim_end())?;
             }
             match &block.exit {
                 Exit::Jump(target, atoms) => writeln!(out, "    jump {target}({})", list(atoms)),
@@ -55,7 +53,8 @@ impl Display for Function {
                 Exit::Catch([next, handler]) => writeln!(out, "    return to {next}, raise to {handler}"),
                 Exit::Return(atom) => writeln!(out, "    return {atom}"),
                 Exit::TailCall(op, atoms, _) => writeln!(out, "    tail {op} {}", list(atoms)),
-                Exit::Raise(atom, ..) => writeln!(out, "    raise {atom}"),
+                Exit::Raise(atom, Raising::First, _) => writeln!(out, "    raise {atom}"),
+                Exit::Raise(atom, Raising::Again, _) => writeln!(out, "    reraise {atom}"),
                 Exit::Unreachable => writeln!(out, "    unreachable"),
             }?;
         }
@@ -76,7 +75,10 @@ impl Display for Optimised {
             let declared = &self.module.functions[id];
             match (&declared.body, declared.linkage) {
                 (_, Linkage::Imported(_)) | (None, _) => writeln!(out, "import {id} {}", declared.name),
-                (Some(body), _) => write!(out, "function {id} {}\n{body}", declared.name),
+                (Some(body), _) => {
+                    let word = if declared.signature.takes_closure { "closure" } else { "function" };
+                    write!(out, "{word} {id} {}\n{body}", declared.name)
+                }
             }?;
         }
         Ok(())

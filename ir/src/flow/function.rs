@@ -3,8 +3,10 @@
 //! Only [`Exit::Jump`] may enter a block that has several predecessors, so no edge is critical.
 //! Once a body has been tidied, its blocks are in reverse postorder.
 
-use super::{Atom, BlockId, Op, Repr, Table, Value};
+use super::index::{BlockId, CallerId, Table, Value};
+use super::op::{Atom, Op};
 use crate::core::Position;
+use crate::core::Repr;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -12,6 +14,14 @@ pub struct Function {
     /// The parameters of the entry block are the arguments, then the closure if there is one.
     pub blocks: Table<BlockId, Block>,
     pub values: Table<Value, Repr>,
+    pub callers: Table<CallerId, Origin>,
+}
+
+/// A place in the source, and the inlined call through which a function came to have it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Origin {
+    pub position: Position,
+    pub caller: Option<CallerId>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -19,6 +29,8 @@ pub struct Block {
     pub parameters: Vec<Value>,
     pub instructions: Vec<Instruction>,
     pub exit: Exit,
+    /// With the position of a tail call or a raise, its [`Origin`].
+    pub exit_caller: Option<CallerId>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -28,6 +40,17 @@ pub struct Instruction {
     pub op: Op,
     pub operands: Vec<Atom>,
     pub position: Position,
+    pub caller: Option<CallerId>,
+}
+
+impl Instruction {
+    pub fn new(result: Value, op: Op, operands: Vec<Atom>, position: Position) -> Instruction {
+        Instruction { result, op, operands, position, caller: None }
+    }
+
+    pub fn origin(&self) -> Origin {
+        Origin { position: self.position, caller: self.caller }
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -126,7 +149,11 @@ impl Block {
 
 impl Default for Function {
     fn default() -> Function {
-        Function { blocks: Table::filled(1, Block::default()), values: Table::default() }
+        Function {
+            blocks: Table::filled(1, Block::default()),
+            values: Table::default(),
+            callers: Table::default(),
+        }
     }
 }
 
@@ -165,7 +192,7 @@ impl Function {
         position: Position,
     ) -> Atom {
         let result = self.values.push(repr);
-        self.blocks[block].instructions.push(Instruction { result, op, operands, position });
+        self.blocks[block].instructions.push(Instruction::new(result, op, operands, position));
         Atom::Value(result)
     }
 

@@ -43,6 +43,8 @@ ids! {
     /// An object that the loader builds once.
     StaticId "static",
     SiteId "site",
+    /// A call that was inlined into one function.
+    CallerId "caller",
     /// The vector form of a loop.
     KernelId "kernel",
 }

@@ -10,7 +10,7 @@
 //! sequence  |               length              |   0  | kind |1|
 //! ```
 
-use super::Repr;
+use crate::core::Repr;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Serialize, Deserialize, strum::FromRepr)]

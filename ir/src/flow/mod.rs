@@ -13,13 +13,18 @@ mod module;
 mod nesting;
 mod number;
 mod op;
+mod parse;
 mod verify;
 
 pub use crate::core::Repr;
-pub use function::*;
-pub use index::*;
-pub use layout::*;
-pub use module::*;
-pub use nesting::*;
+pub use function::{Block, Edge, Exit, Function, Instruction, Origin, Raising};
+pub use index::{BlockId, CallerId, FuncId, Id, KernelId, SiteId, StaticId, Table, Value};
+pub use layout::{FIELD_CELL_TAG, Header, Kind, field, immediate};
+pub use module::{
+    Capture, Declared, EmptyWorld, Instance, Linkage, Loaded, Module, Optimised, Signature, Site, Static,
+    World,
+};
+pub use nesting::{Dominators, Loops};
 pub use number::{Binary, Scalar, Unary};
-pub use op::*;
+pub use op::{Access, Atom, LeafCall, Op, RuntimeCall, Trap};
+pub use parse::ParseError;

@@ -1,6 +1,10 @@
 //! What one compilation makes, and what it may know of the program that is already running.
 
-use super::{Atom, FuncId, Function, Header, Kind, Repr, SiteId, StaticId, Table, Trap};
+use super::function::{Exit, Function};
+use super::index::{FuncId, SiteId, StaticId, Table};
+use super::layout::{Header, Kind};
+use super::op::{Atom, Trap};
+use crate::core::Repr;
 use crate::core::{Arguments, Binder, BuiltinException, Expr, GlobalId, Name, Symbol};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -108,6 +112,31 @@ pub trait World {
     fn field(&self, object: u64, index: u32) -> Option<Atom>;
 }
 
+/// Nothing has run: the world of `build` and `emit`.
+pub struct EmptyWorld;
+
+impl World for EmptyWorld {
+    fn instance(&self, _: &Instance) -> Option<u64> {
+        None
+    }
+
+    fn function(&self, _: u64) -> Option<Loaded<'_>> {
+        None
+    }
+
+    fn slot(&self, _: GlobalId) -> Option<u64> {
+        None
+    }
+
+    fn header(&self, _: u64) -> Header {
+        unreachable!("no object exists before the program runs")
+    }
+
+    fn field(&self, _: u64, _: u32) -> Option<Atom> {
+        None
+    }
+}
+
 impl Atom {
     /// The constant for a machine word.
     pub fn of_word(word: u64, repr: Repr) -> Atom {
@@ -141,6 +170,15 @@ impl Module {
         Atom::Static(
             *self.interned.entry(object).or_insert_with_key(|object| self.statics.push(object.clone())),
         )
+    }
+
+    /// Gives an object the number that it has in a text.
+    pub(super) fn define_static(&mut self, id: StaticId, object: Static) {
+        while self.statics.len() <= id.0 as usize {
+            self.statics.push(Static::Bytes([].into()));
+        }
+        self.statics[id] = object.clone();
+        self.interned.insert(object, id);
     }
 
     pub fn string(&mut self, text: &[u8]) -> Atom {
@@ -188,7 +226,7 @@ impl Module {
         let loaded = world.function(address)?;
         let mut body = loaded.body?.clone();
         for block in body.blocks.values_mut() {
-            let tail = if let super::Exit::TailCall(op, ..) = &mut block.exit { Some(op) } else { None };
+            let tail = if let Exit::TailCall(op, ..) = &mut block.exit { Some(op) } else { None };
             for op in block.instructions.iter_mut().map(|instruction| &mut instruction.op).chain(tail) {
                 if let Some(id) = op.function_mut() {
                     *id = self.import(loaded.functions[*id], world)?;

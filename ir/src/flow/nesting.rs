@@ -1,6 +1,7 @@
 //! How the blocks of a tidied body lie inside one another: dominators and loops.
 
-use super::{BlockId, Function, Table};
+use super::function::Function;
+use super::index::{BlockId, Table};
 
 /// How far the dominator tree is climbed. Giving up only loses a chance to optimise.
 const MAX_STEPS: usize = 64;

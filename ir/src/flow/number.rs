@@ -1,6 +1,7 @@
 //! The operations on numbers that core has no name for, each with its exact result.
 
-use super::{Atom, Repr};
+use super::op::Atom;
+use crate::core::Repr;
 pub use crate::core::Scalar;
 use serde::{Deserialize, Serialize};
 use strum::{EnumString, VariantArray};

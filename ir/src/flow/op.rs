@@ -1,6 +1,9 @@
 //! Operands and operations.
 
-use super::{Binary, FuncId, KernelId, Kind, Scalar, StaticId, Unary, Value};
+use super::index::{FuncId, KernelId, StaticId, Value};
+use super::layout::Kind;
+use super::number::{Binary, Unary};
+use crate::core::Scalar;
 use crate::core::{Comparison, FloatOp, GlobalId, IntOp, MathOp};
 use segue_host::Service;
 use serde::{Deserialize, Serialize};

@@ -2,7 +2,7 @@
 //! of leaves, and would save registers only to return at once.
 
 use super::tidy::tidy;
-use crate::flow::*;
+use crate::flow::{Atom, Block, BlockId, Exit, FuncId, Function, Op, Table};
 
 const MAX_INSTRUCTIONS: usize = 4;
 const MAX_TESTS: usize = 2;
@@ -12,6 +12,7 @@ pub(super) fn base_case(id: FuncId, function: &Function) -> Option<Function> {
     let mut short = Function {
         blocks: Table::filled(function.blocks.len(), Block::default()),
         values: function.values.clone(),
+        callers: function.callers.clone(),
     };
     let arguments: Vec<Atom> = function.parameters().iter().copied().map(Atom::Value).collect();
     // For each block that is reached, the instructions and tests on the way to it.
@@ -41,8 +42,7 @@ pub(super) fn base_case(id: FuncId, function: &Function) -> Option<Function> {
             short.blocks[index] = block.clone();
         } else {
             let exit = Exit::TailCall(Op::Call(id), arguments.clone(), Default::default());
-            short.blocks[index] =
-                Block { parameters: block.parameters.clone(), instructions: Vec::new(), exit };
+            short.blocks[index] = Block { parameters: block.parameters.clone(), exit, ..Block::default() };
         }
     }
     returns.then(|| {

@@ -1,8 +1,7 @@
 //! Removes the bounds checks that the range of a `for` loop implies.
 
-use super::summary::definitions;
 use crate::core::{Comparison, IntOp};
-use crate::flow::*;
+use crate::flow::{Atom, BlockId, Exit, Function, Instruction, Op, Table, Trap, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Offsets this small cannot make a length wrap round.
@@ -78,7 +77,7 @@ pub(super) fn remove_checks(
     loops: &[Vec<BlockId>],
     predecessors: &Table<BlockId, Vec<BlockId>>,
 ) -> bool {
-    let facts = Facts { function, definitions: definitions(function) };
+    let facts = Facts { function, definitions: function.definitions() };
     let ranges: FxHashMap<Atom, _> = loops
         .iter()
         .filter_map(|body| facts.range(body[0], predecessors))

@@ -6,7 +6,7 @@
 
 use super::{tail, tidy};
 use crate::core::{IntOp, Position};
-use crate::flow::*;
+use crate::flow::{Atom, Block, BlockId, Exit, FuncId, Function, Instruction, Kind, Op, Repr, Trap};
 
 /// As many frames as the stack could ever hold. Endless recursion must still overflow.
 const MAX_CELLS: i64 = 1 << 25;

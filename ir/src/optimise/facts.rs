@@ -1,65 +1,59 @@
-//! What the simplifier knows at the point it has reached: results that it can use again, the
-//! outcomes of tests, and ranges.
+//! What is known at the point that a [`Builder`] has reached: results that can be used again, the
+//! outcomes of tests, and the indices that have been checked.
 
+use super::builder::Builder;
 use super::memory::{Regions, Version};
-use super::simplify::Simplifier;
+use super::ranges::upper_bound;
 use crate::core::{Comparison, IntOp};
-use crate::flow::*;
+use crate::flow::{Access, Atom, BlockId, Header, Op, Repr, Scalar, Value};
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::BuildHasher;
 
 /// Offsets this small cannot make an index wrap round.
 const MAX_OFFSET: u64 = 1 << 20;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Fact {
-    /// The result of an operation, at a version of the memory that it reads.
-    Result(Op, [Atom; 2], Version),
+/// A load, at a version of the memory that it reads.
+type Load = (Op, [Atom; 2], Version);
+
+/// Each fact holds from its block on.
+#[derive(Default)]
+pub(super) struct Facts {
+    /// Pure instructions, each with the hash of its operation and operands, which the body has.
+    results: HashTable<(u32, Value)>,
+    loads: FxHashMap<Load, (Atom, BlockId)>,
     /// An integer is, or is not, other than 0.
-    Truth(Atom, bool),
-    /// The least and the greatest offset from `base` that is known to be below `length`.
-    Lowest {
-        base: Atom,
-        length: Atom,
-    },
-    Highest {
-        base: Atom,
-        length: Atom,
-    },
+    truths: FxHashMap<(Value, bool), BlockId>,
+    /// For a base and a length, the least and the greatest offset that is known to be inside.
+    checked: FxHashMap<(Atom, Atom), [(i64, BlockId); 2]>,
 }
 
-impl Simplifier<'_, '_> {
-    pub(super) fn remember(&mut self, fact: Fact, answer: Atom) {
-        self.facts.insert(fact, (answer, self.block));
-    }
+/// A table takes some bits from each end of a hash.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
 
-    pub(super) fn recall(&self, fact: Fact) -> Option<Atom> {
-        let &(answer, home) = self.facts.get(&fact)?;
-        self.dominators.dominates(home, self.block).then_some(answer)
-    }
+fn load(body: &Builder, op: Op, operands: &[Atom], repr: Repr) -> Option<Load> {
+    let version = body.version(Regions::read_by(op, repr)?);
+    Some((op, [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::UNIT)), version))
+}
 
-    /// `None` for an operation whose result cannot be used again.
-    fn result_of(&self, op: Op, operands: &[Atom], repr: Repr) -> Option<Fact> {
-        let version = match Regions::read_by(op, repr) {
-            Some(region) => self.versions[self.block].of(region),
-            None if op.is_pure() && operands.len() <= 2 => Version::default(),
-            None => return None,
-        };
-        Some(Fact::Result(
-            op,
-            [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::UNIT)),
-            version,
-        ))
-    }
-
+impl Facts {
     /// Emits an operation, unless its result is at hand.
-    pub(super) fn share(&mut self, op: Op, operands: Vec<Atom>, repr: Repr) -> Atom {
-        if let Some(fact) = self.result_of(op, &operands, repr) {
-            return self.recall(fact).filter(|&earlier| self.out.repr(earlier) == repr).unwrap_or_else(
-                || {
-                    let result = self.emit(op, operands, repr);
-                    self.remember(fact, result);
-                    result
-                },
-            );
+    pub fn share(&mut self, body: &mut Builder, op: Op, operands: Vec<Atom>, repr: Repr) -> Atom {
+        if op.is_pure() {
+            return self.share_pure(body, op, operands, repr);
+        }
+        if let Some(load) = load(body, op, &operands, repr) {
+            let is_usable =
+                |&&(atom, home): &&(Atom, BlockId)| body.has_passed(home) && body.repr(atom) == repr;
+            if let Some(&(earlier, _)) = self.loads.get(&load).filter(is_usable) {
+                return earlier;
+            }
+            let result = body.emit(op, operands, repr);
+            self.loads.insert(load, (result, body.block()));
+            return result;
         }
         let stored = match (op, &operands[..]) {
             (Op::SetField(index), &[object, stored]) => {
@@ -71,93 +65,80 @@ impl Simplifier<'_, '_> {
             }
             _ => None,
         };
-        let result = self.emit(op, operands, repr);
-        if let Some((load, place, stored)) = stored
-            && let Some(fact) = self.result_of(load, &place, self.out.repr(stored))
-        {
-            self.remember(fact, stored);
+        let result = body.emit(op, operands, repr);
+        if let Some((op, place, stored)) = stored {
+            self.loads
+                .extend(load(body, op, &place, body.repr(stored)).map(|load| (load, (stored, body.block()))));
         }
         result
     }
 
-    pub(super) fn truth(&self, condition: Atom) -> Option<bool> {
-        if condition.value().is_none() {
-            return Some(condition != Atom::Int(0));
+    fn share_pure(&mut self, body: &mut Builder, op: Op, operands: Vec<Atom>, repr: Repr) -> Atom {
+        let hash = FxBuildHasher.hash_one((op, &operands)) as u32;
+        let is_same = |&(other, value): &(u32, Value)| {
+            other == hash
+                && body.definition(Atom::Value(value)) == Some((op, &operands))
+                && body.repr(Atom::Value(value)) == repr
+        };
+        let entry = self.results.entry(spread(hash), is_same, |&(hash, _)| spread(hash));
+        if let Entry::Occupied(found) = &entry
+            && body.place(found.get().1).is_some_and(|(home, _)| body.has_passed(home))
+        {
+            return Atom::Value(found.get().1);
         }
-        if let Some((Op::Compare(Comparison::NotEqual), &[inner, Atom::Int(0)])) = self.definition(condition)
-            && let Some(truth) = self.truth(inner)
+        let result = body.emit(op, operands, repr);
+        if let Atom::Value(value) = result {
+            entry.insert((hash, value));
+        }
+        result
+    }
+
+    pub fn truth(&self, body: &Builder, condition: Atom) -> Option<bool> {
+        let Atom::Value(value) = condition else { return Some(condition != Atom::Int(0)) };
+        if let Some((Op::Compare(Comparison::NotEqual), &[inner, Atom::Int(0)])) = body.definition(condition)
+            && let Some(truth) = segue_stack::deeper(|| self.truth(body, inner))
         {
             return Some(truth);
         }
-        let known =
-            [true, false].into_iter().find(|&truth| self.recall(Fact::Truth(condition, truth)).is_some());
-        known.or_else(|| self.is_between_checked_indices(condition).filter(|&inside| inside))
+        let holds =
+            |&truth: &bool| self.truths.get(&(value, truth)).is_some_and(|&home| body.has_passed(home));
+        [true, false]
+            .into_iter()
+            .find(holds)
+            .or_else(|| self.is_inside(body, condition).filter(|&inside| inside))
     }
 
-    pub(super) fn assume(&mut self, condition: Atom, truth: bool) {
-        self.remember(Fact::Truth(condition, truth), Atom::UNIT);
-        let Some((base, offset, length)) = self.bounds_test(condition).filter(|_| truth) else { return };
-        for (fact, sign) in [(Fact::Lowest { base, length }, -1), (Fact::Highest { base, length }, 1)] {
-            if !matches!(self.recall(fact), Some(Atom::Int(known)) if sign * known >= sign * offset) {
-                self.remember(fact, Atom::Int(offset));
+    pub fn assume(&mut self, body: &Builder, condition: Atom, truth: bool) {
+        self.truths.extend(condition.value().map(|value| ((value, truth), body.block())));
+        let Some((base, offset, length)) = bounds_test(body, condition).filter(|_| truth) else { return };
+        let new = (offset, body.block());
+        for (known, sign) in self.checked.entry((base, length)).or_insert([new; 2]).iter_mut().zip([-1, 1]) {
+            if sign * known.0 < sign * offset || !body.has_passed(known.1) {
+                *known = new;
             }
         }
     }
 
-    /// `base + offset < length`, unsigned, where the length is too small to let the sum wrap.
-    fn bounds_test(&self, condition: Atom) -> Option<(Atom, i64, Atom)> {
-        let (Op::Below, &[index, length]) = self.definition(condition)? else { return None };
-        self.upper_bound(length).filter(|&bound| bound <= Header::MAX_LENGTH)?;
-        Some(match (index, self.definition(index)) {
-            (Atom::Int(offset), _) if offset.unsigned_abs() < MAX_OFFSET => (Atom::Int(0), offset, length),
-            (_, Some((Op::Int(IntOp::Add), &[base, Atom::Int(offset)])))
-                if offset.unsigned_abs() < MAX_OFFSET =>
-            {
-                (base, offset, length)
-            }
-            _ => (index, 0, length),
-        })
+    /// Whether this is a bounds test of an index that lies between two that have passed theirs.
+    fn is_inside(&self, body: &Builder, condition: Atom) -> Option<bool> {
+        let (base, offset, length) = bounds_test(body, condition)?;
+        let [lowest, highest] =
+            self.checked.get(&(base, length))?.map(|(offset, home)| body.has_passed(home).then_some(offset));
+        Some((if base == Atom::Int(0) { 0 } else { lowest? }..=highest?).contains(&offset))
     }
+}
 
-    fn is_between_checked_indices(&self, condition: Atom) -> Option<bool> {
-        let (base, offset, length) = self.bounds_test(condition)?;
-        let lowest = if base == Atom::Int(0) { base } else { self.recall(Fact::Lowest { base, length })? };
-        let (Atom::Int(lowest), Atom::Int(highest)) = (lowest, self.recall(Fact::Highest { base, length })?)
-        else {
-            return None;
-        };
-        Some((lowest..=highest).contains(&offset))
-    }
-
-    /// The most that an integer can be, if it cannot be negative.
-    pub(super) fn upper_bound(&self, atom: Atom) -> Option<u64> {
-        self.bound_within(atom, 4)
-    }
-
-    fn bound_within(&self, atom: Atom, depth: u32) -> Option<u64> {
-        if let Atom::Int(number) = atom {
-            return u64::try_from(number).ok();
+/// `base + offset < length`, unsigned, where the length is too small to let the sum wrap.
+fn bounds_test(body: &Builder, condition: Atom) -> Option<(Atom, i64, Atom)> {
+    let (Op::Below, &[index, length]) = body.definition(condition)? else { return None };
+    upper_bound(body, length).filter(|&bound| bound <= Header::MAX_LENGTH)?;
+    Some(match (index, body.definition(index)) {
+        (Atom::Int(offset), _) if offset.unsigned_abs() < MAX_OFFSET => (Atom::Int(0), offset, length),
+        (_, Some((Op::Int(IntOp::Add), &[base, Atom::Int(offset)])))
+            if offset.unsigned_abs() < MAX_OFFSET =>
+        {
+            (base, offset, length)
         }
-        let bound = |atom| self.bound_within(atom, depth.checked_sub(1)?);
-        let found = match self.definition(atom)? {
-            (Op::Byte, _) => u8::MAX.into(),
-            (Op::Tag | Op::Load(Scalar::U16), _) => u16::MAX.into(),
-            (Op::Load(Scalar::U32), _) => u32::MAX.into(),
-            (Op::Length, _) => Header::MAX_LENGTH,
-            (Op::Compare(_) | Op::Below | Op::IsImmediate, _) => 1,
-            (Op::Int(IntOp::And), &[left, right]) => [right, left].into_iter().filter_map(bound).min()?,
-            (Op::Int(IntOp::Lsr | IntOp::Asr), &[left, Atom::Int(count @ 1..64)])
-                if bound(left).is_some() =>
-            {
-                bound(left)? >> count
-            }
-            (Op::Int(IntOp::Lsr), &[_, Atom::Int(count @ 1..64)]) => u64::MAX >> count,
-            (Op::Int(IntOp::Add), &[left, right]) => bound(right)?.checked_add(bound(left)?)?,
-            (Op::Int(IntOp::Mul), &[left, right]) => bound(right)?.checked_mul(bound(left)?)?,
-            (Op::Int(IntOp::Div), &[left, Atom::Int(divisor @ 1..)]) => bound(left)? / divisor as u64,
-            (Op::Int(IntOp::Mod), &[left, Atom::Int(divisor @ 1..)]) => bound(left)?.min(divisor as u64 - 1),
-            _ => return None,
-        };
-        (found <= i64::MAX as u64).then_some(found)
-    }
+        _ => (index, 0, length),
+    })
 }

@@ -1,9 +1,9 @@
 //! A recursive function that passes itself fresh tuples, and only takes them apart, gets their
 //! fields as arguments instead. The original becomes a wrapper, small enough to inline everywhere.
 
-use super::Optimiser;
-use super::summary::definitions;
-use crate::flow::*;
+use crate::flow::{
+    Access, Atom, BlockId, Declared, Exit, FuncId, Function, Kind, Linkage, Module, Op, Repr, Signature,
+};
 use std::collections::BTreeMap;
 
 const MAX_ARITY: usize = 10;
@@ -12,7 +12,7 @@ const MAX_ARITY: usize = 10;
 type Plan = BTreeMap<usize, BTreeMap<u32, Repr>>;
 
 fn plan(id: FuncId, arity: usize, function: &Function) -> Plan {
-    let definitions = definitions(function);
+    let definitions = function.definitions();
     let is_fresh = |atom: Atom| {
         atom.value()
             .and_then(|value| definitions[value])
@@ -57,60 +57,55 @@ fn spread(plan: &Plan, operands: &[Atom], function: &mut Function, block: BlockI
     spread
 }
 
-impl Optimiser<'_> {
-    /// Gives the body that `id` is to have.
-    pub(super) fn flatten(&mut self, id: FuncId, mut function: Function) -> Function {
-        let Declared { name, signature, .. } = &self.module.functions[id];
-        let plan = plan(id, signature.arity.into(), &function);
-        let arity =
-            usize::from(signature.arity) + plan.values().map(|fields| fields.len() - 1).sum::<usize>();
-        if plan.is_empty() || function.has_fence() || arity > MAX_ARITY {
-            return function;
-        }
-        let worker = self.module.declare(
-            name.clone(),
-            Signature { arity: arity as u16, ..*signature },
-            Linkage::TopLevel,
-        );
-
-        let mut wrapper = Function::default();
-        let originals = std::mem::take(&mut function.blocks[Function::ENTRY].parameters);
-        let given: Vec<Atom> = originals
-            .iter()
-            .map(|&value| wrapper.add_parameter(Function::ENTRY, function.values[value]))
-            .collect();
-        let operands = spread(&plan, &given, &mut wrapper, Function::ENTRY);
-        wrapper.blocks[Function::ENTRY].exit = Exit::TailCall(Op::Call(worker), operands, Default::default());
-
-        let mut fields = BTreeMap::new();
-        for (position, parameter) in originals.into_iter().enumerate() {
-            match plan.get(&position) {
-                Some(read) => fields.extend(read.iter().map(|(&index, &repr)| {
-                    ((parameter, index), function.add_parameter(Function::ENTRY, repr))
-                })),
-                None => function.blocks[Function::ENTRY].parameters.push(parameter),
-            }
-        }
-        for block in function.blocks.ids() {
-            for mut instruction in std::mem::take(&mut function.blocks[block].instructions) {
-                match (instruction.op, &instruction.operands[..]) {
-                    (Op::Field(index, _), &[Atom::Value(object)])
-                        if fields.contains_key(&(object, index)) =>
-                    {
-                        (instruction.op, instruction.operands) = (Op::Copy, vec![fields[&(object, index)]]);
-                    }
-                    (Op::Call(callee), operands) if callee == id => {
-                        (instruction.op, instruction.operands) =
-                            (Op::Call(worker), spread(&plan, operands, &mut function, block));
-                    }
-                    _ => {}
-                }
-                function.blocks[block].instructions.push(instruction);
-            }
-        }
-        self.progress.insert(worker, super::Progress::Started);
-        let body = self.pipeline(worker, function, &[]);
-        self.record(worker, body);
-        wrapper
+/// Makes `function` the wrapper, and gives the worker, which is yet to be simplified.
+pub(super) fn flatten(
+    module: &mut Module,
+    id: FuncId,
+    function: &mut Function,
+) -> Option<(FuncId, Function)> {
+    let Declared { name, signature, .. } = &module.functions[id];
+    let plan = plan(id, signature.arity.into(), function);
+    let arity = usize::from(signature.arity) + plan.values().map(|fields| fields.len() - 1).sum::<usize>();
+    if plan.is_empty() || function.has_fence() || arity > MAX_ARITY {
+        return None;
     }
+    let worker =
+        module.declare(name.clone(), Signature { arity: arity as u16, ..*signature }, Linkage::TopLevel);
+
+    let mut wrapper = Function::default();
+    let originals = std::mem::take(&mut function.blocks[Function::ENTRY].parameters);
+    let given: Vec<Atom> = originals
+        .iter()
+        .map(|&value| wrapper.add_parameter(Function::ENTRY, function.values[value]))
+        .collect();
+    let operands = spread(&plan, &given, &mut wrapper, Function::ENTRY);
+    wrapper.blocks[Function::ENTRY].exit = Exit::TailCall(Op::Call(worker), operands, Default::default());
+
+    let mut fields = BTreeMap::new();
+    for (position, parameter) in originals.into_iter().enumerate() {
+        match plan.get(&position) {
+            Some(read) => {
+                fields.extend(read.iter().map(|(&index, &repr)| {
+                    ((parameter, index), function.add_parameter(Function::ENTRY, repr))
+                }))
+            }
+            None => function.blocks[Function::ENTRY].parameters.push(parameter),
+        }
+    }
+    for block in function.blocks.ids() {
+        for mut instruction in std::mem::take(&mut function.blocks[block].instructions) {
+            match (instruction.op, &instruction.operands[..]) {
+                (Op::Field(index, _), &[Atom::Value(object)]) if fields.contains_key(&(object, index)) => {
+                    (instruction.op, instruction.operands) = (Op::Copy, vec![fields[&(object, index)]]);
+                }
+                (Op::Call(callee), operands) if callee == id => {
+                    (instruction.op, instruction.operands) =
+                        (Op::Call(worker), spread(&plan, operands, function, block));
+                }
+                _ => {}
+            }
+            function.blocks[block].instructions.push(instruction);
+        }
+    }
+    Some((worker, std::mem::replace(function, wrapper)))
 }

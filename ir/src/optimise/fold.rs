@@ -1,8 +1,11 @@
 //! What an operation gives when enough is known about its operands.
 
-use super::simplify::Simplifier;
+use super::builder::Builder;
+use super::facts::Facts;
+use super::known::{Known, environment};
+use super::ranges::upper_bound;
 use crate::core::{Comparison, FloatOp, IntOp, MathOp};
-use crate::flow::*;
+use crate::flow::{Access, Atom, Binary, LeafCall, Op, Repr, Scalar, Static, Unary};
 
 fn truth(holds: bool) -> Atom {
     Atom::Int(holds.into())
@@ -24,17 +27,24 @@ fn instruction_for(function: MathOp) -> Option<Op> {
     })
 }
 
-impl Simplifier<'_, '_> {
+/// Adds operations to a body, each in its simplest form.
+pub(super) struct Folder<'f, 'a> {
+    pub body: &'f mut Builder,
+    pub facts: &'f mut Facts,
+    pub known: &'f mut Known<'a>,
+}
+
+impl Folder<'_, '_> {
     /// An operation that is neither a call nor a check.
-    #[inline(never)]
-    pub(super) fn fold(&mut self, op: Op, mut operands: Vec<Atom>, repr: Repr) -> Atom {
+    pub fn fold(&mut self, op: Op, mut operands: Vec<Atom>, repr: Repr) -> Atom {
         if let (Op::Field(1.., Access::Product) | Op::Sibling(_), Some(object)) = (op, operands.first_mut()) {
-            *object = self.environment(*object);
+            *object = environment(self.body, *object);
         }
-        self.evaluate(op, &operands, repr).unwrap_or_else(|| self.share(op, operands, repr))
+        self.evaluate(op, &operands, repr).unwrap_or_else(|| self.facts.share(self.body, op, operands, repr))
     }
 
-    pub(super) fn evaluate(&mut self, op: Op, operands: &[Atom], repr: Repr) -> Option<Atom> {
+    /// `None` if the operation is as simple as it gets. Constant operands add nothing to the body.
+    pub fn evaluate(&mut self, op: Op, operands: &[Atom], repr: Repr) -> Option<Atom> {
         use Atom::{Float, Immediate, Int};
         Some(match (op, operands) {
             (Op::Copy, &[atom]) => atom,
@@ -70,7 +80,7 @@ impl Simplifier<'_, '_> {
             (Op::Store(Scalar::U8 | Scalar::I8), _) => self.fold(Op::SetByte, operands.to_vec(), repr),
             (Op::Compare(test), &[left, right]) => return self.comparison(test, left, right),
             (Op::Below, &[Int(left), Int(right)]) => truth((left as u64) < right as u64),
-            (Op::Below, &[left, Int(right)]) if self.upper_bound(left)? < right as u64 => Int(1),
+            (Op::Below, &[left, Int(right)]) if upper_bound(self.body, left)? < right as u64 => Int(1),
             (Op::Select, &[Int(condition), then, otherwise]) => {
                 [then, otherwise][usize::from(condition == 0)]
             }
@@ -80,33 +90,27 @@ impl Simplifier<'_, '_> {
             (Op::Make(kind, tag), _)
                 if kind.is_immutable() && operands.iter().all(|atom| atom.value().is_none()) =>
             {
-                self.optimiser.module.intern(Static::Object(kind, tag, operands.to_vec()))
+                self.known.module.intern(Static::Object(kind, tag, operands.to_vec()))
             }
             (Op::Field(index, Access::Product | Access::Variant), &[object]) => {
-                return self.known_field(object, index).filter(|&field| self.out.repr(field) == repr);
+                return self
+                    .known
+                    .field(self.body, object, index)
+                    .filter(|&field| self.body.repr(field) == repr);
             }
             (Op::IsImmediate, &[Immediate(_)]) => Int(1),
-            (Op::IsImmediate, &[object]) => self.known_header(object).map(|_| Int(0))?,
+            (Op::IsImmediate, &[object]) => self.known.header(self.body, object).map(|_| Int(0))?,
             (Op::ImmediateTag, &[Immediate(tag)]) => Int(tag.into()),
-            (Op::Tag, &[object]) => Int(self.known_header(object)?.1.into()),
-            (Op::IsKind(kind), &[object]) => truth(self.known_header(object)?.0 == kind),
-            (Op::Length, &[object]) => return self.known_length(object),
-            (Op::Assume(_), &[closure]) => self.known_function(closure).map(|_| closure)?,
-            (Op::Sibling(id), _) if !self.optimiser.module.functions[id].signature.takes_closure => {
-                self.optimiser.module.closure(id)
+            (Op::Tag, &[object]) => Int(self.known.header(self.body, object)?.1.into()),
+            (Op::IsKind(kind), &[object]) => truth(self.known.header(self.body, object)?.0 == kind),
+            (Op::Length, &[object]) => return self.known.length(self.body, object),
+            (Op::Assume(_), &[closure]) => self.known.function(self.body, closure).map(|_| closure)?,
+            (Op::Sibling(id), _) if !self.known.module.functions[id].signature.takes_closure => {
+                self.known.module.closure(id)
             }
-            (Op::Slot(slot), _) => match self.optimiser.world.slot(slot) {
-                Some(word) => Atom::of_word(word, repr),
-                None => *self.optimiser.slot_constants.get(&slot)?,
-            },
+            (Op::Slot(slot), _) => return self.known.slot(slot, repr),
             (Op::SetSlot(slot), &[value]) => {
-                if value.value().is_none() {
-                    self.optimiser.slot_constants.insert(slot, value);
-                } else if let Some((Op::Make(Kind::Closure, _), &[Atom::Code(id), ..])) =
-                    self.definition(value)
-                {
-                    self.optimiser.slot_closures.insert(slot, id);
-                }
+                self.known.fill_slot(self.body, slot, value);
                 return None;
             }
             _ => return None,
@@ -130,13 +134,15 @@ impl Simplifier<'_, '_> {
             (Sub | Xor, ..) if left == right => Some(Atom::Int(0)),
             (Mod, _, Atom::Int(1 | -1)) => Some(Atom::Int(0)),
             (And, _, Atom::Int(mask @ 0..))
-                if mask & mask.wrapping_add(1) == 0 && self.upper_bound(left)? <= mask as u64 =>
+                if mask & mask.wrapping_add(1) == 0 && upper_bound(self.body, left)? <= mask as u64 =>
             {
                 Some(left)
             }
             (Div | Mod, _, Atom::Int(divisor @ 2..)) => self.natural_division(op, left, divisor as u64),
             (Add, _, Atom::Int(second)) => {
-                let (Op::Int(Add), &[base, Atom::Int(first)]) = self.definition(left)? else { return None };
+                let (Op::Int(Add), &[base, Atom::Int(first)]) = self.body.definition(left)? else {
+                    return None;
+                };
                 Some(self.fold(Op::Int(Add), vec![base, Atom::Int(first.wrapping_add(second))], Repr::Int))
             }
             _ => None,
@@ -146,7 +152,7 @@ impl Simplifier<'_, '_> {
     /// A dividend that cannot be negative needs no correction of its sign, and a small one needs only
     /// the low half of the product with the reciprocal.
     fn natural_division(&mut self, op: IntOp, left: Atom, divisor: u64) -> Option<Atom> {
-        let bound = self.upper_bound(left)?;
+        let bound = upper_bound(self.body, left)?;
         let mut with = |op, atom, constant: u64| {
             self.fold(Op::Int(op), vec![atom, Atom::Int(constant as i64)], Repr::Int)
         };
@@ -174,8 +180,8 @@ impl Simplifier<'_, '_> {
     fn integer_test(&mut self, test: Comparison, left: Atom, right: Atom) -> Option<Atom> {
         use Comparison::*;
         let Atom::Int(constant) = right else { return None };
-        let (test, left) = match (test, self.definition(left)?, constant) {
-            (Less, _, 0) | (GreaterEqual, _, 0) if self.upper_bound(left).is_some() => {
+        let (test, left) = match (test, self.body.definition(left)?, constant) {
+            (Less, _, 0) | (GreaterEqual, _, 0) if upper_bound(self.body, left).is_some() => {
                 return Some(truth(test == GreaterEqual));
             }
             (Equal | NotEqual, (Op::Int(IntOp::Mod), &[dividend, Atom::Int(divisor @ 2..)]), 0)
@@ -183,16 +189,16 @@ impl Simplifier<'_, '_> {
             {
                 (test, self.fold(Op::Int(IntOp::And), vec![dividend, Atom::Int(divisor - 1)], Repr::Int))
             }
-            (Equal | NotEqual, _, 1) if self.upper_bound(left) == Some(1) => {
+            (Equal | NotEqual, _, 1) if upper_bound(self.body, left) == Some(1) => {
                 (if test == Equal { NotEqual } else { Equal }, left)
             }
             // The sign of `compare a b` on integers.
             (_, (Op::Int(IntOp::Sub), &[above, below]), 0) => {
-                let (Op::Compare(Greater), compared @ &[first, _]) = self.definition(above)? else {
+                let (Op::Compare(Greater), compared @ &[first, _]) = self.body.definition(above)? else {
                     return None;
                 };
-                let is_three_way = self.definition(below)? == (Op::Compare(Less), compared)
-                    && self.out.repr(first) == Repr::Int;
+                let is_three_way = self.body.definition(below)? == (Op::Compare(Less), compared)
+                    && self.body.repr(first) == Repr::Int;
                 let compared = is_three_way.then(|| compared.to_vec())?;
                 return Some(self.fold(Op::Compare(test), compared, Repr::Int));
             }
@@ -212,69 +218,14 @@ impl Simplifier<'_, '_> {
             }
             (Atom::Immediate(left), Atom::Immediate(right)) => left.partial_cmp(&right),
             (Atom::Immediate(_), object) | (object, Atom::Immediate(_)) => {
-                self.known_header(object).map(|_| None)?
+                self.known.header(self.body, object).map(|_| None)?
             }
-            (_, Atom::Int(2..)) if matches!(self.definition(left)?.0, Op::Compare(_)) => {
+            (_, Atom::Int(2..)) if matches!(self.body.definition(left)?.0, Op::Compare(_)) => {
                 Some(std::cmp::Ordering::Less)
             }
             _ if left == right && is_object(left) => Some(std::cmp::Ordering::Equal),
             _ => return None,
         };
         Some(truth(test.holds(order)))
-    }
-
-    /// A closure with the same captures, looking through what only names its function.
-    pub(super) fn environment(&self, mut closure: Atom) -> Atom {
-        while let Some((Op::Assume(_) | Op::Sibling(_), &[inner])) = self.definition(closure) {
-            closure = inner;
-        }
-        closure
-    }
-
-    pub(super) fn known_header(&self, object: Atom) -> Option<(Kind, u16)> {
-        match object {
-            Atom::Address(address) => {
-                Some(self.optimiser.world.header(address)).map(|header| (header.kind(), header.tag()))
-            }
-            Atom::Static(id) => match self.optimiser.module.statics[id] {
-                Static::Object(kind, tag, _) => Some((kind, tag)),
-                _ => None,
-            },
-            _ => match self.definition(object)?.0 {
-                Op::Make(kind, tag) => Some((kind, tag)),
-                _ => None,
-            },
-        }
-    }
-
-    /// A field that never changes.
-    pub(super) fn known_field(&self, object: Atom, index: u32) -> Option<Atom> {
-        let fields = match object {
-            Atom::Address(address) => return self.optimiser.world.field(address, index),
-            Atom::Static(id) => match &self.optimiser.module.statics[id] {
-                Static::Object(_, _, fields) => fields,
-                _ => return None,
-            },
-            _ => self.definition(object).filter(|(op, _)| matches!(op, Op::Make(..)))?.1,
-        };
-        fields.get(index as usize).copied()
-    }
-
-    fn known_length(&self, object: Atom) -> Option<Atom> {
-        let length = match object {
-            Atom::Address(address) => self.optimiser.world.header(address).length(),
-            Atom::Static(id) => match &self.optimiser.module.statics[id] {
-                Static::Bytes(bytes) => bytes.len(),
-                _ => return None,
-            },
-            _ => match self.definition(object)? {
-                (Op::Make(..), items) => items.len(),
-                (Op::Runtime(RuntimeCall::ArrayMake | RuntimeCall::BytesCreate), operands) => {
-                    return Some(operands[0]);
-                }
-                _ => return None,
-            },
-        };
-        Some(Atom::Int(length as i64))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::memory::Regions;
 use crate::core::IntOp;
-use crate::flow::*;
+use crate::flow::{Access, Atom, BlockId, Function, Instruction, Loops, Op, Table, Trap, Value};
 
 /// What a loop may have computed for it in advance, in case it needs it. Each takes a register.
 const MAX_SPECULATED: usize = 10;

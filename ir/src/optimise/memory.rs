@@ -4,7 +4,7 @@
 //! bytes, and record fields by position and representation. Each region has a version, which any
 //! store to it replaces, so two loads of one place at one version give the same value.
 
-use crate::flow::*;
+use crate::flow::{Access, Atom, BlockId, Function, Op, Repr};
 
 const REGIONS: usize = 16;
 const FIRST_FIELD: usize = 4;

@@ -1,67 +1,71 @@
 //! The last passes. They run once all inlining is over, because what they make would hide facts
 //! from a caller. A later compilation inlines the body as it was before them.
 
-use super::{Optimiser, RETAINED_SIZE, bounds, cons, hoist, schedule, select, sink, tidy};
-use crate::flow::*;
+use super::inlining::RETAINED_SIZE;
+use super::tidy::tidy;
+use super::{bounds, cons, hoist, rotate, schedule, select, sink};
+use crate::flow::{FuncId, Function, Linkage, Loops, Module, Signature};
 use crate::specialise::MAX_ARGUMENTS;
 use crate::vectorise::Vectorised;
 use std::rc::Rc;
 
-impl Optimiser<'_> {
-    /// Adds to `functions` those that it makes.
-    pub(super) fn polish(&mut self, functions: &mut Vec<FuncId>) -> Vectorised {
-        let mut vectorised = Vectorised::default();
-        for index in 0..functions.len() {
-            let id = functions[index];
-            let declared = &mut self.module.functions[id];
-            let Some(body) = declared.body.take_if(|_| !matches!(declared.linkage, Linkage::Imported(_)))
-            else {
-                continue;
-            };
-            declared.inlinable = (id != self.entry && body.size() <= RETAINED_SIZE).then(|| body.clone());
-            // Short straight code has nothing to gain, and keeps one body for both purposes.
-            if body.blocks.len() == 1 && body.size() < schedule::MIN_LENGTH {
-                declared.body = Some(body);
-                continue;
-            }
-            let (name, signature, mut body) =
-                (declared.name.clone(), declared.signature, Rc::unwrap_or_clone(body));
-            let declare = || {
-                self.module.declare(
-                    name,
-                    Signature { arity: signature.arity + 2, ..signature },
-                    Linkage::TopLevel,
-                )
-            };
-            let has_room = usize::from(signature.arity) + 2 <= MAX_ARGUMENTS;
-            let copy = has_room.then(|| cons::fill_in_place(id, &mut body, declare)).flatten();
-            functions.extend(copy.as_ref().map(|(id, _)| id));
-            for (id, mut body) in [(id, body)].into_iter().chain(copy) {
-                arrange(id, &mut body, &mut vectorised);
-                debug_assert_eq!(body.verify(), Ok(()), "in {}:\n{body}", self.module.functions[id].name);
-                self.module.functions[id].body = Some(Rc::new(body));
-            }
+/// Adds to `functions` those that it makes.
+pub(super) fn polish(module: &mut Module, entry: FuncId, functions: &mut Vec<FuncId>) -> Vectorised {
+    let mut vectorised = Vectorised::default();
+    for index in 0..functions.len() {
+        let id = functions[index];
+        let declared = &mut module.functions[id];
+        let Some(body) = declared.body.take_if(|_| !matches!(declared.linkage, Linkage::Imported(_))) else {
+            continue;
+        };
+        declared.inlinable = (id != entry && body.size() <= RETAINED_SIZE).then(|| body.clone());
+        // Short straight code has nothing to gain, and keeps one body for both purposes.
+        if body.blocks.len() == 1 && body.size() < schedule::MIN_LENGTH {
+            declared.body = Some(body);
+            continue;
         }
-        vectorised
+        let (name, signature, mut body) =
+            (declared.name.clone(), declared.signature, Rc::unwrap_or_clone(body));
+        let declare =
+            || module.declare(name, Signature { arity: signature.arity + 2, ..signature }, Linkage::TopLevel);
+        let has_room = usize::from(signature.arity) + 2 <= MAX_ARGUMENTS;
+        let copy = has_room.then(|| cons::fill_in_place(id, &mut body, declare)).flatten();
+        functions.extend(copy.as_ref().map(|(id, _)| id));
+        for (id, mut body) in [(id, body)].into_iter().chain(copy) {
+            arrange(id, &mut body, &mut vectorised);
+            module.functions[id].body = Some(Rc::new(body));
+        }
     }
+    vectorised
 }
 
 fn arrange(id: FuncId, function: &mut Function, vectorised: &mut Vectorised) {
+    function.debug_verify("cons");
     let predecessors = function.predecessors();
     let loops = Loops::new(&predecessors);
     let has_loops = !loops.bodies.is_empty();
     let removed = has_loops && bounds::remove_checks(function, &loops.bodies, &predecessors);
     if function.blocks.len() > 1 {
         sink::sink(function, &loops, &predecessors);
+        function.debug_verify("sink");
     }
     if has_loops {
         hoist::hoist(function, &loops, &predecessors);
+        function.debug_verify("hoist");
     }
+    let tidy_after = |pass: &str, function: &mut Function| {
+        function.debug_verify(pass);
+        tidy(function);
+    };
     if select::branches_to_selects(function) | removed {
-        tidy::tidy(function);
+        tidy_after("select", function);
     }
     if has_loops && vectorised.add(id, function) {
-        tidy::tidy(function);
+        tidy_after("vectorise", function);
+    }
+    if has_loops && rotate::rotate_loops(function) {
+        tidy_after("rotate", function);
     }
     schedule::schedule(function);
+    function.debug_verify("schedule");
 }

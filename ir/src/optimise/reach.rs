@@ -1,57 +1,56 @@
 //! Finds, and so optimises, everything that the entry function can reach.
 
-use super::Optimiser;
-use crate::flow::*;
+use super::program::Functions;
+use crate::flow::{Atom, FuncId, Op, Static, StaticId};
 use rustc_hash::FxHashSet;
 
-impl Optimiser<'_> {
-    pub(super) fn reach(mut self) -> Optimised {
-        let (mut functions, mut statics, mut addresses) = (Vec::new(), Vec::new(), Vec::new());
-        let mut seen = FxHashSet::default();
-        let mut work = vec![Atom::Code(self.entry)];
-        while let Some(atom) = work.pop() {
-            match atom {
-                Atom::Code(_) | Atom::Static(_) | Atom::Address(_) if !seen.insert(atom) => {}
-                Atom::Address(address) => addresses.push(address),
-                Atom::Static(id) => {
-                    statics.push(id);
-                    if let Static::Object(_, _, fields) = &self.module.statics[id] {
-                        work.extend(fields);
-                    }
-                }
-                Atom::Code(id) => {
-                    functions.push(id);
-                    self.references(id, &mut work);
-                }
-                _ => {}
-            }
-        }
-        let vectorised = self.polish(&mut functions);
-        statics.sort_unstable();
-        Optimised { module: self.module, entry: self.entry, functions, statics, addresses, vectorised }
-    }
+#[derive(Default)]
+pub(super) struct Reached {
+    pub functions: Vec<FuncId>,
+    /// In ascending order.
+    pub statics: Vec<StaticId>,
+    pub addresses: Vec<u64>,
+}
 
-    fn references(&mut self, id: FuncId, work: &mut Vec<Atom>) -> Option<()> {
-        if let Linkage::Imported(_) = self.module.functions[id].linkage {
-            return None;
-        }
-        self.finish(id);
-        let body = self.module.functions[id].body.clone()?;
-        for block in body.blocks.values() {
-            work.extend(
-                block
-                    .operands()
-                    .filter(|atom| matches!(atom, Atom::Code(_) | Atom::Static(_) | Atom::Address(_))),
-            );
-            for (op, operands) in block.operations() {
-                work.extend(op.function().map(Atom::Code));
-                if let (Op::Apply, [arguments @ .., _]) = (op, operands) {
-                    work.push(Atom::Code(
-                        self.apply_helper(arguments.iter().map(|&atom| body.repr(atom)).collect()),
-                    ));
+pub(super) fn reach(program: &mut Functions, entry: FuncId) -> Reached {
+    let (mut reached, mut seen) = (Reached::default(), FxHashSet::default());
+    let mut work = vec![Atom::Code(entry)];
+    while let Some(atom) = work.pop() {
+        match atom {
+            Atom::Code(_) | Atom::Static(_) | Atom::Address(_) if !seen.insert(atom) => {}
+            Atom::Address(address) => reached.addresses.push(address),
+            Atom::Static(id) => {
+                reached.statics.push(id);
+                if let Static::Object(_, _, fields) = &program.module().statics[id] {
+                    work.extend(fields);
                 }
             }
+            Atom::Code(id) => {
+                reached.functions.push(id);
+                references(program, id, &mut work);
+            }
+            _ => {}
         }
-        Some(())
+    }
+    reached.statics.sort_unstable();
+    reached
+}
+
+fn references(program: &mut Functions, id: FuncId, work: &mut Vec<Atom>) {
+    let Some(body) = program.body_to_compile(id) else { return };
+    for block in body.blocks.values() {
+        work.extend(
+            block
+                .operands()
+                .filter(|atom| matches!(atom, Atom::Code(_) | Atom::Static(_) | Atom::Address(_))),
+        );
+        for (op, operands) in block.operations() {
+            work.extend(op.function().map(Atom::Code));
+            if let (Op::Apply, [arguments @ .., _]) = (op, operands) {
+                work.push(Atom::Code(
+                    program.apply_helper(arguments.iter().map(|&atom| body.repr(atom)).collect()),
+                ));
+            }
+        }
     }
 }

@@ -1,8 +1,7 @@
-//! Objects that never leave a function become SSA values: local refs, and the tuples that a loop
-//! or a conditional passes along.
+//! Objects that never leave a function become SSA values: local refs, and the tuples and constructors
+//! that a loop or a conditional passes along.
 
-use super::summary::definitions;
-use crate::flow::*;
+use crate::flow::{Access, Atom, BlockId, Exit, Function, Instruction, Kind, Op, Repr, Table, Value};
 use rustc_hash::FxHashMap;
 
 /// For each value, whether `allowed` accepts every use. It sees the operation and the position of
@@ -117,66 +116,74 @@ pub(super) fn promote_cells(function: &mut Function) -> bool {
     !cells.is_empty()
 }
 
-/// Replaces each block parameter that receives a fresh tuple and is only taken apart by its fields.
-pub(super) fn split_tuples(function: &mut Function) -> bool {
+/// How an object is made, and the representations of its fields.
+type Form = (Op, Vec<Repr>);
+
+/// The block parameters that are only taken apart, and that receive new objects of one form.
+fn splits(function: &Function) -> FxHashMap<(BlockId, usize), Form> {
     const MAX_FIELDS: usize = 8;
-    let is_tuple = |op| matches!(op, Op::Make(Kind::Product, _));
-    if function.blocks.len() == 1 || !function.operations().any(|(op, _)| is_tuple(op)) {
-        return false;
+    let is_immutable = |op| matches!(op, Op::Make(Kind::Product | Kind::Variant, _));
+    let mut splits = FxHashMap::default();
+    if function.blocks.len() == 1 || !function.operations().any(|(op, _)| is_immutable(op)) {
+        return splits;
     }
-    let confined = confined(function, |usage| matches!(usage, Some((Op::Field(_, Access::Product), _))));
-    let definitions = definitions(function);
-    let mut splits: FxHashMap<(BlockId, usize), Vec<Repr>> = FxHashMap::default();
-    for block in function.blocks.values() {
-        let Exit::Jump(target, atoms) = &block.exit else { continue };
-        for (index, (atom, &parameter)) in atoms.iter().zip(&function.blocks[*target].parameters).enumerate()
+    let is_read = |usage| matches!(usage, Some((Op::Field(_, Access::Product | Access::Variant), _)));
+    let (confined, definitions) = (confined(function, is_read), function.definitions());
+    let form = |atom: Atom| {
+        let made = definitions[atom.value()?]
+            .filter(|made| is_immutable(made.op) && made.operands.len() <= MAX_FIELDS)?;
+        Some((made.op, made.operands.iter().map(|&field| function.repr(field)).collect()))
+    };
+    let arguments = || {
+        let jumps = function.blocks.values().filter_map(|block| match &block.exit {
+            Exit::Jump(target, atoms) => Some((*target, atoms)),
+            _ => None,
+        });
+        jumps.flat_map(|(target, atoms)| {
+            atoms.iter().enumerate().map(move |(index, &atom)| ((target, index), atom))
+        })
+    };
+    for ((target, index), atom) in arguments() {
+        if confined[function.blocks[target].parameters[index]] {
+            splits.extend(form(atom).map(|form| ((target, index), form)));
+        }
+    }
+    // Any tuple of the type can be read early. Behind a fence, or of a variant, the type does not tell.
+    let has_fence = function.has_fence();
+    for (parameter, atom) in arguments() {
+        if let Some(expected) = splits.get(&parameter)
+            && (has_fence || !matches!(expected.0, Op::Make(Kind::Product, _)))
+            && form(atom).as_ref() != Some(expected)
         {
-            if let Some(made) = atom.value().and_then(|value| definitions[value])
-                && is_tuple(made.op)
-                && made.operands.len() <= MAX_FIELDS
-                && confined[parameter]
-            {
-                splits.insert(
-                    (*target, index),
-                    made.operands.iter().map(|&field| function.repr(field)).collect(),
-                );
-            }
+            splits.remove(&parameter);
         }
     }
-    // Behind a fence, one parameter may receive tuples of several types, and things that are none.
-    if function.has_fence() {
-        for block in function.blocks.values() {
-            let Exit::Jump(target, atoms) = &block.exit else { continue };
-            for (index, atom) in atoms.iter().enumerate() {
-                let made = atom.value().and_then(|value| definitions[value]).filter(|made| is_tuple(made.op));
-                let reprs =
-                    made.map(|made| made.operands.iter().map(|&field| function.repr(field)).collect());
-                if splits.get(&(*target, index)) != reprs.as_ref() {
-                    splits.remove(&(*target, index));
-                }
-            }
-        }
-    }
+    splits
+}
+
+/// Replaces each block parameter that receives a new object, and is only taken apart, by its fields.
+pub(super) fn split_parameters(function: &mut Function) -> bool {
+    let splits = splits(function);
     if splits.is_empty() {
         return false;
     }
 
-    // The sender reads the fields and the receiver makes the tuple again; folding removes both.
+    // The sender reads the fields and the receiver makes the object again; folding removes both.
     let position = Default::default();
     for id in function.blocks.ids() {
         for index in 0..function.blocks[id].parameters.len() {
-            let Some(reprs) = splits.get(&(id, index)) else { continue };
+            let Some((op, reprs)) = splits.get(&(id, index)) else { continue };
             let operands = reprs.iter().map(|&repr| function.add_parameter(id, repr)).collect();
             let unused = function.values.push(Repr::Pointer);
             let block = &mut function.blocks[id];
             let result = std::mem::replace(&mut block.parameters[index], unused);
-            block
-                .instructions
-                .insert(0, Instruction { result, op: Op::Make(Kind::Product, 0), operands, position });
+            block.instructions.insert(0, Instruction::new(result, *op, operands, position));
         }
         let Exit::Jump(target, mut atoms) = function.blocks[id].exit.clone() else { continue };
         for index in 0..atoms.len() {
-            for (field, &repr) in (0..).zip(splits.get(&(target, index)).into_iter().flatten()) {
+            for (field, &repr) in
+                (0..).zip(splits.get(&(target, index)).into_iter().flat_map(|(_, reprs)| reprs))
+            {
                 atoms.push(function.append(
                     id,
                     Op::Field(field, Access::Product),

@@ -5,7 +5,7 @@
 //! for the one that it takes, so it loses nothing by running as soon as it can.
 
 use super::hoist::is_speculable;
-use crate::flow::*;
+use crate::flow::{Function, Instruction, Op, Table, Value};
 use rustc_hash::FxHashMap;
 
 /// A shorter block fits in the registers as it is.

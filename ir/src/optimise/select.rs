@@ -2,7 +2,7 @@
 
 use super::hoist::is_speculable;
 use crate::core::IntOp;
-use crate::flow::*;
+use crate::flow::{Atom, BlockId, Exit, Function, Instruction, Op, Repr, Table};
 
 /// Both arms now always run, so together they may cost only about this many simple instructions.
 const MAX_COST: usize = 7;
@@ -65,14 +65,11 @@ pub(super) fn branches_to_selects(function: &mut Function) -> bool {
         let rest = std::mem::take(&mut function.blocks[target]);
         let copies = rest.parameters.into_iter().zip(atoms);
         let block = &mut function.blocks[id];
-        block.instructions.extend(copies.map(|(result, atom)| Instruction {
-            result,
-            op: Op::Copy,
-            operands: vec![atom],
-            position,
-        }));
+        block
+            .instructions
+            .extend(copies.map(|(result, atom)| Instruction::new(result, Op::Copy, vec![atom], position)));
         block.instructions.extend(rest.instructions);
-        block.exit = rest.exit;
+        (block.exit, block.exit_caller) = (rest.exit, rest.exit_caller);
     }
     changed
 }

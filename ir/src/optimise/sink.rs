@@ -1,7 +1,7 @@
 //! Moves what has no effect down to the paths that use it. Matching and closures read their fields
 //! early, and most paths need only some of them.
 
-use crate::flow::*;
+use crate::flow::{Atom, BlockId, Dominators, Function, Instruction, Loops, Op, Table, Value};
 
 const MAX_JOINS: usize = 8;
 

@@ -1,7 +1,6 @@
 //! What a caller needs to know about a finished function.
 
-use super::{Optimiser, Progress};
-use crate::flow::*;
+use crate::flow::{Access, Atom, FuncId, Function, Op, Value};
 
 const MAX_FIELDS: usize = 4;
 const MAX_APPLIED: usize = 6;
@@ -12,6 +11,8 @@ pub(super) struct Summary {
     pub recursive: bool,
     /// It calls itself or has a loop.
     pub repeats: bool,
+    /// The longest chain of functions inlined one into another that ends in it.
+    pub chain: u32,
     /// The closures that it, or a function it calls, applies without knowing them.
     pub applied: Vec<Path>,
 }
@@ -44,39 +45,39 @@ impl Path {
     }
 }
 
-pub(super) fn calls(function: &Function, callee: FuncId) -> bool {
-    function.operations().any(|(op, _)| op == Op::Call(callee))
-}
-
-/// The instruction that defines each value; `None` for a parameter.
-pub(super) fn definitions(function: &Function) -> Table<Value, Option<&Instruction>> {
-    let mut definitions = Table::filled(function.values.len(), None);
-    for instruction in function.blocks.values().flat_map(|block| &block.instructions) {
-        definitions[instruction.result] = Some(instruction);
-    }
-    definitions
-}
-
-impl Optimiser<'_> {
-    pub(super) fn summarise(&self, id: FuncId, function: &Function) -> Summary {
-        let definitions = definitions(function);
-        let mut applied = Vec::new();
+impl Summary {
+    /// `finished` gives the summaries of other functions.
+    pub fn of<'s>(
+        id: FuncId,
+        function: &Function,
+        chain: u32,
+        finished: impl Fn(FuncId) -> Option<&'s Summary>,
+    ) -> Summary {
+        let (mut definitions, mut applied, mut recursive) = (None, Vec::new(), false);
         let mut note = |atom: Atom, fields: &[u32]| {
+            let definitions = definitions.get_or_insert_with(|| function.definitions());
             let definition =
                 |atom: Atom| definitions[atom.value()?].map(|found| (found.op, &found.operands[..]));
             let path = Path::of(atom, fields, function.parameters(), definition);
             applied.extend(path.filter(|path| applied.len() < MAX_APPLIED && !applied.contains(path)));
         };
         for (op, operands) in function.operations() {
-            match (op, op.function().and_then(|callee| self.progress.get(&callee))) {
-                (Op::Apply, _) => note(operands[operands.len() - 1], &[]),
-                (Op::Call(_), Some(Progress::Done(callee))) => {
-                    callee.applied.iter().for_each(|path| note(operands[path.parameter], &path.fields));
+            match op {
+                Op::Apply => note(operands[operands.len() - 1], &[]),
+                Op::Call(callee) => {
+                    recursive |= callee == id;
+                    let paths = finished(callee).into_iter().flat_map(|callee| &callee.applied);
+                    paths.for_each(|path| note(operands[path.parameter], &path.fields));
                 }
                 _ => {}
             }
         }
-        let recursive = calls(function, id);
-        Summary { size: function.size(), recursive, repeats: recursive || function.has_loop(), applied }
+        Summary {
+            size: function.size(),
+            recursive,
+            repeats: recursive || function.has_loop(),
+            chain,
+            applied,
+        }
     }
 }

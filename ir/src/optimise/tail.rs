@@ -1,6 +1,6 @@
 //! A function's tail calls of itself become a loop.
 
-use crate::flow::*;
+use crate::flow::{Block, BlockId, Exit, FuncId, Function, Op};
 
 /// The closure becomes a loop variable like any argument; tidying drops those that never change.
 pub(super) fn self_calls_to_loop(id: FuncId, function: &mut Function) {

@@ -1,11 +1,10 @@
 //! Clears up after other passes: unreachable blocks, needless parameters and dead code. It leaves
 //! the blocks in reverse postorder and the values numbered densely.
 
-use crate::flow::*;
+use crate::flow::{Atom, Block, BlockId, Exit, Function, Table, Value};
 
 pub(super) fn tidy(function: &mut Function) {
     if function.blocks.len() > 1 {
-        thread_jumps(function);
         sort_blocks(function);
     }
     let mut jumps: Table<BlockId, Vec<BlockId>> = Table::filled(function.blocks.len(), Vec::new());
@@ -20,51 +19,10 @@ pub(super) fn tidy(function: &mut Function) {
     sweep(function, &jumps);
 }
 
-/// A jump that passes a constant to a block which only tests it goes straight to the outcome.
-fn thread_jumps(function: &mut Function) {
-    let mut counts = None;
-    let mut outcomes: rustc_hash::FxHashMap<BlockId, [BlockId; 2]> = Default::default();
-    for id in function.blocks.ids() {
-        let Exit::Jump(target, atoms) = &function.blocks[id].exit else { continue };
-        let (target, &[Atom::Int(constant)]) = (*target, atoms.as_slice()) else { continue };
-        let test = &function.blocks[target];
-        let Exit::Branch(Atom::Value(condition), sides) = test.exit else { continue };
-        // An earlier block may be a loop header, and a second way into a loop would be irreducible.
-        if target < id || !test.instructions.is_empty() || test.parameters != [condition] {
-            continue;
-        }
-        let (counts, predecessors) =
-            counts.get_or_insert_with(|| (function.use_counts(), function.predecessors()));
-        if counts[condition] != 1 || predecessors[target].iter().any(|&from| from >= target) {
-            continue;
-        }
-        let sides = *outcomes.entry(target).or_insert_with(|| {
-            let stubs = function.branch(target, Atom::Value(condition));
-            for (stub, side) in stubs.into_iter().zip(sides) {
-                function.blocks[stub].exit = Exit::Jump(side, Vec::new());
-            }
-            sides
-        });
-        function.blocks[id].exit = Exit::Jump(sides[usize::from(constant == 0)], Vec::new());
-    }
-}
-
 fn sort_blocks(function: &mut Function) {
-    let mut seen = Table::filled(function.blocks.len(), false);
-    let mut postorder = Vec::with_capacity(function.blocks.len());
-    let mut stack = vec![(Function::ENTRY, 0)];
-    while let Some((block, visited)) = stack.last_mut() {
-        let targets = function.blocks[*block].exit.targets();
-        *visited += 1;
-        match targets.len().checked_sub(*visited).map(|index| targets[index]) {
-            Some(next) if !std::mem::replace(&mut seen[next], true) => stack.push((next, 0)),
-            Some(_) => {}
-            None => postorder.extend(stack.pop().map(|(block, _)| block)),
-        }
-    }
     let mut renumbered = Table::filled(function.blocks.len(), Function::ENTRY);
     let mut blocks = Table::default();
-    for &old in postorder.iter().rev() {
+    for old in function.reverse_postorder() {
         renumbered[old] = blocks.push(std::mem::take(&mut function.blocks[old]));
     }
     for target in blocks.values_mut().flat_map(|block: &mut Block| block.exit.targets_mut()) {

@@ -10,4 +10,4 @@ pub use package::{Compiled, Knowledge, Package, compile};
 pub use perf::PerfMap;
 pub use space::Pages;
 pub use units::{Lifetime, Running, Units};
-pub use world::{Empty, Live};
+pub use world::Live;

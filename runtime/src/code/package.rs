@@ -3,7 +3,10 @@
 use crate::Error;
 use segue_backend::{Compiler, Listing};
 use segue_ir::core::{Declarations, NameSupply, Symbol};
-use segue_ir::flow::*;
+use segue_ir::flow::{
+    Declared, FuncId, Function, Instance, Linkage, Optimised, Signature, Site, SiteId, Static, StaticId,
+    Table, World,
+};
 use segue_ir::optimise::optimise;
 use segue_ir::specialise::{Source, specialise};
 use serde::{Deserialize, Serialize};

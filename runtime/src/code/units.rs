@@ -8,7 +8,7 @@ use crate::native::{Frame, Stack};
 use rustc_hash::FxHashMap;
 use segue_backend::{Relocation, Roots};
 use segue_ir::core::Position;
-use segue_ir::flow::*;
+use segue_ir::flow::{Atom, FuncId, Instance, Kind, Site, SiteId, Static, StaticId, Table, field};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::io;

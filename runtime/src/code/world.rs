@@ -7,31 +7,6 @@ use rustc_hash::FxHashSet;
 use segue_ir::core::{Declarations, GlobalId};
 use segue_ir::flow::{Atom, Header, Instance, Loaded, Repr, World};
 
-/// Nothing has run: the world of `build` and `emit`.
-pub struct Empty;
-
-impl World for Empty {
-    fn instance(&self, _: &Instance) -> Option<u64> {
-        None
-    }
-
-    fn function(&self, _: u64) -> Option<Loaded<'_>> {
-        None
-    }
-
-    fn slot(&self, _: GlobalId) -> Option<u64> {
-        None
-    }
-
-    fn header(&self, _: u64) -> Header {
-        unreachable!("no object exists before the program runs")
-    }
-
-    fn field(&self, _: u64, _: u32) -> Option<Atom> {
-        None
-    }
-}
-
 /// A running program whose nursery is empty.
 pub struct Live<'a> {
     pub units: &'a Units,

@@ -79,9 +79,7 @@ impl Walker<'_> {
         let entry = &mut function.blocks[Function::ENTRY];
         if let Some(result) = entry.parameters.pop_if(|_| closed) {
             let operands = vec![self.builder.module.closure(id)];
-            entry
-                .instructions
-                .insert(0, Instruction { result, op: Op::Copy, operands, position: self.builder.position });
+            entry.instructions.insert(0, Instruction::new(result, Op::Copy, operands, self.builder.position));
         }
         let declared = &mut self.builder.module.functions[id];
         declared.signature.takes_closure = !closed;
