@@ -1,5 +1,6 @@
 //! The ways a command can end.
 
+use segue_runtime::Backtrace;
 use std::io;
 use std::process::ExitCode;
 
@@ -72,6 +73,16 @@ pub struct Uncaught {
     /// As OCaml prints it: `Failure("hd")`.
     pub exception: String,
     pub place: Option<Place>,
+    pub calls: Calls,
+}
+
+/// What a report says of the calls that an exception has left.
+#[derive(Debug, Default)]
+pub enum Calls {
+    #[default]
+    Nothing,
+    HowToRecord,
+    Recorded(Backtrace),
 }
 
 #[derive(Debug)]
@@ -94,8 +105,19 @@ impl Uncaught {
         })
     }
 
-    /// The line that follows the exception's own, with its line end. It may be empty.
+    /// The lines that follow the exception's own. There may be none.
     pub fn details(&self) -> String {
+        let cause = self.meaning().map_or_else(String::new, |meaning| format!(": {meaning}"));
+        match &self.calls {
+            Calls::Recorded(backtrace) if !backtrace.calls.is_empty() => {
+                backtrace.to_string().replacen('\n', &format!("{cause}\n"), 1)
+            }
+            Calls::HowToRecord => self.origin() + "Set SEGUE_BACKTRACE=1 to see the calls that led there.\n",
+            Calls::Nothing | Calls::Recorded(_) => self.origin(),
+        }
+    }
+
+    fn origin(&self) -> String {
         let place =
             self.place.as_ref().map(|place| format!("{}:{}:{}", place.path, place.line, place.column));
         match (place, self.meaning()) {

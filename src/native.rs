@@ -2,7 +2,7 @@
 
 use crate::arguments::Stage;
 use crate::console::{Console, print_aside};
-use crate::failure::{Failure, Place, Status, Uncaught};
+use crate::failure::{Calls, Failure, Place, Status, Uncaught};
 use segue_host::{Host, Output};
 use segue_runtime::{Image, Listing, Machine, Options, Outcome, VectorWidth};
 use std::mem::ManuallyDrop;
@@ -20,7 +20,9 @@ pub fn options_from_environment() -> Options {
     let widest = bits.map_or_else(VectorWidth::default, VectorWidth::at_most);
     Options {
         stress: is_set("SEGUE_GC_STRESS"),
-        perf_map: is_set("SEGUE_PERF_MAP"),
+        // `perf` sets the second for the programs that it starts.
+        perf_map: is_set("SEGUE_PERF_MAP") || is_set("PERF_BUILDID_DIR"),
+        backtraces: is_set("SEGUE_BACKTRACE"),
         widest,
         ..Options::default()
     }
@@ -39,7 +41,10 @@ pub fn run(
     let status = console.conclude(match program(&mut machine)? {
         Outcome::Finished => Ok(Status::SUCCESS),
         Outcome::Exit(status) => Ok(Status(status)),
-        Outcome::Uncaught { text, place } => Err(Failure::Uncaught(uncaught(text, place))),
+        Outcome::Uncaught { text, place } => {
+            let calls = machine.backtrace().map_or(Calls::HowToRecord, Calls::Recorded);
+            Err(Failure::Uncaught(Uncaught { calls, ..uncaught(text, place) }))
+        }
         Outcome::Interrupted => Err(Failure::ProgramFailed("the program was interrupted".to_owned())),
     });
     if stats || is_set(STATS_VARIABLE) {
@@ -56,7 +61,7 @@ pub fn run_image(image: Result<Image, segue_runtime::Error>) -> Result<Status, F
 
 pub fn uncaught(exception: String, place: Option<segue_runtime::Place>) -> Uncaught {
     let place = place.map(|segue_runtime::Place { path, line, column }| Place { path, line, column });
-    Uncaught { exception, place }
+    Uncaught { exception, place, calls: Calls::Nothing }
 }
 
 /// `None` for core, which the code generator never sees.

@@ -31,6 +31,8 @@ pub struct Context {
     pub young_start: u64,
     /// 1 from the collection that finds the heap past its limit until `Out_of_memory` is raised.
     pub exhausted: u64,
+    /// Not 0 while backtraces are recorded.
+    pub tracing: u64,
     /// The innermost [`Handler`], or 0.
     pub handler: u64,
     /// The closure of the function being entered, if its arguments take all the registers.
@@ -73,7 +75,11 @@ pub enum Routine {
     Remember,
     /// `(exception)`.
     Raise,
+    RaiseHeld,
     RaiseAgain,
+    /// `(exception)`: begins a backtrace here. Keeps all registers.
+    Trace,
+    TraceHeld,
     /// `(request)`: see [`Request`].
     Runtime,
     /// `(request, header of an empty array)`: serves [`RuntimeCall::ArrayMake`], a small one by itself.
@@ -100,7 +106,7 @@ pub enum Routine {
 #[repr(transparent)]
 pub struct Request(pub u64);
 
-const PLAIN_CALLS: [RuntimeCall; 7] = [
+const PLAIN_CALLS: [RuntimeCall; 9] = [
     RuntimeCall::ArrayMake,
     RuntimeCall::BytesCreate,
     RuntimeCall::Rename,
@@ -108,6 +114,8 @@ const PLAIN_CALLS: [RuntimeCall; 7] = [
     RuntimeCall::ExceptionText,
     RuntimeCall::Collect,
     RuntimeCall::HeapFigure,
+    RuntimeCall::Backtrace,
+    RuntimeCall::RecordBacktraces,
 ];
 
 const FIRST_SERVICE: usize = PLAIN_CALLS.len() + CodeCall::COUNT;

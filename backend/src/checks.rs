@@ -6,8 +6,7 @@
 
 use crate::abi::{Context, Routine};
 use crate::object::Object;
-use segue_ir::core::Position;
-use segue_ir::flow::Trap;
+use segue_ir::flow::{Origin, Trap};
 use std::mem::offset_of;
 use std::ops::Range;
 
@@ -21,14 +20,14 @@ const CALL: [u8; 3] = [0x41, 0xff, 0x97];
 pub struct Check {
     pub range: Range<u32>,
     pub trap: Trap,
-    pub position: Option<Position>,
+    pub origin: Option<Origin>,
 }
 
 /// `traps` has the offsets of the checks' trap instructions, in order. Gives whether all were found.
 pub fn redirect(object: &mut Object, checks: impl Iterator<Item = Check>, traps: &[u32]) -> bool {
     let mut found = 0;
-    let mut last: Option<(Trap, Option<Position>, u32)> = None;
-    for Check { range, trap, position } in checks {
+    let mut last: Option<(Trap, Option<Origin>, u32)> = None;
+    for Check { range, trap, origin } in checks {
         let code = &mut object.code;
         let ends_jump = |&end: &u32| match code[range.start as usize..end as usize].last_chunk::<JUMP_BYTES>()
         {
@@ -38,8 +37,7 @@ pub fn redirect(object: &mut Object, checks: impl Iterator<Item = Check>, traps:
             _ => false,
         };
         let Some(end) = (range.start..=range.end).rfind(ends_jump) else { continue };
-        let same =
-            last.filter(|&(last_trap, last_position, _)| (last_trap, last_position) == (trap, position));
+        let same = last.filter(|&(last_trap, last_origin, _)| (last_trap, last_origin) == (trap, origin));
         let stub = same.map_or(code.len() as u32, |(.., stub)| stub);
         if same.is_none() {
             let exception = offset_of!(Context, trap_exceptions) + 8 * trap as usize;
@@ -47,10 +45,10 @@ pub fn redirect(object: &mut Object, checks: impl Iterator<Item = Check>, traps:
             for (instruction, offset) in [(LOAD_EXCEPTION, exception), (CALL, raise)] {
                 code.extend(instruction.into_iter().chain((offset as u32).to_le_bytes()));
             }
-            object.positions.extend(position.map(|position| (stub..code.len() as u32, position)));
+            object.positions.extend(origin.map(|origin| (stub..code.len() as u32, origin)));
         }
         code[end as usize - 4..end as usize].copy_from_slice(&(stub - end).to_le_bytes());
-        last = Some((trap, position, stub));
+        last = Some((trap, origin, stub));
         found += 1;
     }
     found == traps.len()

@@ -14,7 +14,8 @@ use cranelift_codegen::{Context, FinalizedRelocTarget};
 use cranelift_frontend::FunctionBuilderContext;
 use segue_ir::core::Declarations;
 use segue_ir::flow::{
-    Atom, Block, Exit, FuncId, Function, Instance, KernelId, Linkage, Module, Optimised, StaticId, Table,
+    Atom, Block, CallerId, Exit, FuncId, Function, Instance, KernelId, Linkage, Module, Optimised, Origin,
+    StaticId, Table,
 };
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -179,8 +180,9 @@ impl Worker {
         object.positions = located
             .clone()
             .filter(|(_, mark)| mark.check.is_none())
-            .filter_map(|(range, mark)| Some((range, mark.position?)))
+            .filter_map(|(range, mark)| Some((range, mark.origin?)))
             .collect();
+        object.callers = function.callers.clone();
         let mut traps: Vec<u32> = buffer
             .traps()
             .iter()
@@ -188,8 +190,8 @@ impl Worker {
             .map(|trap| trap.offset)
             .collect();
         traps.sort_unstable();
-        let sites = located
-            .filter_map(|(range, mark)| Some(Check { range, trap: mark.check?, position: mark.position }));
+        let sites =
+            located.filter_map(|(range, mark)| Some(Check { range, trap: mark.check?, origin: mark.origin }));
         if !checks::redirect(object, sites, &traps) {
             return Err(Error("Cranelift compiled a check in an unexpected way".to_owned()));
         }
@@ -331,11 +333,17 @@ fn link(pieces: &[Piece], module: &Module) -> Object {
             Roots::Listed(range) => (start + offset, Roots::Listed(lists + range.start..lists + range.end)),
             all => (start + offset, all.clone()),
         }));
+        let first_caller = linked.callers.len() as u32;
+        let moved = |origin: Origin| Origin {
+            caller: origin.caller.map(|CallerId(id)| CallerId(first_caller + id)),
+            ..origin
+        };
+        for &call in object.callers.values() {
+            linked.callers.push(moved(call));
+        }
+        let positions = object.positions.iter();
         linked.positions.extend(
-            object
-                .positions
-                .iter()
-                .map(|(range, position)| (start + range.start..start + range.end, *position)),
+            positions.map(|(range, origin)| (start + range.start..start + range.end, moved(*origin))),
         );
         linked.relocations.extend(object.relocations.iter().map(|relocation| match *relocation {
             Relocation::Static { offset, target } => Relocation::Static { offset: start + offset, target },

@@ -1,7 +1,7 @@
 //! Machine code that has no address yet, and the tables that go with it. Offsets are into the code.
 
 use segue_ir::core::Position;
-use segue_ir::flow::{FuncId, StaticId};
+use segue_ir::flow::{CallerId, FuncId, Origin, StaticId, Table};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -21,7 +21,9 @@ pub struct Object {
     pub root_lists: Vec<u32>,
 
     /// Calls and checks in the user's files.
-    pub positions: Vec<(Range<u32>, Position)>,
+    pub positions: Vec<(Range<u32>, Origin)>,
+    /// The inlined calls that those lie in.
+    pub callers: Table<CallerId, Origin>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -46,10 +48,12 @@ impl Object {
         Some(&self.safepoints[index].1)
     }
 
-    pub fn position(&self, offset: u32) -> Option<Position> {
-        let (range, position) =
-            self.positions.get(self.positions.partition_point(|(range, _)| range.end <= offset))?;
-        range.contains(&offset).then_some(*position)
+    /// The place of an instruction, and then those of the inlined calls that it lies in.
+    pub fn positions(&self, offset: u32) -> impl Iterator<Item = Position> {
+        let found = self.positions.get(self.positions.partition_point(|(range, _)| range.end <= offset));
+        let first = found.filter(|(range, _)| range.contains(&offset)).map(|(_, origin)| *origin);
+        std::iter::successors(first, |origin| Some(self.callers[origin.caller?]))
+            .map(|origin| origin.position)
     }
 
     pub fn function_at(&self, offset: u32) -> Option<FuncId> {

@@ -147,6 +147,16 @@ impl State {
             }
             RuntimeCall::ExceptionText => self.heap.string(exceptions::text(first()).as_bytes())?.into(),
             RuntimeCall::HeapFigure => Word::Int(self.heap.figure(registers.argument(0)) as i64),
+            RuntimeCall::Backtrace => {
+                self.thaw();
+                let text = self.recorder.backtrace(&self.units, &self.declarations).to_string();
+                self.heap.string(text.as_bytes())?.into()
+            }
+            RuntimeCall::RecordBacktraces => {
+                let (was_on, setting) = (registers.tracing().get(), registers.argument(0));
+                registers.tracing().set(if setting <= 1 { setting } else { was_on });
+                Word::Int(was_on as i64)
+            }
             RuntimeCall::Collect => collect(self, Collection::Full, Word::Int(0))?,
         })
     }

@@ -5,6 +5,7 @@
 #[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
 compile_error!("Segue runs on x86-64 Linux only");
 
+mod backtrace;
 mod calls;
 mod code;
 mod error;
@@ -18,9 +19,10 @@ mod state;
 mod statistics;
 mod value;
 
+pub use backtrace::{Backtrace, Call, Place};
 pub use error::Error;
 pub use image::{Image, listing};
-pub use machine::{Machine, Options, Outcome, Place};
+pub use machine::{Machine, Options, Outcome};
 pub use memory::{Reservations, prefer_huge_pages};
 pub use native::forget_interrupt;
 pub use segue_backend::{Cpu, Listing, VectorWidth};

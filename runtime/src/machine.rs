@@ -1,7 +1,8 @@
 //! Runs programs, and says how they ended.
 
+use crate::backtrace::{Backtrace, Place};
 use crate::calls::Failure;
-use crate::code::Lifetime;
+use crate::code::{Lifetime, debugger};
 use crate::image::Hot;
 use crate::memory::{Collection, Object, Word};
 use crate::native::{self, Frame, Private, Return, Status};
@@ -21,6 +22,8 @@ pub struct Options {
     /// Show its core there.
     pub dump_core: bool,
     pub perf_map: bool,
+    /// Record the calls that each exception leaves, from the start.
+    pub backtraces: bool,
     /// Kernels use no wider vectors than this.
     pub widest: VectorWidth,
 }
@@ -35,13 +38,6 @@ pub enum Outcome {
         place: Option<Place>,
     },
     Interrupted,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Place {
-    pub path: String,
-    pub line: u32,
-    pub column: u32,
 }
 
 /// One program's heap, stack and code. Compiling recurses as deep as the code is, so the caller
@@ -72,6 +68,12 @@ impl Machine {
 
     pub fn statistics(&self) -> Statistics {
         Statistics::new(self.state.jit, self.state.heap.statistics())
+    }
+
+    /// Of the last exception. `None` unless backtraces are being recorded.
+    pub fn backtrace(&self) -> Option<Backtrace> {
+        let State { registers, recorder, units, declarations, .. } = &*self.state;
+        (registers.tracing().get() != 0).then(|| recorder.backtrace(units, declarations))
     }
 
     /// From now on Ctrl-C ends the run in progress, or else the next, with [`Outcome::Interrupted`].
@@ -106,7 +108,7 @@ impl Machine {
         package.object.choose_kernels(state.options.widest);
         let entry = state.units.load(package, Lifetime::Permanent, &mut state.heap)?;
         state.frozen = Some((image.frozen, entry));
-        if state.options.perf_map {
+        if state.options.perf_map || debugger::is_watching() {
             state.thaw();
         }
         Ok(self.enter(entry).err().unwrap_or(Outcome::Finished))
@@ -148,6 +150,9 @@ impl Machine {
     /// Where an uncaught exception was first raised, or else the innermost call in the user's files.
     fn place(&mut self, raised: Return) -> Option<Place> {
         self.state.thaw();
+        if let Some(first) = self.backtrace().and_then(|backtrace| backtrace.calls.into_iter().next()) {
+            return Some(first.place);
+        }
         let State { registers, stack, units, declarations, .. } = &*self.state;
         let read = |word| registers.private(word).get();
         // SAFETY: the word is the exception.
@@ -157,8 +162,6 @@ impl Machine {
         let innermost =
             Frame { return_address: read(Private::UncaughtAt), pointer: read(Private::UncaughtFrame) };
         let mut calls = first.chain(stack.frames(Some(innermost)).map(|frame| frame.return_address));
-        let position = calls.find_map(|address| units.position(address))?;
-        let path = declarations.files.get(position.file.0 as usize)?.path.clone();
-        Some(Place { path, line: position.line, column: position.column })
+        Place::of(calls.find_map(|address| units.positions(address).next())?, declarations)
     }
 }

@@ -1,7 +1,8 @@
 //! Everything that a running program has, and the two things that touch all of it: collecting, and
 //! compiling.
 
-use crate::code::{self, Compiled, Lifetime, Live, Pages, PerfMap, Running, Units};
+use crate::backtrace::Recorder;
+use crate::code::{self, Compiled, Lifetime, Live, Pages, PerfMap, Running, Units, debugger};
 use crate::exceptions::Exceptions;
 use crate::image::Frozen;
 use crate::memory::{Collection, Exhausted, Heap, Mapping, Reservations, Scan};
@@ -29,6 +30,7 @@ pub struct State {
     pub frozen: Option<(Frozen, u64)>,
     pub host: Host,
     pub options: Options,
+    pub recorder: Recorder,
     pub jit: JitStatistics,
     compiler: Option<Compiler>,
     perf_map: Option<PerfMap>,
@@ -39,9 +41,14 @@ impl State {
     pub fn new(host: Host, options: Options) -> io::Result<State> {
         let (context, registers) = Registers::new()?;
         registers.next_name().set(Name::FIRST_DYNAMIC.0);
+        registers.tracing().set(options.backtraces.into());
         let mut heap = Heap::new(registers, options.stress)?;
         let reservations = Reservations::of_process();
-        let pages = if options.perf_map { Pages::Private } else { Pages::FileAfterFirstPiece };
+        let pages = if options.perf_map || debugger::is_watching() {
+            Pages::Private
+        } else {
+            Pages::FileAfterFirstPiece
+        };
         Ok(State {
             registers,
             stack: Stack::new(reservations.program_stack)?,
@@ -53,6 +60,7 @@ impl State {
             pointer_slots: Vec::new(),
             frozen: None,
             host,
+            recorder: Recorder::default(),
             jit: JitStatistics::default(),
             compiler: None,
             // A profile without names is no reason not to run.
@@ -73,11 +81,12 @@ impl State {
         innermost: Option<Frame>,
         mut kept: Option<&mut u64>,
     ) -> Result<(), Exhausted> {
-        let State { registers, stack, heap, exceptions, pointer_slots, .. } = self;
+        let State { registers, stack, heap, exceptions, pointer_slots, recorder, .. } = self;
+        let mut raised = recorder.exception;
         let units = RefCell::new(&mut self.units);
         let mut constants = exceptions.all().map(|exception| exception.address());
         let mut roots = |scan, visit: &mut dyn FnMut(*mut u64)| {
-            constants.iter_mut().chain(kept.as_deref_mut()).for_each(|word| visit(word));
+            constants.iter_mut().chain([&mut raised]).chain(kept.as_deref_mut()).for_each(|word| visit(word));
             pointer_slots.iter().for_each(|&slot| visit(registers.slot(slot).as_ptr()));
             match scan {
                 Scan::Changed => units.borrow().each_root(stack.changed_frames(innermost), visit),
@@ -87,9 +96,11 @@ impl State {
         let root_bytes =
             (8 * pointer_slots.len() as u64, innermost.map_or(0, |frame| stack.top() - frame.pointer));
         let full_collections = heap.full_collections();
-        let mut code = Running { units: &units, stack, innermost, last: 0..0 };
+        let mut code =
+            Running { units: &units, stack, innermost, traced: recorder.return_addresses(), last: 0..0 };
         // SAFETY: compiled code keeps its pointers only in frames and slots.
         let result = unsafe { heap.collect(collection, &mut roots, root_bytes, &mut code) };
+        recorder.exception = raised;
         // SAFETY: the frames are those of compiled code, and now hold only old objects.
         unsafe { stack.mark(innermost, *registers) };
         if heap.full_collections() != full_collections {
@@ -123,7 +134,12 @@ impl State {
 
     fn learn(&mut self, entry: u64, knowledge: code::Knowledge) {
         let unit = self.units.learn(entry, knowledge);
-        if self.perf_map.as_mut().is_some_and(|map| map.add(unit).is_err()) {
+        if self.perf_map.is_none() && !debugger::is_watching() {
+            return;
+        }
+        let symbols = unit.symbols(&self.declarations);
+        unit.registration = debugger::Registration::new(unit.place.clone(), &symbols);
+        if self.perf_map.as_mut().is_some_and(|map| map.add(&symbols).is_err()) {
             self.perf_map = None;
         }
     }

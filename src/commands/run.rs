@@ -36,7 +36,7 @@ fn interpret(program: &Program, mut host: Host) -> Result<Status, Failure> {
                 line: position.line,
                 column: position.column,
             });
-            Err(Failure::Uncaught(Uncaught { exception: text, place }))
+            Err(Failure::Uncaught(Uncaught { exception: text, place, calls: Default::default() }))
         }
         Outcome::Stuck(reason) => {
             Err(Failure::Internal(format!("the reference evaluator is stuck: {reason}")))

@@ -159,7 +159,8 @@ fn an_uncaught_exception_is_named_with_its_place() {
         let built = finish(&mut Command::new(folder.path("a")), b"");
         for ran in [folder.segue("run a.sg"), folder.segue("run --interp a.sg"), built] {
             let expected = format!("Fatal error: exception {message}");
-            assert_eq!((ran.status, &*ran.stdout, ran.stderr), (Some(3), "so far", expected), "{source}");
+            let report = ran.stderr.split("Set SEGUE_BACKTRACE").next().unwrap();
+            assert_eq!((ran.status, &*ran.stdout, report), (Some(3), "so far", &*expected), "{source}");
         }
     }
 }

@@ -1,49 +1,16 @@
 //! Entering and leaving functions: arguments, calls of every kind, and exception handlers.
 
-use super::{FUNCTIONS, Lowering};
+use super::access::{field_offset, tag_of};
+use super::convention::Convention;
+use super::foreign;
+use super::values::Values;
 use crate::abi::{Context, Handler, LEAF_STACK_BYTES, REGISTER_ARGUMENTS, Request, Routine};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InstBuilder, types};
-use cranelift_codegen::isa::CallConv;
-use segue_ir::core::Position;
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, types};
 use segue_ir::flow::{
-    Access, Atom, BlockId, Exit, FuncId, Function, Header, Instruction, Kind, LeafCall, Op, Raising, Repr,
-    RuntimeCall, Signature, field,
+    Atom, Exit, Header, Instruction, Kind, LeafCall, Op, Origin, Raising, Repr, RuntimeCall, Signature, field,
 };
 use std::mem::offset_of;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Convention {
-    /// This many words in, one out.
-    Segue(usize),
-    Leaf(usize),
-    /// An integer and two floats in, a float out.
-    Math,
-    /// Three floats in, one out.
-    Fma,
-    /// One word in, and no register changed.
-    Preserving,
-}
-
-impl Convention {
-    pub fn of(signature: Signature) -> Convention {
-        Convention::Segue(
-            (usize::from(signature.arity) + usize::from(signature.takes_closure)).min(REGISTER_ARGUMENTS),
-        )
-    }
-
-    pub fn signature(self) -> clif::Signature {
-        let (word, float) = (AbiParam::new(types::I64), AbiParam::new(types::F64));
-        let (call_conv, params, returns) = match self {
-            Convention::Segue(count) => (CallConv::Tail, vec![word; count], vec![word]),
-            Convention::Leaf(count) => (CallConv::SystemV, vec![word; count], vec![word]),
-            Convention::Math => (CallConv::SystemV, vec![word, float, float], vec![float]),
-            Convention::Fma => (CallConv::SystemV, vec![float; 3], vec![float]),
-            Convention::Preserving => (CallConv::PreserveAll, vec![word], vec![]),
-        };
-        clif::Signature { params, returns, call_conv }
-    }
-}
 
 enum Callee {
     Direct(clif::FuncRef),
@@ -54,241 +21,239 @@ fn argument_offset(index: usize) -> usize {
     offset_of!(Context, arguments) + 8 * index
 }
 
-impl Lowering<'_> {
-    pub(super) fn signature(&mut self, convention: Convention) -> clif::SigRef {
-        *self
-            .signatures
-            .entry(convention)
-            .or_insert_with(|| self.builder.import_signature(convention.signature()))
-    }
+#[derive(Default)]
+pub(super) struct Calls {
+    /// The function's one [`Handler`], if it catches.
+    handler: Option<clif::StackSlot>,
+}
 
-    /// All code lies in one region, so every function is in reach of a near call.
-    pub(super) fn callee(&mut self, id: FuncId) -> clif::FuncRef {
-        let signature = self.signature(Convention::of(self.environment.signatures[id]));
-        *self.callees.entry(id).or_insert_with(|| {
-            let name = self
-                .builder
-                .func
-                .declare_imported_user_function(clif::UserExternalName::new(FUNCTIONS, id.0));
-            self.builder.import_function(clif::ExtFuncData {
-                name: clif::ExternalName::user(name),
-                signature,
-                colocated: true,
-                patchable: false,
-            })
-        })
-    }
-
-    pub(super) fn routine(&mut self, routine: Routine) -> clif::Value {
-        self.get(offset_of!(Context, routines) + 8 * routine as usize)
-    }
-
-    pub(super) fn call_routine(
-        &mut self,
-        routine: Routine,
-        convention: Convention,
-        arguments: &[clif::Value],
-    ) -> clif::Inst {
-        let (address, signature) = (self.routine(routine), self.signature(convention));
-        self.builder.ins().call_indirect(signature, address, arguments)
-    }
-
-    pub(super) fn call_preserving(&mut self, routine: Routine, argument: clif::Value) -> clif::Inst {
-        self.call_routine(routine, Convention::Preserving, &[argument])
-    }
-
+impl Calls {
     /// Gives the parameters.
-    pub(super) fn prologue(&mut self, signature: Signature) -> Vec<clif::Value> {
-        let entry = self.blocks[Function::ENTRY];
-        self.builder.append_block_params_for_function_params(entry);
-        let mut words = self.builder.block_params(entry).to_vec();
+    pub fn prologue(
+        &mut self,
+        values: &mut Values,
+        signature: Signature,
+        entry: clif::Block,
+    ) -> Vec<clif::Value> {
+        values.code.builder.append_block_params_for_function_params(entry);
+        let mut words = values.code.builder.block_params(entry).to_vec();
         words.extend(
-            (REGISTER_ARGUMENTS..signature.arity.into()).map(|index| self.get(argument_offset(index))),
+            (REGISTER_ARGUMENTS..signature.arity.into()).map(|index| values.code.get(argument_offset(index))),
         );
         let closure_is_in_memory =
             signature.takes_closure && usize::from(signature.arity) >= REGISTER_ARGUMENTS;
-        words.extend(closure_is_in_memory.then(|| self.get(offset_of!(Context, closure))));
-        self.make_slots();
-        let function = self.function;
+        words.extend(closure_is_in_memory.then(|| values.code.get(offset_of!(Context, closure))));
+        values.make_slots();
+        let function = values.function;
         if function.blocks.values().any(|block| matches!(block.exit, Exit::Catch(_))) {
-            let (top, probe) = (self.builder.ins().get_stack_pointer(types::I64), self.constant(0));
-            self.store(probe, top, -(LEAF_STACK_BYTES as i32));
-            self.handler = Some(self.stack_area(size_of::<Handler>() as u32));
+            let (top, probe) = (values.ins().get_stack_pointer(types::I64), values.code.constant(0));
+            values.code.store(probe, top, -(LEAF_STACK_BYTES as i32));
+            self.handler = Some(values.code.stack_area(size_of::<Handler>() as u32));
             let fields = [
-                (offset_of!(Handler, outer), self.get(offset_of!(Context, handler))),
-                (offset_of!(Handler, frame_pointer), self.builder.ins().get_frame_pointer(types::I64)),
+                (offset_of!(Handler, outer), values.code.get(offset_of!(Context, handler))),
+                (offset_of!(Handler, frame_pointer), values.ins().get_frame_pointer(types::I64)),
                 (offset_of!(Handler, stack_pointer), top),
             ];
-            let handler = self.handler_address();
-            fields.into_iter().for_each(|(offset, value)| self.store(value, handler, offset as i32));
+            let handler = self.handler_address(values);
+            fields.into_iter().for_each(|(offset, value)| values.code.store(value, handler, offset as i32));
             // A landing address names the block of its call, and nothing may name the entry.
-            let body = self.builder.create_block();
-            self.builder.ins().jump(body, &[]);
-            self.builder.switch_to_block(body);
+            let body = values.code.builder.create_block();
+            values.ins().jump(body, &[]);
+            values.code.builder.switch_to_block(body);
         }
         words
             .into_iter()
             .zip(function.parameters())
-            .map(|(word, &value)| self.unpack(word, function.values[value]))
+            .map(|(word, &value)| values.unpack(word, function.values[value]))
             .collect()
     }
 
-    fn handler_address(&mut self) -> clif::Value {
-        self.builder.ins().stack_addr(
-            types::I64,
-            self.handler.expect("a function that catches has a handler"),
-            0,
-        )
+    fn handler_address(&mut self, values: &mut Values) -> clif::Value {
+        values.ins().stack_addr(types::I64, self.handler.expect("a function that catches has a handler"), 0)
     }
 
-    /// Stores what does not go in registers. Gives the callee and what does.
-    fn prepare(&mut self, op: Op, operands: &[Atom], result: Repr) -> (Callee, Vec<clif::Value>) {
-        let mut words: Vec<clif::Value> = operands.iter().map(|&atom| self.word(atom)).collect();
-        let reprs = operands.iter().map(|&atom| self.function.repr(atom));
-        if let Op::Runtime(call) = op {
-            let request = Request::new(call, &reprs.collect::<Vec<_>>(), result);
-            words.into_iter().enumerate().for_each(|(index, word)| self.set(argument_offset(index), word));
-            let mut words = vec![self.constant(request.0 as i64)];
-            let routine = match call {
-                RuntimeCall::ArrayMake => {
-                    words.push(
-                        self.constant(Header::sequence(Kind::array_of(request.argument(1)), 0).0 as i64),
-                    );
-                    Routine::MakeArray
-                }
-                RuntimeCall::BytesCreate => Routine::CreateBytes,
-                _ => Routine::Runtime,
-            };
-            return (Callee::Indirect(self.routine(routine)), words);
-        }
-        let (callee, takes_closure) = match op {
-            Op::Call(id) => (Callee::Direct(self.callee(id)), self.environment.signatures[id].takes_closure),
-            _ => {
-                let count = operands.len() - 1;
-                let helper = self.environment.apply_helpers[&reprs.take(count).collect::<Vec<_>>()];
-                let arity = self.read(Op::Tag, &operands[count..], Repr::Int);
-                let code = self.read(Op::Field(field::CODE, Access::Product), &operands[count..], Repr::Int);
-                let (helper, exact) = (
-                    self.atom(Atom::Code(helper)),
-                    self.builder.ins().icmp_imm_u(IntCC::Equal, arity, count as i64),
-                );
-                (Callee::Indirect(self.builder.ins().select(exact, code, helper)), true)
+    pub fn call(
+        &mut self,
+        values: &mut Values,
+        instruction: &Instruction,
+        handler: Option<clif::Block>,
+    ) -> clif::Value {
+        let repr = values.function.values[instruction.result];
+        let (callee, words) = prepare(values, instruction.op, &instruction.operands, repr);
+        let signature = values.code.signature(Convention::Segue(words.len()));
+        values.forget_registers();
+        values.code.mark(instruction.origin(), None);
+        let with_result = |values: &Values, call| (call, values.code.builder.inst_results(call)[0]);
+        let (call, word) = match (handler, callee) {
+            (Some(handler), callee) => self.guarded_call(values, callee, signature, &words, handler),
+            (None, Callee::Direct(callee)) => {
+                let call = values.ins().call(callee, &words);
+                with_result(values, call)
+            }
+            (None, Callee::Indirect(address)) => {
+                let call = values.ins().call_indirect(signature, address, &words);
+                with_result(values, call)
             }
         };
-        let closure_is_in_memory = takes_closure && words.len() > REGISTER_ARGUMENTS;
-        if let Some(closure) = words.pop_if(|_| closure_is_in_memory) {
-            self.set(offset_of!(Context, closure), closure);
-        }
-        words
-            .iter()
-            .enumerate()
-            .skip(REGISTER_ARGUMENTS)
-            .for_each(|(index, &word)| self.set(argument_offset(index), word));
-        words.truncate(REGISTER_ARGUMENTS);
-        (callee, words)
-    }
-
-    pub(super) fn tail_call(&mut self, op: Op, operands: &[Atom]) {
-        match self.prepare(op, operands, Repr::Int) {
-            (Callee::Direct(callee), words) => self.builder.ins().return_call(callee, &words),
-            (Callee::Indirect(address), words) => {
-                let signature = self.signature(Convention::Segue(words.len()));
-                self.builder.ins().return_call_indirect(signature, address, &words)
-            }
-        };
-    }
-
-    pub(super) fn call(&mut self, instruction: &Instruction, handler: Option<BlockId>) -> clif::Value {
-        let repr = self.function.values[instruction.result];
-        let (callee, words) = self.prepare(instruction.op, &instruction.operands, repr);
-        let signature = self.signature(Convention::Segue(words.len()));
-        self.loaded.clear();
-        self.constants.forget();
-        let (call, word) = self.located(instruction.position, |this| {
-            let call = match (handler, callee) {
-                (Some(handler), callee) => return this.guarded_call(callee, signature, &words, handler),
-                (None, Callee::Direct(callee)) => this.builder.ins().call(callee, &words),
-                (None, Callee::Indirect(address)) => {
-                    this.builder.ins().call_indirect(signature, address, &words)
-                }
-            };
-            (call, this.builder.inst_results(call)[0])
-        });
-        self.mark_safepoint(call, instruction.result);
-        self.unpack(word, repr)
+        values.code.unmark();
+        values.mark_safepoint(call, instruction.result);
+        values.unpack(word, repr)
     }
 
     fn guarded_call(
         &mut self,
+        values: &mut Values,
         callee: Callee,
         signature: clif::SigRef,
         words: &[clif::Value],
-        handler: BlockId,
+        handler: clif::Block,
     ) -> (clif::Inst, clif::Value) {
-        let here = self.builder.current_block().expect("a block is open");
-        let landing = self.builder.ins().get_exception_handler_address(types::I64, here, 0);
-        let record = self.handler_address();
-        self.store(landing, record, offset_of!(Handler, landing) as i32);
-        self.set(offset_of!(Context, handler), record);
+        let here = values.code.builder.current_block().expect("a block is open");
+        let landing = values.ins().get_exception_handler_address(types::I64, here, 0);
+        let record = self.handler_address(values);
+        values.code.store(landing, record, offset_of!(Handler, landing) as i32);
+        values.code.set(offset_of!(Context, handler), record);
 
-        let (returned, raised) = (self.builder.create_block(), self.builder.create_block());
+        let (returned, raised) = (values.code.builder.create_block(), values.code.builder.create_block());
         let [result, exception] =
-            [returned, raised].map(|block| self.builder.append_block_param(block, types::I64));
-        let graph = &mut self.builder.func.dfg;
+            [returned, raised].map(|block| values.code.builder.append_block_param(block, types::I64));
+        let graph = &mut values.code.builder.func.dfg;
         let normal = graph.block_call(returned, &[BlockArg::TryCallRet(0)]);
         let exceptional =
             clif::ExceptionTableItem::Default(graph.block_call(raised, &[BlockArg::TryCallExn(0)]));
         let table =
             graph.exception_tables.push(clif::ExceptionTableData::new(signature, normal, [exceptional]));
         let call = match callee {
-            Callee::Direct(callee) => self.builder.ins().try_call(callee, words, table),
-            Callee::Indirect(address) => self.builder.ins().try_call_indirect(address, words, table),
+            Callee::Direct(callee) => values.ins().try_call(callee, words, table),
+            Callee::Indirect(address) => values.ins().try_call_indirect(address, words, table),
         };
         for block in [raised, returned] {
-            self.builder.switch_to_block(block);
-            let record = self.handler_address();
-            let outer = self.load(record, offset_of!(Handler, outer) as i32);
-            self.set(offset_of!(Context, handler), outer);
+            values.code.builder.switch_to_block(block);
+            let record = self.handler_address(values);
+            let outer = values.code.load(record, offset_of!(Handler, outer) as i32);
+            values.code.set(offset_of!(Context, handler), outer);
             if block == raised {
-                self.builder.ins().jump(self.blocks[handler], &[exception.into()]);
+                values.ins().jump(handler, &[exception.into()]);
             }
         }
         (call, result)
     }
+}
 
-    pub(super) fn raise(&mut self, exception: Atom, raising: Raising, position: Position) {
-        let exception = self.atom(exception);
-        let routine = if raising == Raising::First { Routine::Raise } else { Routine::RaiseAgain };
-        self.located(position, |this| this.call_routine(routine, Convention::Leaf(1), &[exception]));
-    }
-
-    pub(super) fn leaf(&mut self, leaf: LeafCall, operands: &[Atom], result: Repr) -> clif::Value {
-        let routine = match leaf {
-            LeafCall::Math(op) => {
-                let arguments = [self.constant(op as i64), self.atom(operands[0]), self.atom(operands[1])];
-                let call = self.call_routine(Routine::Math, Convention::Math, &arguments);
-                return self.builder.inst_results(call)[0];
+/// Stores what does not go in registers. Gives the callee and what does.
+fn prepare(values: &mut Values, op: Op, operands: &[Atom], result: Repr) -> (Callee, Vec<clif::Value>) {
+    let mut words: Vec<clif::Value> = operands.iter().map(|&atom| values.word(atom)).collect();
+    let reprs = operands.iter().map(|&atom| values.function.repr(atom));
+    if let Op::Runtime(call) = op {
+        let request = Request::new(call, &reprs.collect::<Vec<_>>(), result);
+        words.into_iter().enumerate().for_each(|(index, word)| values.code.set(argument_offset(index), word));
+        let mut words = vec![values.code.constant(request.0 as i64)];
+        let routine = match call {
+            RuntimeCall::ArrayMake => {
+                words.push(
+                    values.code.constant(Header::sequence(Kind::array_of(request.argument(1)), 0).0 as i64),
+                );
+                Routine::MakeArray
             }
-            LeafCall::Immediate => {
-                let tag = self.atom(operands[0]);
-                let doubled = self.builder.ins().iadd(tag, tag);
-                let one = self.constant(1);
-                return self.builder.ins().bor(doubled, one);
-            }
-            LeafCall::C | LeafCall::PureC => return self.call_c(operands, result),
-            LeafCall::HasStackForC => return self.has_stack_for_c(),
-            LeafCall::Equal => Routine::Equal,
-            LeafCall::Order => Routine::Order,
-            LeafCall::Compare => Routine::Compare,
-            LeafCall::HashPointer => Routine::HashPointer,
-            LeafCall::HashFloat => Routine::HashFloat,
-            LeafCall::SeededHash => Routine::SeededHash,
-            LeafCall::ArrayBlit => Routine::ArrayBlit,
-            LeafCall::BytesBlit => Routine::BytesBlit,
+            RuntimeCall::BytesCreate => Routine::CreateBytes,
+            _ => Routine::Runtime,
         };
-        let mut words: Vec<clif::Value> = operands.iter().map(|&atom| self.word(atom)).collect();
-        words.extend((leaf == LeafCall::ArrayBlit).then(|| self.context()));
-        let call = self.call_routine(routine, Convention::Leaf(words.len()), &words);
-        self.builder.inst_results(call)[0]
+        return (Callee::Indirect(values.code.routine(routine)), words);
     }
+    let (callee, takes_closure) = match op {
+        Op::Call(id) => {
+            (Callee::Direct(values.code.callee(id)), values.code.environment.signatures[id].takes_closure)
+        }
+        _ => {
+            let count = operands.len() - 1;
+            let helper = values.code.environment.apply_helpers[&reprs.take(count).collect::<Vec<_>>()];
+            let arity = tag_of(values, operands[count]);
+            let closure = values.atom(operands[count]);
+            let code = values.code.load(closure, field_offset(field::CODE));
+            let (helper, exact) =
+                (values.atom(Atom::Code(helper)), values.ins().icmp_imm_u(IntCC::Equal, arity, count as i64));
+            (Callee::Indirect(values.ins().select(exact, code, helper)), true)
+        }
+    };
+    let closure_is_in_memory = takes_closure && words.len() > REGISTER_ARGUMENTS;
+    if let Some(closure) = words.pop_if(|_| closure_is_in_memory) {
+        values.code.set(offset_of!(Context, closure), closure);
+    }
+    words
+        .iter()
+        .enumerate()
+        .skip(REGISTER_ARGUMENTS)
+        .for_each(|(index, &word)| values.code.set(argument_offset(index), word));
+    words.truncate(REGISTER_ARGUMENTS);
+    (callee, words)
+}
+
+pub(super) fn tail_call(values: &mut Values, op: Op, operands: &[Atom]) {
+    match prepare(values, op, operands, Repr::Int) {
+        (Callee::Direct(callee), words) => values.ins().return_call(callee, &words),
+        (Callee::Indirect(address), words) => {
+            let signature = values.code.signature(Convention::Segue(words.len()));
+            values.ins().return_call_indirect(signature, address, &words)
+        }
+    };
+}
+
+pub(super) fn raise(values: &mut Values, exception: Atom, raising: Raising, origin: Origin) {
+    let exception = values.atom(exception);
+    let routine = match raising {
+        Raising::First => Routine::Raise,
+        Raising::Held => Routine::RaiseHeld,
+        Raising::Again => Routine::RaiseAgain,
+    };
+    values.code.mark(origin, None);
+    values.code.call_routine(routine, Convention::Leaf(1), &[exception]);
+    values.code.unmark();
+}
+
+/// Tells the runtime of a raise that is only a jump, if backtraces are on.
+pub(super) fn trace(values: &mut Values, exception: Atom, raising: Raising, origin: Origin) {
+    let (exception, tracing) = (values.atom(exception), values.code.get(offset_of!(Context, tracing)));
+    let (on, done) = (values.code.builder.create_block(), values.code.builder.create_block());
+    values.code.builder.set_cold_block(on);
+    values.ins().brif(tracing, on, &[], done, &[]);
+    values.code.builder.switch_to_block(on);
+    values.code.mark(origin, None);
+    values.code.call_preserving(
+        if raising == Raising::First { Routine::Trace } else { Routine::TraceHeld },
+        exception,
+    );
+    values.code.unmark();
+    values.ins().jump(done, &[]);
+    values.code.builder.switch_to_block(done);
+}
+
+pub(super) fn leaf(values: &mut Values, leaf: LeafCall, operands: &[Atom], result: Repr) -> clif::Value {
+    let routine = match leaf {
+        LeafCall::Math(op) => {
+            let arguments =
+                [values.code.constant(op as i64), values.atom(operands[0]), values.atom(operands[1])];
+            let call = values.code.call_routine(Routine::Math, Convention::Math, &arguments);
+            return values.code.builder.inst_results(call)[0];
+        }
+        LeafCall::Immediate => {
+            let tag = values.atom(operands[0]);
+            let doubled = values.ins().iadd(tag, tag);
+            let one = values.code.constant(1);
+            return values.ins().bor(doubled, one);
+        }
+        LeafCall::C | LeafCall::PureC => return foreign::call_c(values, operands, result),
+        LeafCall::HasStackForC => return foreign::has_stack_for_c(values),
+        LeafCall::Equal => Routine::Equal,
+        LeafCall::Order => Routine::Order,
+        LeafCall::Compare => Routine::Compare,
+        LeafCall::HashPointer => Routine::HashPointer,
+        LeafCall::HashFloat => Routine::HashFloat,
+        LeafCall::SeededHash => Routine::SeededHash,
+        LeafCall::ArrayBlit => Routine::ArrayBlit,
+        LeafCall::BytesBlit => Routine::BytesBlit,
+    };
+    let mut words: Vec<clif::Value> = operands.iter().map(|&atom| values.word(atom)).collect();
+    words.extend((leaf == LeafCall::ArrayBlit).then(|| values.code.context()));
+    let call = values.code.call_routine(routine, Convention::Leaf(words.len()), &words);
+    values.code.builder.inst_results(call)[0]
 }

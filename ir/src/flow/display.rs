@@ -1,8 +1,8 @@
 //! The text form of the IR, for `segue emit ir`. It leaves out positions.
 
-use super::function::{Exit, Function, Raising};
+use super::function::{Exit, Function};
 use super::module::{Linkage, Optimised, Static};
-use super::op::{Atom, Op};
+use super::op::{Atom, Op, Raising};
 use std::fmt::{Display, Formatter, Result};
 
 impl Display for Atom {
@@ -54,6 +54,7 @@ impl Display for Function {
                 Exit::Return(atom) => writeln!(out, "    return {atom}"),
                 Exit::TailCall(op, atoms, _) => writeln!(out, "    tail {op} {}", list(atoms)),
                 Exit::Raise(atom, Raising::First, _) => writeln!(out, "    raise {atom}"),
+                Exit::Raise(atom, Raising::Held, _) => writeln!(out, "    raise held {atom}"),
                 Exit::Raise(atom, Raising::Again, _) => writeln!(out, "    reraise {atom}"),
                 Exit::Unreachable => writeln!(out, "    unreachable"),
             }?;

@@ -4,7 +4,7 @@
 //! Once a body has been tidied, its blocks are in reverse postorder.
 
 use super::index::{BlockId, CallerId, Table, Value};
-use super::op::{Atom, Op};
+use super::op::{Atom, Op, Raising};
 use crate::core::Position;
 use crate::core::Repr;
 use serde::{Deserialize, Serialize};
@@ -69,13 +69,6 @@ pub enum Exit {
     Raise(Atom, Raising, Position),
     #[default]
     Unreachable,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Raising {
-    First,
-    /// No case of a handler matched: the failure keeps its first position.
-    Again,
 }
 
 impl Exit {

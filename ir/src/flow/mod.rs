@@ -17,7 +17,7 @@ mod parse;
 mod verify;
 
 pub use crate::core::Repr;
-pub use function::{Block, Edge, Exit, Function, Instruction, Origin, Raising};
+pub use function::{Block, Edge, Exit, Function, Instruction, Origin};
 pub use index::{BlockId, CallerId, FuncId, Id, KernelId, SiteId, StaticId, Table, Value};
 pub use layout::{FIELD_CELL_TAG, Header, Kind, field, immediate};
 pub use module::{
@@ -26,5 +26,5 @@ pub use module::{
 };
 pub use nesting::{Dominators, Loops};
 pub use number::{Binary, Scalar, Unary};
-pub use op::{Access, Atom, LeafCall, Op, RuntimeCall, Trap};
+pub use op::{Access, Atom, LeafCall, Op, Raising, RuntimeCall, Trap};
 pub use parse::ParseError;

@@ -5,7 +5,7 @@ use super::index::{FuncId, SiteId, StaticId, Table};
 use super::layout::{Header, Kind};
 use super::op::{Atom, Trap};
 use crate::core::Repr;
-use crate::core::{Arguments, Binder, BuiltinException, Expr, GlobalId, Name, Symbol};
+use crate::core::{Arguments, Binder, BuiltinException, Expr, GlobalId, Name, Position, Symbol};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::rc::Rc;
@@ -16,6 +16,8 @@ pub struct Module {
     /// An object refers only to earlier ones.
     pub statics: Table<StaticId, Static>,
     pub sites: Table<SiteId, Site>,
+    /// The sites that are the bodies of quotes, each with where its quote starts.
+    pub quotes: Vec<(SiteId, Position)>,
     /// The functions that later compilations may reuse.
     pub instances: FxHashMap<Instance, FuncId>,
     interned: FxHashMap<Static, StaticId>,
@@ -24,6 +26,8 @@ pub struct Module {
 
 pub struct Declared {
     pub name: Symbol,
+    /// Where it is defined, for debuggers and profilers.
+    pub position: Position,
     pub signature: Signature,
     /// An imported function has one only if it is worth inlining.
     pub body: Option<Rc<Function>>,
@@ -163,7 +167,23 @@ impl Trap {
 
 impl Module {
     pub fn declare(&mut self, name: Symbol, signature: Signature, linkage: Linkage) -> FuncId {
-        self.functions.push(Declared { name, signature, body: None, inlinable: None, linkage, mentions: 0 })
+        let position = Position::default();
+        self.functions.push(Declared {
+            name,
+            position,
+            signature,
+            body: None,
+            inlinable: None,
+            linkage,
+            mentions: 0,
+        })
+    }
+
+    /// A function that is made from `original`, and has its name and place.
+    pub fn derive(&mut self, original: FuncId, signature: Signature) -> FuncId {
+        let id = self.declare(self.functions[original].name.clone(), signature, Linkage::TopLevel);
+        self.functions[id].position = self.functions[original].position;
+        id
     }
 
     pub fn intern(&mut self, object: Static) -> Atom {

@@ -88,6 +88,8 @@ pub enum Op {
     Sibling(FuncId),
     /// `closure, argument`, where the closure wants more than one.
     Partial,
+    /// Its operand is being raised, by a jump to a handler of this function. Only a backtrace notices.
+    Trace(Raising),
     /// Raises unless its operand is true.
     Check(Trap),
     /// The arguments, then the closure if the function takes one.
@@ -100,6 +102,15 @@ pub enum Op {
     Kernel(KernelId),
     /// A word that the last kernel left in its record.
     KernelResult(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Raising {
+    First,
+    /// Of a variable. If a handler of this frame has just caught its value, the backtrace goes on.
+    Held,
+    /// No case of a handler matched: the failure keeps its first position.
+    Again,
 }
 
 /// What may be assumed about a field that is read.
@@ -140,6 +151,10 @@ pub enum RuntimeCall {
     /// `figure`: the words allocated (0) or promoted (1), the minor (2) or major (3) collections, or the
     /// words of the heap (4).
     HeapFigure,
+    /// The text of the last exception's backtrace. It ignores its operand.
+    Backtrace,
+    /// `setting`: turns recording off (0) or on (1), or leaves it. Gives whether it was on.
+    RecordBacktraces,
     Host(Service),
 }
 
@@ -190,6 +205,7 @@ impl Op {
                     | Op::SetSlot(_)
                     | Op::Opaque
                     | Op::Fence
+                    | Op::Trace(_)
                     | Op::Kernel(_)
                     | Op::KernelResult(_)
                     | Op::Check(_)

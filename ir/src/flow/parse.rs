@@ -2,10 +2,10 @@
 //!
 //! An operation is spelled as Rust's `Debug` spells it, which is also RON. So a new one needs no code here.
 
-use super::function::{Block, Exit, Function, Instruction, Raising};
+use super::function::{Block, Exit, Function, Instruction};
 use super::index::{BlockId, FuncId, Id, SiteId, StaticId, Value};
 use super::module::{Linkage, Module, Signature, Static};
-use super::op::{Atom, Op};
+use super::op::{Atom, Op, Raising};
 use crate::core::{Position, Repr};
 use serde::de::DeserializeOwned;
 use std::str::FromStr;
@@ -104,7 +104,10 @@ fn exit(text: &str) -> Option<Exit> {
             None => Exit::Return(atom(rest)?),
         },
         "tail" => operation(rest).map(|(op, operands)| Exit::TailCall(op, operands, position))?,
-        "raise" => Exit::Raise(atom(rest)?, Raising::First, position),
+        "raise" => match rest.strip_prefix("held ") {
+            Some(held) => Exit::Raise(atom(held)?, Raising::Held, position),
+            None => Exit::Raise(atom(rest)?, Raising::First, position),
+        },
         "reraise" => Exit::Raise(atom(rest)?, Raising::Again, position),
         "unreachable" if rest.is_empty() => Exit::Unreachable,
         _ => return None,
@@ -254,7 +257,7 @@ closure fn3 List.map
   block5():
     tail Apply v0, v1
   block6():
-    raise v3
+    raise held v3
   block7(v8: Float, v9: Pointer):
     return v8
   block8():

@@ -85,6 +85,7 @@ fn is_well_typed(op: Op, operands: &[Repr], result: Repr) -> bool {
         | (Op::Slot(_) | Op::Fence | Op::KernelResult(_), [])
         | (Op::SetSlot(_), [_])
         | (Op::Check(_), [Int])
+        | (Op::Trace(_), [Pointer])
         | (Op::Apply, [_, .., Pointer])
         | (Op::Call(_) | Op::Runtime(_) | Op::Kernel(_), _) => true,
         (Op::Leaf(leaf), _) => !matches!(leaf, LeafCall::Math(_)),

@@ -40,7 +40,7 @@ fn follow(folder: &mut Folder, source: &Function, mut id: BlockId) -> Option<()>
     for _ in 0..MAX_STEPS {
         let block = &source.blocks[id];
         for &Instruction { result, op, ref operands, .. } in block.instructions.iter().take(MAX_STEPS) {
-            op.is_pure().then_some(())?;
+            (op.is_pure() || matches!(op, Op::Trace(_))).then_some(())?;
             let operands: Option<Vec<Atom>> = operands.iter().map(|&atom| constant(&known, atom)).collect();
             let found = operands.and_then(|operands| folder.evaluate(op, &operands, source.values[result]));
             known.extend(found.map(|atom| (result, atom)));

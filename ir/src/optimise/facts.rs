@@ -66,6 +66,9 @@ impl Facts {
             _ => None,
         };
         let result = body.emit(op, operands, repr);
+        let is_unit =
+            matches!(op, Op::SetField(_) | Op::SetElement | Op::SetByte | Op::Store(_) | Op::SetSlot(_));
+        let result = if is_unit && repr == Repr::Int { Atom::UNIT } else { result };
         if let Some((op, place, stored)) = stored {
             self.loads
                 .extend(load(body, op, &place, body.repr(stored)).map(|load| (load, (stored, body.block()))));

@@ -2,7 +2,7 @@
 //! fields as arguments instead. The original becomes a wrapper, small enough to inline everywhere.
 
 use crate::flow::{
-    Access, Atom, BlockId, Declared, Exit, FuncId, Function, Kind, Linkage, Module, Op, Repr, Signature,
+    Access, Atom, BlockId, Declared, Exit, FuncId, Function, Kind, Module, Op, Repr, Signature,
 };
 use std::collections::BTreeMap;
 
@@ -63,14 +63,13 @@ pub(super) fn flatten(
     id: FuncId,
     function: &mut Function,
 ) -> Option<(FuncId, Function)> {
-    let Declared { name, signature, .. } = &module.functions[id];
+    let Declared { signature, .. } = &module.functions[id];
     let plan = plan(id, signature.arity.into(), function);
     let arity = usize::from(signature.arity) + plan.values().map(|fields| fields.len() - 1).sum::<usize>();
     if plan.is_empty() || function.has_fence() || arity > MAX_ARITY {
         return None;
     }
-    let worker =
-        module.declare(name.clone(), Signature { arity: arity as u16, ..*signature }, Linkage::TopLevel);
+    let worker = module.derive(id, Signature { arity: arity as u16, ..*signature });
 
     let mut wrapper = Function::default();
     let originals = std::mem::take(&mut function.blocks[Function::ENTRY].parameters);

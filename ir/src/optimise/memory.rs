@@ -39,7 +39,7 @@ impl Regions {
             (Op::SetField(_) | Op::SetElement | Op::SetByte | Op::Store(_), &[.., stored]) => {
                 Regions::of(op, function.repr(stored))
             }
-            (Op::Check(_) | Op::SetSlot(_) | Op::Fence, _) => Regions::default(),
+            (Op::Check(_) | Op::SetSlot(_) | Op::Fence | Op::Trace(_), _) => Regions::default(),
             _ if op.has_effect() => Regions::ALL,
             _ => Regions::default(),
         }

@@ -1,14 +1,12 @@
 //! A known function applied to too few arguments becomes a closure of a function made for it, which
 //! calls the original directly and may have it inlined.
 
-use crate::flow::{
-    Access, Atom, Declared, Exit, FuncId, Function, Linkage, Module, Op, Repr, Signature, field,
-};
+use crate::flow::{Access, Atom, Declared, Exit, FuncId, Function, Module, Op, Repr, Signature, field};
 
 /// The function whose closure holds the first `given` arguments of `id`, and then its closure if it takes
 /// one. `reprs` are the parameters of `id`.
 pub(super) fn declare(module: &mut Module, id: FuncId, reprs: &[Repr], given: usize) -> FuncId {
-    let Declared { name, signature, .. } = &module.functions[id];
+    let Declared { signature, .. } = &module.functions[id];
     let arity = usize::from(signature.arity);
     let (mut function, entry, position) = (Function::default(), Function::ENTRY, Default::default());
     let rest: Vec<Atom> =
@@ -24,7 +22,7 @@ pub(super) fn declare(module: &mut Module, id: FuncId, reprs: &[Repr], given: us
     function.blocks[entry].exit = Exit::TailCall(Op::Call(id), operands, position);
 
     let signature = Signature { arity: (arity - given) as u16, takes_closure: true };
-    let partial = module.declare(name.clone(), signature, Linkage::TopLevel);
+    let partial = module.derive(id, signature);
     module.functions[partial].body = Some(function.into());
     partial
 }

@@ -24,10 +24,8 @@ pub(super) fn polish(module: &mut Module, entry: FuncId, functions: &mut Vec<Fun
             declared.body = Some(body);
             continue;
         }
-        let (name, signature, mut body) =
-            (declared.name.clone(), declared.signature, Rc::unwrap_or_clone(body));
-        let declare =
-            || module.declare(name, Signature { arity: signature.arity + 2, ..signature }, Linkage::TopLevel);
+        let (signature, mut body) = (declared.signature, Rc::unwrap_or_clone(body));
+        let declare = || module.derive(id, Signature { arity: signature.arity + 2, ..signature });
         let has_room = usize::from(signature.arity) + 2 <= MAX_ARGUMENTS;
         let copy = has_room.then(|| cons::fill_in_place(id, &mut body, declare)).flatten();
         functions.extend(copy.as_ref().map(|(id, _)| id));

@@ -73,9 +73,9 @@ impl<'a> Program<'a> for Functions<'a> {
             return None;
         }
         self.summary(id).filter(|summary| summary.size <= RETAINED_SIZE)?;
-        let Declared { name, signature, body, .. } = &self.known.module.functions[id];
+        let Declared { signature, body, .. } = &self.known.module.functions[id];
         let body = Function::clone(body.as_ref()?);
-        let copy = self.known.module.declare(name.clone(), *signature, Linkage::TopLevel);
+        let copy = self.known.module.derive(id, *signature);
         self.copies.insert(key.clone(), copy);
         self.copy_depth += 1;
         self.optimise(copy, body, &key.1);

@@ -13,8 +13,8 @@ use super::memory::Regions;
 use super::summary::{Path, Summary};
 use crate::core::{Comparison, IntOp, Position};
 use crate::flow::{
-    Atom, Block, BlockId, CallerId, Exit, FuncId, Function, Kind, Loops, Op, Origin, Repr, Signature, Table,
-    Trap, Value,
+    Atom, Block, BlockId, CallerId, Exit, FuncId, Function, Kind, Loops, Op, Origin, Raising, Repr,
+    Signature, Table, Trap, Value,
 };
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -75,6 +75,11 @@ impl Source<'_> {
     fn translate(&self, operands: &[Atom]) -> Vec<Atom> {
         operands.iter().map(|&atom| atom.value().map_or(atom, |value| self.atoms[value])).collect()
     }
+}
+
+/// Folding may turn a variable into a constant, so this is decided on what the source raises.
+fn held(raising: Raising, exception: Atom) -> Raising {
+    if raising == Raising::First && exception.value().is_some() { Raising::Held } else { raising }
 }
 
 struct Simplifier<'s, 'a> {
@@ -162,6 +167,9 @@ impl<'a> Simplifier<'_, 'a> {
             source.atoms[instruction.result] = match op {
                 Op::Call(_) | Op::Apply => self.call_for_value(op, operands, repr, context)?,
                 _ if op.is_call() => self.emit_call(op, operands, repr, context),
+                Op::Trace(raising) => {
+                    self.body.emit(Op::Trace(held(raising, instruction.operands[0])), operands, repr)
+                }
                 Op::Check(trap) => self.check(operands[0], trap, context.handler),
                 Op::HeapFits if !exhaustion::needs_test(&mut self.folder(), source.function, block) => {
                     Atom::Int(1)
@@ -192,9 +200,11 @@ impl<'a> Simplifier<'_, 'a> {
             },
             Exit::Return(_) => self.give(operands[0], context),
             Exit::TailCall(op, ..) => self.invoke(*op, operands, context),
-            Exit::Raise(_, raising, _) => match context.handler {
-                Some(handler) => self.body.send(handler, operands),
-                None => self.body.exit(Exit::Raise(operands[0], *raising, self.body.origin.position)),
+            &Exit::Raise(exception, raising, _) => match (context.handler, held(raising, exception)) {
+                (Some(handler), raising) => self.raise_to(handler, operands[0], raising),
+                (None, raising) => {
+                    self.body.exit(Exit::Raise(operands[0], raising, self.body.origin.position))
+                }
             },
             Exit::Unreachable => {}
         }
@@ -276,13 +286,20 @@ impl<'a> Simplifier<'_, 'a> {
             let exception = self.program.known().module.trap_exception(trap);
             let [holds, fails] = self.body.branch(condition);
             self.body.enter(fails);
-            self.body.send(handler, vec![exception]);
+            self.raise_to(handler, exception, Raising::First);
             self.body.enter(holds);
         } else {
             self.body.emit(Op::Check(trap), vec![condition], Repr::Int);
         }
         self.facts.assume(&self.body, condition, true);
         Atom::UNIT
+    }
+
+    fn raise_to(&mut self, handler: Waiting, exception: Atom, raising: Raising) {
+        if raising != Raising::Again {
+            self.body.emit(Op::Trace(raising), vec![exception], Repr::Int);
+        }
+        self.body.send(handler, vec![exception]);
     }
 
     fn emit_call(&mut self, op: Op, operands: Vec<Atom>, repr: Repr, context: Context) -> Atom {

@@ -1,5 +1,6 @@
 //! Machine code: compiling it, loading it, finding it again, and freeing it.
 
+pub mod debugger;
 mod package;
 mod perf;
 mod space;

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use segue_backend::{Compiler, Listing};
-use segue_ir::core::{Declarations, NameSupply, Symbol};
+use segue_ir::core::{Declarations, NameSupply, Position, Symbol};
 use segue_ir::flow::{
     Declared, FuncId, Function, Instance, Linkage, Optimised, Signature, Site, SiteId, Static, StaticId,
     Table, World,
@@ -30,6 +30,7 @@ pub struct Package {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Knowledge {
     pub sites: Table<SiteId, Site>,
+    pub quotes: Vec<(SiteId, Position)>,
     /// In the order of the object's functions.
     pub functions: Vec<Retained>,
     pub instances: Vec<(Instance, FuncId)>,
@@ -38,6 +39,7 @@ pub struct Knowledge {
 #[derive(Serialize, Deserialize)]
 pub struct Retained {
     pub name: Symbol,
+    pub position: Position,
     pub signature: Signature,
     pub body: Option<Rc<Function>>,
 }
@@ -68,8 +70,8 @@ pub fn compile(
 fn divide(optimised: Optimised, object: segue_backend::Object) -> (Package, Knowledge) {
     let Optimised { module, entry, functions, statics, addresses, .. } = optimised;
     let retain = |&(id, _): &(FuncId, _)| {
-        let Declared { name, signature, inlinable, .. } = &module.functions[id];
-        Retained { name: name.clone(), signature: *signature, body: inlinable.clone() }
+        let Declared { name, position, signature, inlinable, .. } = &module.functions[id];
+        Retained { name: name.clone(), position: *position, signature: *signature, body: inlinable.clone() }
     };
     let is_compiled = |id: &FuncId| object.functions.binary_search_by_key(id, |(id, _)| *id).is_ok();
     let import = |id: FuncId| {
@@ -88,5 +90,5 @@ fn divide(optimised: Optimised, object: segue_backend::Object) -> (Package, Know
         imports,
         addresses,
     };
-    (package, Knowledge { sites: module.sites, functions: retained, instances })
+    (package, Knowledge { sites: module.sites, quotes: module.quotes, functions: retained, instances })
 }

@@ -1,6 +1,6 @@
 //! The file from which `perf` takes the names of functions that are in no executable.
 
-use super::units::Unit;
+use super::debugger::Symbol;
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
@@ -20,17 +20,10 @@ impl PerfMap {
             .map(PerfMap)
     }
 
-    pub fn add(&mut self, unit: &Unit) -> io::Result<()> {
-        let mut lines = Vec::new();
-        for ((_, range), function) in unit.tables.functions.iter().zip(&unit.knowledge.functions) {
-            writeln!(
-                lines,
-                "{:x} {:x} {}",
-                unit.place.start + u64::from(range.start),
-                range.len(),
-                function.name
-            )?;
-        }
-        self.0.write_all(&lines)
+    pub fn add(&mut self, symbols: &[Symbol]) -> io::Result<()> {
+        let line = |Symbol { place, name }: &Symbol| {
+            format!("{:x} {:x} {name}\n", place.start, place.end - place.start)
+        };
+        self.0.write_all(symbols.iter().map(line).collect::<String>().as_bytes())
     }
 }

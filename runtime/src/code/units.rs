@@ -1,13 +1,14 @@
 //! Loaded modules. One lives while a closure, a quote, a frame or another live module uses it.
 
+use super::debugger::{Registration, Symbol};
+use super::package::{Knowledge, Package, Retained};
 use super::space::{Pages, Space};
-use super::{Knowledge, Package};
 use crate::Error;
 use crate::memory::{Code, Heap, Object, Word};
 use crate::native::{Frame, Stack};
 use rustc_hash::FxHashMap;
 use segue_backend::{Relocation, Roots};
-use segue_ir::core::Position;
+use segue_ir::core::{Declarations, Position};
 use segue_ir::flow::{Atom, FuncId, Instance, Kind, Site, SiteId, Static, StaticId, Table, field};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -31,6 +32,7 @@ pub struct Unit {
     pub functions: Table<FuncId, u64>,
     pub statics: Table<StaticId, u64>,
     pub knowledge: Knowledge,
+    pub registration: Option<Registration>,
     objects: Vec<u64>,
     imports: Vec<u64>,
     lifetime: Lifetime,
@@ -48,6 +50,21 @@ impl Unit {
         let code = unsafe { std::slice::from_raw_parts(self.place.start as *const u8, length) };
         let names: Vec<&str> = self.knowledge.functions.iter().map(|function| &*function.name).collect();
         segue_backend::disassemble_loaded(&self.tables, code, &names)
+    }
+
+    pub fn symbols(&self, declarations: &Declarations) -> Vec<Symbol> {
+        let address = |offset: u32| self.place.start + u64::from(offset);
+        let symbol = |((_, range), Retained { name, position, .. }): (&(_, Range<u32>), &Retained)| {
+            let name = match declarations.files.get(position.file.0 as usize).filter(|_| position.line > 0) {
+                Some(file) => format!("{name} at {}:{}", file.path, position.line),
+                None => name.to_string(),
+            };
+            Symbol {
+                place: address(range.start)..address(range.end),
+                name: name.replace(char::is_control, "?"),
+            }
+        };
+        self.tables.functions.iter().zip(&self.knowledge.functions).map(symbol).collect()
     }
 
     fn cost(&self) -> u64 {
@@ -83,11 +100,22 @@ impl Units {
         self.instances.get(instance).copied()
     }
 
-    /// The place in the user's files of the call that returns to this address.
-    pub fn position(&self, return_address: u64) -> Option<Position> {
-        let call = return_address.checked_sub(1)?;
-        let unit = self.at(call)?;
-        unit.tables.position(unit.offset(call))
+    /// The place in the user's files of the call that returns to this address, and then those of the
+    /// inlined calls around it.
+    pub fn positions(&self, return_address: u64) -> impl Iterator<Item = Position> {
+        let call = return_address.wrapping_sub(1);
+        self.at(call).into_iter().flat_map(move |unit| unit.tables.positions(unit.offset(call)))
+    }
+
+    /// Whether this code was compiled after the program started.
+    pub fn is_generated(&self, address: u64) -> bool {
+        self.at(address).is_some_and(|unit| unit.lifetime == Lifetime::Collected)
+    }
+
+    /// The body of each quote, and where the quote starts.
+    pub fn quotes(&self) -> impl Iterator<Item = (&Site, Position)> {
+        let all = self.by_start.values().map(|unit| &unit.knowledge);
+        all.flat_map(|known| known.quotes.iter().map(|&(site, start)| (&known.sites[site], start)))
     }
 
     /// The site of a quote, a staged closure or a suspension.
@@ -137,14 +165,25 @@ impl Units {
 
         let (entry, imports) = (functions[entry], imports.into_iter().map(|(_, address)| address).collect());
         let (knowledge, marked) = (Knowledge::default(), Cell::new(false));
-        let unit = Unit { place, tables, functions, statics, knowledge, objects, imports, lifetime, marked };
+        let unit = Unit {
+            place,
+            tables,
+            functions,
+            statics,
+            knowledge,
+            registration: None,
+            objects,
+            imports,
+            lifetime,
+            marked,
+        };
         heap.charge(if lifetime == Lifetime::Collected { unit.cost() } else { 0 });
         self.by_start.insert(unit.place.start, unit);
         Ok(entry)
     }
 
     /// Completes the unit whose entry this is.
-    pub fn learn(&mut self, entry: u64, mut knowledge: Knowledge) -> &Unit {
+    pub fn learn(&mut self, entry: u64, mut knowledge: Knowledge) -> &mut Unit {
         let (_, unit) = self.by_start.range_mut(..=entry).next_back().expect("the unit is loaded");
         self.instances.extend(
             std::mem::take(&mut knowledge.instances)
@@ -241,6 +280,8 @@ pub struct Running<'a, 'u> {
     pub units: &'a RefCell<&'u mut Units>,
     pub stack: &'a Stack,
     pub innermost: Option<Frame>,
+    /// The return addresses of the last backtrace.
+    pub traced: &'a [u64],
     /// The unit that was marked last, which is most often the next one too.
     pub last: Range<u64>,
 }
@@ -249,7 +290,8 @@ impl Code for Running<'_, '_> {
     fn keep_roots(&mut self, objects: &mut Vec<u64>) {
         let units = self.units.borrow();
         let permanent = units.by_start.values().filter(|unit| unit.lifetime == Lifetime::Permanent);
-        let running = self.stack.frames(self.innermost).map(|frame| frame.return_address - 1);
+        let running = self.stack.frames(self.innermost).map(|frame| frame.return_address);
+        let running = running.chain(self.traced.iter().copied()).map(|address| address.wrapping_sub(1));
         permanent.map(|unit| unit.place.start).chain(running).for_each(|address| self.keep(address, objects));
     }
 

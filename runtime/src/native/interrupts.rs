@@ -5,8 +5,8 @@
 //! A signal may come just after that reading, with an endless loop or a blocking read ahead. So a
 //! timer repeats the signal for as long as the flag is set.
 
+use super::raise::{self, Status};
 use super::signals::{install, stopped};
-use super::stubs::{self, Status};
 use libc::{REG_R15, REG_RDX, REG_RIP, c_int, c_void, itimerspec, siginfo_t, timespec};
 use segue_host::INTERRUPTED;
 use std::ptr;
@@ -78,7 +78,7 @@ unsafe extern "C" fn on_interrupt(_: c_int, info: *mut siginfo_t, context: *mut 
         Some((state, saved)) if state.registers.is_in_c().get() == 0 && take_interrupt() => {
             saved[REG_R15 as usize] = state.registers.address() as i64;
             saved[REG_RDX as usize] = Status::Interrupted as i64;
-            saved[REG_RIP as usize] = stubs::leave as *const () as i64;
+            saved[REG_RIP as usize] = raise::leave as *const () as i64;
         }
         _ if INTERRUPTED.load(Ordering::Relaxed) => remind_after(REMINDER_DELAY),
         _ => {}

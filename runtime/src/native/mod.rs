@@ -10,11 +10,13 @@ mod hash;
 mod interrupts;
 mod leaves;
 mod partial;
+mod raise;
 mod registers;
 mod signals;
 mod stubs;
 
 pub use frames::{Frame, Stack};
 pub use interrupts::{catch_interrupts, forget_interrupt, take_interrupt};
+pub use raise::{Return, Status};
 pub use registers::{Private, Registers};
-pub use stubs::{Return, Status, enter};
+pub use stubs::enter;

@@ -1,7 +1,7 @@
 //! The [`Context`] that compiled code keeps in `r15`, as cells.
 
 use crate::memory::{Mapping, Protection};
-use segue_backend::abi::{Context, REGISTER_ARGUMENTS, Routine};
+use segue_backend::abi::{Context, Handler, REGISTER_ARGUMENTS, Routine};
 use segue_ir::core::{GlobalId, Name, NameSupply};
 use segue_ir::flow::Trap;
 use std::cell::Cell;
@@ -86,6 +86,17 @@ impl Registers {
 
     pub fn is_in_c(&self) -> &Cell<u64> {
         self.cell(offset_of!(Context, is_in_c))
+    }
+
+    pub fn tracing(&self) -> &Cell<u64> {
+        self.cell(offset_of!(Context, tracing))
+    }
+
+    /// The frame that a raise would go to now.
+    pub fn handler_frame(&self) -> Option<u64> {
+        let handler = self.cell(offset_of!(Context, handler)).get() as *const Handler;
+        // SAFETY: a handler is linked only while its frame is live.
+        unsafe { handler.as_ref() }.map(|handler| handler.frame_pointer)
     }
 
     pub fn young_start(&self) -> &Cell<u64> {

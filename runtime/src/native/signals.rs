@@ -1,7 +1,6 @@
 //! Signals that stop compiled code. A touch of the stack's guard pages becomes `Stack_overflow`.
 
-use super::Private;
-use super::stubs;
+use super::raise;
 use crate::state::State;
 use libc::{REG_R15, REG_RDI, REG_RIP, REG_RSI, REG_RSP, c_int, c_void, siginfo_t, ucontext_t};
 use std::cell::Cell;
@@ -72,14 +71,13 @@ unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut
     // SAFETY: the kernel passes a valid context and description.
     let (stopped, address) = unsafe { (stopped(context), (*info).si_addr() as u64) };
     if let Some((state, saved)) = stopped.filter(|(state, _)| state.stack.guard().contains(&address)) {
-        state.registers.private(Private::RaisedBelow).set(0);
         saved[REG_R15 as usize] = state.registers.address() as i64;
         let was_in_c = state.registers.is_in_c().replace(0) != 0;
         let exception =
             if was_in_c { state.exceptions.overflow_in_c } else { state.exceptions.stack_overflow };
         saved[REG_RDI as usize] = exception.address() as i64;
         saved[REG_RSI as usize] = saved[REG_RIP as usize] + 1;
-        saved[REG_RIP as usize] = stubs::raise_at as *const () as i64;
+        saved[REG_RIP as usize] = raise::from_signal as *const () as i64;
         return;
     }
     // The fault is not a program's. It happens again on return, and goes to the earlier handler.

@@ -1,38 +1,22 @@
 //! The routines that have to be written in assembly.
 
-use super::{Frame, Private, compare, hash, leaves, signals, take_interrupt};
+use super::raise::{Return, Status, leave};
+use super::{Frame, Private, compare, hash, leaves, raise, signals, take_interrupt};
 use crate::state::State;
-use segue_backend::abi::{Context, Handler, Request, Routine, YOUNG_BYTES};
-use segue_ir::flow::{Header, Kind};
+use segue_backend::abi::{Context, Request, Routine, YOUNG_BYTES};
+use segue_ir::flow::{Header, Kind, Raising};
 use std::arch::naked_asm;
 use std::mem::offset_of;
-
-/// How a call between compiled code and the runtime ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u64)]
-pub enum Status {
-    Returned,
-    /// The word is the exception.
-    Raised,
-    /// The word is the exit status.
-    Exited,
-    Interrupted,
-}
-
-/// Comes back in `rax` and `rdx`.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Return {
-    pub word: u64,
-    pub status: Status,
-}
 
 pub(super) fn address(routine: Routine) -> u64 {
     (match routine {
         Routine::Collect => collect as *const (),
         Routine::Remember => remember as _,
-        Routine::Raise => raise as _,
-        Routine::RaiseAgain => raise_again as _,
+        Routine::Raise => raise::first as _,
+        Routine::RaiseHeld => raise::held as _,
+        Routine::RaiseAgain => raise::again as _,
+        Routine::Trace => trace_first as _,
+        Routine::TraceHeld => trace_held as _,
         Routine::Runtime => runtime as _,
         Routine::MakeArray => make_array as _,
         Routine::CreateBytes => create_bytes as _,
@@ -88,77 +72,6 @@ unsafe extern "C" fn switch(context: u64, entry: u64, stack: u64) -> Return {
     )
 }
 
-/// Returns from [`switch`] with `rax` and `rdx`.
-#[unsafe(naked)]
-pub(super) unsafe extern "C" fn leave() {
-    naked_asm!(
-        "mov rsp, [r15 + {system_stack}]",
-        ".irp register, rcx, r15, r14, r13, r12, rbx, rbp",
-        "pop \\register",
-        ".endr",
-        "ret",
-        system_stack = const Private::SystemStack.offset(),
-    )
-}
-
-/// Notes where the exception in `rdi` comes from, and raises it.
-#[unsafe(naked)]
-unsafe extern "C" fn raise() {
-    naked_asm!(
-        "mov rsi, [rsp]",
-        "mov rax, [rbp + 8]",
-        "mov [r15 + {below}], rax",
-        "jmp {raise_at}",
-        below = const Private::RaisedBelow.offset(),
-        raise_at = sym raise_at,
-    )
-}
-
-/// Raises `rdi` as if from a call that returns to `rsi`. It does not touch the stack.
-#[unsafe(naked)]
-pub(super) unsafe extern "C" fn raise_at() {
-    naked_asm!(
-        "mov rax, [rdi]",
-        "mov [r15 + {header}], rax",
-        "mov [r15 + {at}], rsi",
-        "jmp {unwind}",
-        header = const Private::RaisedHeader.offset(),
-        at = const Private::RaisedAt.offset(),
-        unwind = sym unwind,
-    )
-}
-
-#[unsafe(naked)]
-unsafe extern "C" fn raise_again() {
-    naked_asm!("mov rsi, [rsp]", "jmp {unwind}", unwind = sym unwind)
-}
-
-#[unsafe(naked)]
-unsafe extern "C" fn unwind() {
-    naked_asm!(
-        "mov rax, rdi",
-        "mov rcx, [r15 + {handler}]",
-        "test rcx, rcx",
-        "jz 2f",
-        "mov rbp, [rcx + {frame_pointer}]",
-        "mov rsp, [rcx + {stack_pointer}]",
-        "jmp [rcx + {landing}]",
-        "2:",
-        "mov [r15 + {at}], rsi",
-        "mov [r15 + {frame}], rbp",
-        "mov edx, {raised}",
-        "jmp {leave}",
-        handler = const offset_of!(Context, handler),
-        frame_pointer = const offset_of!(Handler, frame_pointer),
-        stack_pointer = const offset_of!(Handler, stack_pointer),
-        landing = const offset_of!(Handler, landing),
-        at = const Private::UncaughtAt.offset(),
-        frame = const Private::UncaughtFrame.offset(),
-        raised = const Status::Raised as u64,
-        leave = sym leave,
-    )
-}
-
 /// Goes on from a [`Return`] that is not [`Status::Returned`], with the return address on top.
 #[unsafe(naked)]
 unsafe extern "C" fn fail() {
@@ -168,7 +81,7 @@ unsafe extern "C" fn fail() {
         "je {raise}",
         "jmp {leave}",
         raised = const Status::Raised as u64,
-        raise = sym raise,
+        raise = sym raise::first,
         leave = sym leave,
     )
 }
@@ -299,6 +212,23 @@ macro_rules! preserving {
 
 preserving!(collect, refill);
 preserving!(remembered_full, spill);
+preserving!(trace_first, first_jump);
+preserving!(trace_held, held_jump);
+
+unsafe extern "C" fn first_jump(state: &mut State, exception: u64, frame_pointer: u64) -> Return {
+    // SAFETY: the stub has made a frame above its caller's.
+    trace_jump(state, exception, Raising::First, unsafe { Frame::caller_of(frame_pointer) })
+}
+
+unsafe extern "C" fn held_jump(state: &mut State, exception: u64, frame_pointer: u64) -> Return {
+    // SAFETY: as above.
+    trace_jump(state, exception, Raising::Held, unsafe { Frame::caller_of(frame_pointer) })
+}
+
+fn trace_jump(state: &mut State, exception: u64, raising: Raising, frame: Frame) -> Return {
+    state.recorder.record(exception, raising, [frame].into_iter(), Some(frame.pointer));
+    Return { word: 0, status: Status::Returned }
+}
 
 unsafe extern "C" fn refill(state: &mut State, bytes: u64, frame_pointer: u64) -> Return {
     // SAFETY: the stub has made a frame above its caller's, which is at a safepoint.
