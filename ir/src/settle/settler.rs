@@ -68,6 +68,8 @@ impl Rewriter for Settler<'_> {
             ExprKind::Quote(name, body) => self.quote(expr.position, *name, body),
             ExprKind::Escape(name, body) => self.escape(expr.position, *name, body),
             ExprKind::Genlet { binder, value } => self.genlet(expr.position, binder, spliced(value)),
+            ExprKind::Global(_, arguments) if arguments.is_empty() => expr.clone(),
+            ExprKind::Persisted(persisted) if persisted.shape.names().next().is_none() => expr.clone(),
             ExprKind::Primitive(_) => match self.marks.read(expr) {
                 Some(marked) => self.marked(marked),
                 None => rewrite::walk(self, expr),

@@ -62,6 +62,7 @@ impl Template<'_> {
     fn leaf(&mut self, original: &Expr) -> Option<Expr> {
         let (name, hint, arguments) = match &original.kind {
             ExprKind::Variable { name, hint, arguments } => (name, hint, arguments),
+            ExprKind::Global(_, arguments) if arguments.is_empty() => return Some(original.clone()),
             ExprKind::Persisted(persisted) | ExprKind::Rebuild { original: persisted, .. } => {
                 if let (Foreign::Word(word), Repr::Pointer) = (&persisted.value, persisted.shape.repr()) {
                     self.tally.held.extend(Some(word).filter(|&word| word & 1 == 0));
