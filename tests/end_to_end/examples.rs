@@ -1,6 +1,7 @@
 //! Each example prints the stored output in every way of running it, and so does its unstaged twin.
 
 use crate::support::{Mode, Ran, check_all, finish, repository, segue};
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 struct Case<'a> {
@@ -156,6 +157,97 @@ fn query() {
             refuses(&["select c", "-"], "a,b\n", "no column c"),
         ],
     );
+}
+
+/// The ways in which an editor or a spreadsheet may save one text.
+fn encodings(text: &str) -> Vec<Vec<u8>> {
+    let units = || format!("\u{FEFF}{}", text.replace('\n', "\r\n")).encode_utf16().collect::<Vec<_>>();
+    vec![
+        text.into(),
+        text.replace('\n', "\r").into(),
+        format!("\u{FEFF}\r\n{}", text.trim_end().replace('\n', " \r\n")).into(),
+        units().into_iter().flat_map(u16::to_le_bytes).collect(),
+        units().into_iter().skip(1).flat_map(u16::to_be_bytes).collect(),
+    ]
+}
+
+/// An example and its twin, each built to an executable.
+fn built(folder: &Path, name: &str) -> [PathBuf; 2] {
+    [name.to_owned(), format!("{name}_unstaged")].map(|name| {
+        let (source, executable) = (repository(&format!("examples/{name}.sg")), folder.join(name));
+        finish(segue().arg("build").arg(source).arg("-o").arg(&executable), b"").printed("").unwrap();
+        executable
+    })
+}
+
+#[test]
+fn query_reads_a_table_however_it_was_saved() {
+    let clean = "region,units,price\nZürich,4,24.5\nsouth,1,1018\nZürich,12,3.75\n";
+    let semicolons = "region;units;price\nZürich;4;24,5\nsouth;1;1.018\nZürich;12;3,75\n";
+    let layouts = [
+        clean.to_owned(),
+        semicolons.to_owned(),
+        clean.replace(',', "\t"),
+        format!("sep=:\n{}", clean.replace(',', ":")),
+        clean.replace(',', " , ").replace("south", "\"south\""),
+        clean.replace('\n', "\n,,\n  \n\"\",\"\",\"\"\n"),
+        clean.replace('\n', ",\n"),
+        format!("Sales, 2024\n\n{clean}"),
+        format!("Sales;;\nExported;2024-01-31;\n;;\n{semicolons}Total;17;1.046,25\n"),
+        clean.replace("region,units,price", "REGION,Units,PRICE"),
+        clean.replace("1018", "\"1,018.00\""),
+    ];
+    let mut files: Vec<_> = layouts.iter().flat_map(|layout| encodings(layout)).collect();
+    files.push(semicolons.chars().map(|latin| latin as u8).collect());
+    let query =
+        "select region, sum(units), max(price) where region = 'Zürich' or price > 1000 group by region";
+    let unclear = [
+        ("a;b\n1;1.234\n", "line 2: '1.234' may be 1.234 or 1234"),
+        ("b,a;c\n1,2;3\n", "both fit as the separator"),
+        ("B,a, B\n1,2,3\n", "more than one column is called b"),
+        ("a,b\r1,2\r3,n/a\r", "line 3: 'n/a' is not a number"),
+        ("a,b\n1,\"2\n", "line 2: the quote is never closed"),
+        (" \n", "the file is empty"),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    for executable in built(folder.path(), "query") {
+        check_all(&files, |file| {
+            finish(Command::new(&executable).args([query, "-"]), file)
+                .printed("region,sum(units),max(price)\nZürich,16,24.5\nsouth,1,1018\n")
+                .map_err(|difference| format!("{}: {difference}", file.escape_ascii()))
+        });
+        check_all(&unclear, |(file, reason)| {
+            let ran = finish(Command::new(&executable).args(["select sum(b)", "-"]), file.as_bytes());
+            if ran.status == Some(2) && ran.stderr.contains(reason) {
+                Ok(())
+            } else {
+                Err(format!("{ran:?}"))
+            }
+        });
+    }
+}
+
+#[test]
+fn the_other_inputs_are_read_in_every_encoding() {
+    let cases = [
+        ("interpreter", "-", "# one\nfun main() {\n print(1) }\n", "1\n"),
+        ("streams", "file - sum", "1 2\n3\n", "6\n"),
+        ("fft", "2 1 -", "7\n3\n", "0 6.0000\n1 6.0000\n"),
+        ("brainfuck", "-", "-[--->\n+<]>.\n", "U"),
+        (
+            "sparse",
+            "- 1",
+            "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 3\n",
+            "eigenvalue 3.000000\nsum of the eigenvector 2.000000\n",
+        ),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    check_all(&cases, |(name, arguments, text, expected)| {
+        let [executable, _] = built(folder.path(), name);
+        encodings(text).iter().try_for_each(|file| {
+            finish(Command::new(&executable).args(words(arguments)), file).printed(expected)
+        })
+    });
 }
 
 #[test]
