@@ -1,6 +1,7 @@
 //! Tests of the built `segue` command, one module for each topic. They share one binary because
 //! linking is slow.
 
+mod backtraces;
 mod calc;
 mod collector;
 mod commands;

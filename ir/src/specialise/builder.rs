@@ -135,6 +135,7 @@ impl Builder {
     }
 
     pub(super) fn open_frame(&mut self, id: FuncId) {
+        self.module.functions[id].position = self.position;
         let mut function = Function::default();
         let block = function.add_block();
         function.blocks[Function::ENTRY].exit = Exit::Jump(block, Vec::new());
@@ -266,6 +267,9 @@ impl Builder {
 
     pub(super) fn raise<T>(&mut self, exception: Atom, raising: Raising) -> Option<T> {
         let exception = conform(&self.frame().function, exception, Repr::Pointer);
+        if raising != Raising::Again && self.frame().handler.is_some() {
+            self.emit(Op::Trace(raising), [exception], Repr::Int);
+        }
         let edge = self.edge(vec![exception]);
         match &mut self.frame().handler {
             Some(handler) => handler.push(edge),
@@ -280,6 +284,8 @@ impl Builder {
             return;
         }
         let failed = Edge { from: self.branch(condition), atoms: vec![self.module.trap_exception(trap)] };
+        let (position, trace) = (self.position, Op::Trace(Raising::First));
+        self.frame().function.append(failed.from, trace, failed.atoms.clone(), Repr::Int, position);
         self.frame().handler.get_or_insert_default().push(failed);
     }
 

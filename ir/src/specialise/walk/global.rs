@@ -132,6 +132,7 @@ impl Walker<'_> {
         };
         let (generics, value) = &under_abstractions(generics, value, &arguments);
         self.scope = Scope::top_level(self.declarations);
+        self.builder.position = value.position;
         self.closed_function(id, |this| this.instance_body(generics, value, &arguments, hidden, layers));
     }
 

@@ -70,6 +70,7 @@ impl Rewriter for Template<'_, '_> {
 
 impl Walker<'_> {
     pub(super) fn quote(&mut self, label: Name, body: &Expr) -> Option<Atom> {
+        let start = self.builder.position;
         let first_name = self.builder.emit(Op::FreshNames(0), [], Repr::Int);
         let frame = self.builder.frame();
         let (block, index) = (frame.block, frame.function.blocks[frame.block].instructions.len() - 1);
@@ -102,6 +103,7 @@ impl Walker<'_> {
         captures.extend(holes.iter().map(|(name, _)| Capture::Hole(*name)));
         atoms.extend(holes.iter().map(|(_, code)| code));
         let (label, site) = (self.name(label), self.builder.module.sites.push(Site { expr, captures }));
+        self.builder.module.quotes.push((site, start));
         Some(self.site_object(Kind::Code, label, site, &atoms))
     }
 
