@@ -10,7 +10,7 @@ use std::mem::ManuallyDrop;
 /// Makes a built executable report its statistics.
 pub const STATS_VARIABLE: &str = "SEGUE_STATS";
 
-fn is_set(variable: &str) -> bool {
+pub fn is_set(variable: &str) -> bool {
     std::env::var_os(variable).is_some_and(|value| !value.is_empty() && value != "0")
 }
 

@@ -36,11 +36,36 @@ fn value_rule(premises: impl FnOnce() -> Evaluated) -> Evaluated<Step> {
 impl Machine<'_> {
     pub fn eval(&mut self, expr: &Expr, environment: &Environment) -> Evaluated {
         self.check_stack()?;
+        if self.trace.is_on {
+            return self.eval_tracing(expr, environment);
+        }
         let mut step = self.step(expr, environment)?;
         loop {
             match step {
                 Step::Done(value) => return Ok(value),
                 Step::Tail(expr, environment) => step = self.step(&expr, &environment)?,
+            }
+        }
+    }
+
+    /// Only the first call of an evaluation waits for its result. The later ones are tail calls.
+    #[cold]
+    #[inline(never)]
+    fn eval_tracing(&mut self, expr: &Expr, environment: &Environment) -> Evaluated {
+        let (mut expr, mut environment, mut call) = (expr.clone(), environment.clone(), None);
+        loop {
+            match self.step(&expr, &environment) {
+                Ok(Step::Done(value)) => return Ok(value),
+                Ok(Step::Tail(next, inner)) => {
+                    if let ExprKind::Apply { .. } | ExprKind::TransitionApp { .. } = expr.kind {
+                        call.get_or_insert(expr.position);
+                    }
+                    (expr, environment) = (next, inner);
+                }
+                Err(signal) => {
+                    self.trace.leave(&signal, call, self.declarations);
+                    return Err(signal);
+                }
             }
         }
     }

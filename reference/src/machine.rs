@@ -1,6 +1,7 @@
 //! The state of a running program, and the ways in which an evaluation can end early.
 
 use crate::environment::Environment;
+use crate::trace::Trace;
 use crate::value::{Closure, Code, Head, Value};
 use segue_host::{Fault, Host};
 use segue_ir::core::{
@@ -32,6 +33,7 @@ pub struct Machine<'a> {
     /// The slots, and the definitions without transitions that have been used.
     pub globals: Vec<Option<Value>>,
     pub names: NameSupply,
+    pub trace: Trace,
     /// The last operation outside the library that might fail.
     position: Position,
     stack_limit: usize,
@@ -50,6 +52,7 @@ impl<'a> Machine<'a> {
             host,
             globals: vec![None; declarations.globals.len()],
             names: NameSupply { next: Name::FIRST_DYNAMIC },
+            trace: Trace::default(),
             position: Position::default(),
             stack_limit: stack_address() - MAX_STACK.min(available / 8 * 7),
         }

@@ -80,6 +80,16 @@ impl Machine<'_> {
             (CheckIndex, [index, length]) => {
                 self.span(index, 1, length.as_int()? as usize).map(|_| Value::Unit)?
             }
+            (Backtrace, [_]) => Value::string(self.trace.text(self.declarations).as_bytes()),
+            (RecordBacktraces, [wanted]) => {
+                let was_on = self.trace.is_on;
+                self.trace.is_on = match wanted.as_int()? {
+                    0 => false,
+                    1 => true,
+                    _ => was_on,
+                };
+                Value::Bool(was_on)
+            }
             (HeapFigure, [_]) => Value::Int(0),
             (FloatOfInt, [value]) => Value::Float(value.as_int()? as f64),
             (IntOfFloat, [value]) => Value::Int(value.as_float()? as i64),

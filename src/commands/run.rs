@@ -2,11 +2,12 @@
 
 use crate::arguments::{Run, Stage};
 use crate::console::Console;
-use crate::failure::{Failure, Place, Status, Uncaught};
+use crate::failure::{Calls, Failure, Status, Uncaught};
 use crate::{load, native};
 use segue_host::{Host, Output};
-use segue_ir::core::Program;
+use segue_ir::core::{Position, Program};
 use segue_reference::Outcome;
+use segue_runtime::{Backtrace, Call, Place};
 
 pub fn run(arguments: Run, console: Console) -> Result<Status, Failure> {
     let program = load::program(&arguments.input, console)?;
@@ -26,17 +27,19 @@ pub fn run(arguments: Run, console: Console) -> Result<Status, Failure> {
 }
 
 fn interpret(program: &Program, mut host: Host) -> Result<Status, Failure> {
-    match segue_reference::run(program, &mut host) {
+    match segue_reference::run_tracing(program, &mut host, native::is_set("SEGUE_BACKTRACE")) {
         Outcome::Finished => Ok(Status::SUCCESS),
         Outcome::Exit(status) => Ok(Status(status)),
-        Outcome::Uncaught { text, position } => {
-            let file = program.declarations.files.get(position.file.0 as usize).filter(|_| position.line > 0);
-            let place = file.map(|file| Place {
-                path: file.path.clone(),
-                line: position.line,
-                column: position.column,
-            });
-            Err(Failure::Uncaught(Uncaught { exception: text, place, calls: Default::default() }))
+        Outcome::Uncaught { text, position, backtrace } => {
+            let place = |position: Position| {
+                let file =
+                    program.declarations.files.get(position.file.0 as usize).filter(|_| position.line > 0)?;
+                Some(Place { path: file.path.clone(), line: position.line, column: position.column })
+            };
+            let calls =
+                backtrace.into_iter().filter_map(place).map(|place| Call { place, quote: None }).collect();
+            let calls = Calls::Recorded(Backtrace { calls, is_cut_short: false });
+            Err(Failure::Uncaught(Uncaught { calls, ..native::uncaught(text, place(position)) }))
         }
         Outcome::Stuck(reason) => {
             Err(Failure::Internal(format!("the reference evaluator is stuck: {reason}")))

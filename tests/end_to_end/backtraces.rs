@@ -88,3 +88,14 @@ fn gdb_names_the_frames_of_an_executable_and_of_its_generated_code() {
     let text = String::from_utf8_lossy(&ended.stdout);
     assert!(text.contains("count at a.sg:1") && text.contains("fun at a.sg:3"), "{text}");
 }
+
+#[test]
+fn the_reference_evaluator_lists_the_same_calls() {
+    let source = format!(
+        "{CHAIN}let guarded = Sys.opaque_identity (fun n -> try apart n with Not_found -> 0)
+         let () = print_int (guarded 1)"
+    );
+    let folder = Folder::with(&[("a.sg", &source)]);
+    let ran = finish(folder.command("run --interp a.sg").env("SEGUE_BACKTRACE", "1"), b"");
+    assert_eq!(ran.stderr, traced(&source).stderr);
+}

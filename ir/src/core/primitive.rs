@@ -124,6 +124,10 @@ pub enum Primitive {
     /// `int -> int`: the words allocated (0) or promoted (1), the minor (2) or major (3) collections,
     /// or the words of the heap (4).
     HeapFigure,
+    /// `unit -> string`: the calls that the last exception has left, one on each line.
+    Backtrace,
+    /// `int -> bool`: stops (0) or starts (1) the recording of those, or only asks (2). Gives whether it was on.
+    RecordBacktraces,
 }
 
 /// `int -> int -> int`, wrapping. Division raises `Division_by_zero`; shifts count modulo 64.

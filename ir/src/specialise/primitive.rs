@@ -92,6 +92,8 @@ pub(super) fn strict(
             Op::Leaf(LeafCall::SeededHash)
         }
         HeapFigure => Op::Runtime(RuntimeCall::HeapFigure),
+        Backtrace => Op::Runtime(RuntimeCall::Backtrace),
+        RecordBacktraces => Op::Runtime(RuntimeCall::RecordBacktraces),
         And | Or | Raise | RelaxedFloats | Code(_) | External(_) => unreachable!("the walk compiles these"),
     };
     if matches!(primitive, ArrayGet | ArraySet | BytesGet | BytesSet) {

@@ -83,6 +83,7 @@ impl Walker<'_> {
         to: &Expr,
         body: &Expr,
     ) -> Option<Atom> {
+        let position = self.builder.position;
         let (from, to) = (self.value(from)?, self.value(to)?);
         let from = conform(&self.builder.frame().function, from, Repr::Int);
         let (order, step) = match direction {
@@ -98,6 +99,7 @@ impl Walker<'_> {
         self.builder.frame().block = header;
         self.bind(index, current);
         if self.discard(body).is_some() {
+            self.builder.position = position;
             let next = self.builder.emit(Op::Int(IntOp::Add), [current, Atom::Int(step)], Repr::Int);
             let more = self.builder.emit(Op::Compare(Comparison::NotEqual), [next, beyond], Repr::Int);
             done.push(Edge { from: self.builder.branch(more), atoms: Vec::new() });
