@@ -85,7 +85,9 @@ pub fn expression(page: &mut Page, node: &Expr) {
         }),
         ExprKind::Escape(_, inner) => {
             let is_extension = page.peek() == Token::LeftExtension;
-            write(page, inner);
+            // Statements line up after the `.~(`, while a call indents its own arguments.
+            let is_call = matches!(*inner.bare().kind, ExprKind::Apply(..));
+            page.indent(if is_call { 0 } else { 2 }, |page| write(page, inner));
             if is_extension {
                 close_extension(page);
             }
@@ -171,6 +173,7 @@ pub fn hangs_itself(mut node: &Expr) -> bool {
 pub fn hugged(page: &mut Page, node: &Expr) {
     begin(page, node.span);
     match &*node.kind {
+        ExprKind::Attributed(inner, _) => hugged(page, inner),
         ExprKind::Function(_) => page.indent(2, |page| write(page, node)),
         ExprKind::Group(Grouping::Parentheses, inner) | ExprKind::Quote(_, inner) => enclosed(page, |page| {
             page.until(inner.span.start);

@@ -34,7 +34,10 @@ pub fn application(page: &mut Page, function: &Expr, arguments: &[Argument]) {
         }
         return;
     }
-    let fills = !has_function && earlier.iter().all(|argument| page.is_within(argument.span, MODEST));
+    let is_modest = |argument: &Argument| {
+        matches!(*argument.value.kind, ExprKind::Literal(_)) || page.is_within(argument.span, MODEST)
+    };
+    let fills = !has_function && earlier.iter().all(is_modest);
     page.group(|page| {
         write(page, function);
         page.indent(2, |page| {

@@ -44,6 +44,8 @@ pub struct Cursor<'a> {
     errors: Vec<Diagnostic>,
     /// How many of the errors more input could mend.
     errors_at_end: usize,
+    /// By their hashes. Most names come again soon, and then need no allocation.
+    recent_names: Box<[Option<Text>; 256]>,
     max_depth: u32,
     /// The depth of the node being parsed.
     depth: u32,
@@ -84,6 +86,7 @@ impl<'a> Cursor<'a> {
             muted,
             errors,
             errors_at_end,
+            recent_names: Box::new([const { None }; 256]),
             max_depth,
             depth: 0,
             reach: 0,
@@ -232,7 +235,13 @@ impl<'a> Cursor<'a> {
     /// Takes the next token as a name.
     pub fn ident(&mut self) -> Ident {
         let text = self.text();
-        Ident { text: Text::from(text.strip_prefix('\'').unwrap_or(text)), span: self.advance() }
+        let text = text.strip_prefix('\'').unwrap_or(text);
+        let hash = text.bytes().fold(0_u8, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte));
+        let text = match &mut self.recent_names[usize::from(hash)] {
+            Some(known) if **known == *text => known.clone(),
+            slot => slot.insert(text.into()).clone(),
+        };
+        Ident { text, span: self.advance() }
     }
 
     pub fn expect(&mut self, token: Token, expected: &str) -> Parsed<Span> {

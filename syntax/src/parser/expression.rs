@@ -175,7 +175,7 @@ impl Parser<'_> {
                 self.deepen();
                 ExprKind::TransitionApp(function, self.transition())
             } else {
-                let mut arguments = Vec::new();
+                let mut arguments = Vec::with_capacity(2);
                 while starts_argument(self.peek()) && !self.at_transition() {
                     arguments.push(self.argument());
                     self.deepen();
