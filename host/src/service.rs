@@ -141,12 +141,6 @@ pub enum Service {
     EscapeChar,
     /// `string -> string`: the sixteen bytes of the MD5 digest.
     Digest,
-    /// `float -> float -> float -> float`: `x * y + z`, rounded once.
-    MultiplyAdd,
-    /// `float -> int`: the bits of the nearest float of 32 bits, with the sign extended.
-    SingleBits,
-    /// `int -> float`
-    SingleOfBits,
     /// `float -> float`, as are the next four.
     Asinh,
     Acosh,
