@@ -167,7 +167,14 @@ impl Core {
         let message = format!("{} is used before it is defined", held.hint);
         let message = self.node(ExprKind::Literal(Literal::String(message.as_bytes().into())));
         let (name, tag) = (<&str>::from(BuiltinException::Failure).into(), BuiltinException::Failure as u16);
-        let failure = Rc::new(Constructor { name, tag, arity: 1, witnesses: 0, family: Family::Exception });
+        let failure = Rc::new(Constructor {
+            name,
+            tag,
+            arity: 1,
+            witnesses: 0,
+            is_flat: false,
+            family: Family::Exception,
+        });
         let failure = self.node(ExprKind::Construct(failure, vec![message]));
         let raise = self.call(Primitive::Raise, "raise", vec![failure], held.shape.clone());
         let cases = vec![

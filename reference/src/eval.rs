@@ -385,9 +385,10 @@ fn make_record(record: &Record, values: Vec<Value>) -> Value {
         _ => value,
     };
     let fields = record.fields.iter().zip(values).map(wrap).collect();
+    let head = record.tag.map_or(Head::Product, Head::Inline);
     if record.fields.iter().any(|field| field.mutable) && !record.separate_cells {
         // The record is itself a mutable cell, which substitution does not enter.
-        return Value::Block(Rc::new(Block { head: Head::Product, fields, horizon: Name(0) }));
+        return Value::Block(Rc::new(Block { head, fields, horizon: Name(0) }));
     }
-    Value::block(Head::Product, fields)
+    Value::block(head, fields)
 }

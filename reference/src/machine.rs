@@ -106,6 +106,7 @@ impl<'a> Machine<'a> {
         let name = Symbol::from(<&str>::from(exception));
         let constructor = Constructor {
             witnesses: 0,
+            is_flat: false,
             name,
             tag: exception as u16,
             arity: fields.len() as u32,

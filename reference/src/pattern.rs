@@ -93,9 +93,14 @@ impl Machine<'_> {
                     Some(found) => fields.is_empty() && found == number,
                     None => {
                         let block = value.as_block()?;
+                        let parts = if constructor.is_flat {
+                            std::slice::from_ref(value)
+                        } else {
+                            &block.fields[skipped..]
+                        };
                         !fields.is_empty()
                             && block.head.number() == number
-                            && self.all_match(fields, &block.fields[skipped..], environment)?
+                            && self.all_match(fields, parts, environment)?
                     }
                 }
             }

@@ -45,6 +45,8 @@ pub type Horizon = Name;
 pub enum Head {
     Product,
     Declared(Rc<Constructor>),
+    /// The record of the flat constructor with this tag.
+    Inline(u16),
     /// One evaluation of a local exception.
     Fresh(Rc<(Symbol, Name)>),
 }
@@ -116,6 +118,9 @@ impl Value {
 
     /// A polymorphic variant with an argument holds its hash first, as in OCaml.
     pub fn constructed(constructor: &Rc<Constructor>, mut fields: Vec<Value>) -> Value {
+        if let Some(record) = fields.pop_if(|_| constructor.is_flat) {
+            return record;
+        }
         if let (Family::Polymorphic(hash), [_]) = (constructor.family, fields.as_slice()) {
             fields.insert(0, Value::Int(hash.into()));
         }
@@ -232,6 +237,7 @@ impl Head {
     pub fn number(&self) -> i64 {
         match self {
             Head::Product => 0,
+            Head::Inline(tag) => (*tag).into(),
             Head::Declared(constructor) => match constructor.family {
                 Family::Polymorphic(hash) => hash.into(),
                 _ => constructor.tag.into(),
@@ -242,7 +248,7 @@ impl Head {
 
     fn name(&self) -> &str {
         match self {
-            Head::Product => "_",
+            Head::Product | Head::Inline(_) => "_",
             Head::Declared(constructor) => &constructor.name,
             Head::Fresh(fresh) => &fresh.0,
         }
@@ -250,7 +256,7 @@ impl Head {
 
     pub fn is_exception(&self) -> bool {
         match self {
-            Head::Product => false,
+            Head::Product | Head::Inline(_) => false,
             Head::Declared(constructor) => constructor.family == Family::Exception,
             Head::Fresh(_) => true,
         }

@@ -160,6 +160,9 @@ impl Printer<'_> {
         };
         match types[..] {
             [] => self.put(name),
+            [only] if constructor.is_flat => {
+                self.application(name, context, |it| it.value(value, only, Context::Argument))
+            }
             [only] => self.inside(value, |it| {
                 it.application(name, context, |it| it.value(field(0), only, Context::Argument))
             }),

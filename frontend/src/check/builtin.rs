@@ -53,6 +53,7 @@ impl Builder<'_> {
     ) -> Rc<Constructor> {
         let core = Rc::new(core::Constructor {
             witnesses: 0,
+            is_flat: false,
             name: name.into(),
             tag,
             arity: fields.len() as u32,
@@ -109,6 +110,7 @@ impl World {
 
         let core = Rc::new(core::Constructor {
             witnesses: 0,
+            is_flat: false,
             name: "".into(),
             tag: exceptions.len() as u16,
             arity: 1,

@@ -260,6 +260,7 @@ impl Checker<'_> {
                     member.id,
                     self.context.prefix.as_str().into(),
                     fields,
+                    None,
                 ));
             }
             TypeDefinition::Variant(constructors) => constructors,
@@ -300,6 +301,8 @@ impl Checker<'_> {
         family: Family,
     ) -> Rc<Constructor> {
         let name = syntax.name.text.clone();
+        let is_flat =
+            family != Family::Exception && matches!(syntax.arguments, ConstructorArguments::Record(_));
         let fields: Vec<_> = match &syntax.arguments {
             ConstructorArguments::Tuple(types) => types.iter().map(|ty| self.annotation(ty)).collect(),
             ConstructorArguments::Record(fields) => {
@@ -310,7 +313,7 @@ impl Checker<'_> {
                 let types = declaration.parameters.clone();
                 let id = self.types.declare(declaration);
                 self.types.declaration_mut(id).definition =
-                    Definition::Record(self.record(id, "".into(), fields));
+                    Definition::Record(self.record(id, "".into(), fields, is_flat.then_some(tag)));
                 if family == Family::Exception {
                     let Definition::Record(record) = self.types.declaration(id).definition.clone() else {
                         unreachable!()
@@ -322,6 +325,7 @@ impl Checker<'_> {
         };
         let core = Rc::new(core::Constructor {
             witnesses: 0,
+            is_flat,
             name: self.qualified(&name),
             tag,
             arity: fields.len() as u32,
@@ -330,7 +334,13 @@ impl Checker<'_> {
         Rc::new(Constructor { name, owner, fields, core })
     }
 
-    fn record(&mut self, owner: TypeId, path: Symbol, syntax: &[ast::FieldDeclaration]) -> Rc<Record> {
+    fn record(
+        &mut self,
+        owner: TypeId,
+        path: Symbol,
+        syntax: &[ast::FieldDeclaration],
+        tag: Option<u16>,
+    ) -> Rc<Record> {
         self.require_distinct("field", syntax.iter().map(|field| &field.name));
         let types: Vec<_> = syntax.iter().map(|field| self.annotation(&field.annotation)).collect();
         let (mutable, immutable): (Vec<_>, Vec<_>) =
@@ -344,7 +354,7 @@ impl Checker<'_> {
             });
         let fields =
             syntax.iter().map(|field| core::Field { name: field.name.text.clone(), mutable: field.mutable });
-        let core = Rc::new(core::Record { path, fields: fields.collect(), separate_cells });
+        let core = Rc::new(core::Record { path, fields: fields.collect(), separate_cells, tag });
         Rc::new(Record { owner, fields: types, core })
     }
 

@@ -69,7 +69,7 @@ pub fn tie(data: &Expr, object: &Expr, holes: &FxHashMap<Position, Expr>, assign
     };
     let view = |mutable| {
         let fields = parts.iter().map(|_| core::Field { name: "part".into(), mutable }).collect();
-        Rc::new(core::Record { path: "".into(), fields, separate_cells: false })
+        Rc::new(core::Record { path: "".into(), fields, separate_cells: false, tag: None })
     };
     let (readable, writable) = (view(false), view(true));
     for &(index, part) in &parts {

@@ -30,6 +30,9 @@ pub struct Constructor {
     /// How many of the first fields are [`super::ExprKind::Witness`]es, which are not printed.
     pub witnesses: u32,
     pub family: Family,
+    /// Its only field is an inline record with its tag, and the two are one object. Never so for a
+    /// constructor with witnesses, or of an extensible type.
+    pub is_flat: bool,
 }
 
 impl Constructor {
@@ -44,6 +47,7 @@ impl Constructor {
             tag: 0,
             arity,
             witnesses: 0,
+            is_flat: false,
             family: Family::Variant { constants: 1, blocks: 1 },
         })
     }
@@ -172,6 +176,8 @@ pub struct Record {
     /// must copy such a record yet leave its mutable fields shared, so each of those is a cell of
     /// its own. Without this flag, substitution does not enter a record with a mutable field.
     pub separate_cells: bool,
+    /// The tag of the flat constructor whose inline record this is.
+    pub tag: Option<u16>,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]

@@ -46,7 +46,7 @@ pub enum Kind {
 }
 
 /// The tag of a [`Kind::Mutable`] that holds one field of a record with separate cells.
-pub const FIELD_CELL_TAG: u16 = 1;
+pub const FIELD_CELL_TAG: u16 = u16::MAX;
 
 /// Positions of the fields that [`Kind`] lists.
 pub mod field {

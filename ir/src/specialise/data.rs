@@ -30,6 +30,7 @@ pub(super) fn literal(builder: &mut Builder, literal: &Literal) -> Atom {
 
 pub(super) fn construct(builder: &mut Builder, constructor: &Constructor, mut fields: Vec<Atom>) -> Atom {
     match constructor.family {
+        _ if constructor.is_flat => fields[0],
         Family::Variant { blocks: 0, .. } => Atom::Int(constructor.tag.into()),
         Family::Variant { .. } if fields.is_empty() => Atom::Immediate(constructor.tag.into()),
         Family::Variant { .. } => builder.make(Kind::Variant, constructor.tag, fields),
@@ -71,7 +72,7 @@ pub(super) fn exception_number(builder: &mut Builder, exception: Atom) -> Atom {
 }
 
 pub(super) fn record(builder: &mut Builder, record: &Record, mut fields: Vec<Atom>) -> Atom {
-    let mut kind = Kind::Product;
+    let mut kind = if record.tag.is_some() { Kind::Variant } else { Kind::Product };
     for (atom, _) in fields.iter_mut().zip(&record.fields).filter(|(_, field)| field.mutable) {
         if record.separate_cells {
             *atom = builder.make(Kind::Mutable, FIELD_CELL_TAG, vec![*atom]);
@@ -79,7 +80,7 @@ pub(super) fn record(builder: &mut Builder, record: &Record, mut fields: Vec<Ato
             kind = Kind::Mutable;
         }
     }
-    builder.make(kind, 0, fields)
+    builder.make(kind, record.tag.unwrap_or(0), fields)
 }
 
 /// The object that holds a mutable field, and its position there.

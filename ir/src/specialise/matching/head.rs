@@ -35,6 +35,8 @@ pub(super) enum Step {
     /// A mutable field that has a cell of its own.
     Cell(u32),
     Element(u32),
+    /// From a flat constructor to its record.
+    Itself,
 }
 
 #[derive(Default)]
@@ -125,6 +127,7 @@ pub(super) fn parts(head: &Pattern) -> Vec<(Step, &Pattern)> {
     let mut parts = match head {
         Pattern::Tuple(items) => steps(0, items, |index| Step::Field(index, Access::Product)),
         Pattern::Array(items) => steps(0, items, Step::Element),
+        Pattern::Construct(constructor, record) if constructor.is_flat => steps(0, record, |_| Step::Itself),
         Pattern::Construct(constructor, fields) | Pattern::Extension { constructor, fields, .. } => {
             steps(first_argument(constructor), fields, |index| Step::Field(index, Access::Variant))
         }

@@ -13,7 +13,7 @@ pub(super) struct Row<'p> {
     pub witnesses: Vec<(Name, Subject)>,
     /// How many variables have been read ahead. `None` if their types may rest on an equation.
     read_ahead: Option<usize>,
-    /// It has gained an equation, and later reads may rely on that.
+    /// Later reads are safe only because of a test that it has just passed.
     pub needs_fence: bool,
     /// Where control goes when it has matched.
     pub goal: usize,
@@ -77,6 +77,8 @@ impl<'p> Row<'p> {
         let (head, equations) = peel(head);
         self.needs_fence |=
             equations.iter().any(|(a, b)| a.repr() == Repr::Pointer && b.repr() == Repr::Pointer);
+        // Reads of a record may move above the test of its tag.
+        self.needs_fence |= matches!(head, Pattern::Construct(constructor, _) if constructor.is_flat);
         let uncovered =
             parts(head).into_iter().filter_map(|(step, part)| self.bind(subjects.part(subject, step), part));
         let tests: Vec<_> = uncovered.collect();

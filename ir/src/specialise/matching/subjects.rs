@@ -63,6 +63,7 @@ impl Subjects {
         let object = segue_stack::deeper(|| self.read(builder, whole, Repr::Pointer));
         let atom = match step {
             Step::Field(index, access) => builder.emit(Op::Field(index, access), [object], repr),
+            Step::Itself => object,
             Step::Element(index) => builder.emit(Op::Element, [object, Atom::Int(index.into())], repr),
             Step::Cell(index) => {
                 let cell = builder.emit(Op::Field(index, Access::Product), [object], Repr::Pointer);
