@@ -1,13 +1,14 @@
 //! Rust's own memory, which the compiler and the reference evaluator use.
 //!
 //! With the system's allocator, allocation and page faults were half of a compilation. So the main
-//! thread has a [`Pool`]. Other threads, and the largest blocks, use the system's. `mimalloc` saved less,
+//! thread has a [`Pool`]. Other threads use the system's, and the largest blocks are [`pages`]. `mimalloc` saved less,
 //! and added a fifth to the start of every executable.
 //!
 //! Rust aborts when an allocation is refused, and stable Rust has no hook for that. The allocator
 //! cannot end the process itself, because `try_reserve` must see the refusal and go on. So a
 //! refusal sets a handler, which turns the abort, if it comes, into a message and a status.
 
+mod pages;
 mod pool;
 
 use crate::failure::Status;
@@ -61,6 +62,9 @@ fn is_pooled(block: *mut u8) -> bool {
 
 #[inline(never)]
 fn allocate_slowly(layout: Layout) -> *mut u8 {
+    if pages::suit(layout) {
+        return watched(pages::allocate(layout.size()));
+    }
     let pooled = with_pool(|pool| {
         let is_waiting = !RETURNED.load(Ordering::Relaxed).is_null();
         let mut next =
@@ -73,11 +77,10 @@ fn allocate_slowly(layout: Layout) -> *mut u8 {
                 next = returned.next;
             }
         }
-        let suits = layout.size() <= pool::MAX_BLOCK && layout.align() <= pool::ALIGNMENT;
-        suits.then(|| pool.allocate(layout.size()))?
+        (layout.align() <= pool::ALIGNMENT).then(|| pool.allocate(layout.size()))?
     });
     // SAFETY: no layout that reaches an allocator is empty.
-    pooled.map_or_else(|| from_system(unsafe { System.alloc(layout) }, layout.size()), NonNull::as_ptr)
+    pooled.map_or_else(|| watched(unsafe { System.alloc(layout) }), NonNull::as_ptr)
 }
 
 /// # Safety
@@ -91,7 +94,17 @@ unsafe fn return_to_pool(block: *mut Returned, bytes: usize) {
     });
 }
 
-// SAFETY: a block is the pool's or the system's, which its address tells, and goes back to the same.
+/// # Safety
+/// The block must be in use, of this layout, and not the pool's.
+#[inline(never)]
+unsafe fn free_unpooled(block: *mut u8, layout: Layout) {
+    // SAFETY: by the caller's promise.
+    unsafe {
+        if pages::suit(layout) { pages::free(block, layout.size()) } else { System.dealloc(block, layout) }
+    }
+}
+
+// SAFETY: the address and the layout of a block tell where it came from, and it goes back there.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
@@ -103,8 +116,8 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are those that `System` and `alloc` ask for.
         unsafe {
-            if layout.size() > pool::MAX_BLOCK {
-                return from_system(System.alloc_zeroed(layout), layout.size());
+            if pages::suit(layout) {
+                return self.alloc(layout);
             }
             NonNull::new(self.alloc(layout)).inspect(|block| block.write_bytes(0, layout.size()))
         }
@@ -115,13 +128,17 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: as for `alloc_zeroed`; both blocks have the bytes that are copied.
         unsafe {
-            if !is_pooled(block) {
-                return from_system(System.realloc(block, layout, size), size);
+            let new = Layout::from_size_align_unchecked(size, layout.align());
+            if is_pooled(block) {
+                if pool::is_same_block(layout.size(), size) {
+                    return block;
+                }
+            } else if pages::suit(layout) && pages::suit(new) {
+                return watched(pages::resize(block, layout.size(), size));
+            } else if !pages::suit(layout) && !pages::suit(new) {
+                return watched(System.realloc(block, layout, size));
             }
-            if pool::is_same_block(layout.size(), size) {
-                return block;
-            }
-            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            let moved = self.alloc(new);
             if !moved.is_null() {
                 moved.copy_from_nonoverlapping(block, layout.size().min(size));
                 self.dealloc(block, layout);
@@ -135,7 +152,7 @@ unsafe impl GlobalAlloc for Allocator {
         // SAFETY: the caller has promised that the block is in use, and of this size.
         unsafe {
             match POOL.get().as_mut() {
-                _ if !is_pooled(block) => System.dealloc(block, layout),
+                _ if !is_pooled(block) => free_unpooled(block, layout),
                 Some(pool) => pool.free(block, layout.size()),
                 None => return_to_pool(block.cast(), layout.size()),
             }
@@ -144,12 +161,10 @@ unsafe impl GlobalAlloc for Allocator {
 }
 
 #[inline]
-fn from_system(block: *mut u8, bytes: usize) -> *mut u8 {
+fn watched(block: *mut u8) -> *mut u8 {
     if block.is_null() {
         // SAFETY: the handler makes only calls that are allowed in one.
         unsafe { libc::signal(libc::SIGABRT, out_of_memory as *const () as libc::sighandler_t) };
-    } else if bytes > pool::MAX_BLOCK {
-        segue_runtime::prefer_huge_pages(block as u64..(block.addr() + bytes) as u64);
     }
     block
 }

@@ -5,7 +5,7 @@
 //! encoding needs no version. The image is the hot part, the machine code, and then the part that
 //! only generating code needs, which most programs never decode.
 
-use crate::code::{self, Compiled, Knowledge, Package};
+use crate::code::{self, Compiled, Input, Knowledge, Package};
 use crate::{Error, pointer_slots};
 use segue_backend::{Compiler, Cpu, Listing};
 use segue_ir::core::{Declarations, Expr, GlobalId, Name, NameSupply, Program};
@@ -59,8 +59,14 @@ fn compile(
     listing: Option<Listing>,
 ) -> Result<(Compiled, Name), Error> {
     let mut names = NameSupply { next: Name::FIRST_DYNAMIC };
-    let compiled =
-        code::compile(source, declarations, &EmptyWorld, &mut names, &mut Compiler::new(cpu), listing)?;
+    let compiled = code::compile(
+        Input::Kept(source),
+        declarations,
+        &EmptyWorld,
+        &mut names,
+        &mut Compiler::new(cpu),
+        listing,
+    )?;
     Ok((compiled, names.next))
 }
 

@@ -23,7 +23,7 @@ pub use backtrace::{Backtrace, Call, Place};
 pub use error::Error;
 pub use image::{Image, listing};
 pub use machine::{Machine, Options, Outcome};
-pub use memory::{Reservations, prefer_huge_pages};
+pub use memory::Reservations;
 pub use native::forget_interrupt;
 pub use segue_backend::{Cpu, Listing, VectorWidth};
 pub use statistics::Statistics;

@@ -2,7 +2,7 @@
 
 use crate::backtrace::{Backtrace, Place};
 use crate::calls::Failure;
-use crate::code::{Lifetime, debugger};
+use crate::code::{Input, Lifetime, debugger};
 use crate::image::Hot;
 use crate::memory::{Collection, Object, Word};
 use crate::native::{self, Frame, Private, Return, Status};
@@ -125,7 +125,7 @@ impl Machine {
         } else {
             Lifetime::Permanent
         };
-        let compiled = state.compile(source, None)?;
+        let compiled = state.compile(Input::Kept(source), None)?;
         state.load(compiled, lifetime)
     }
 

@@ -2,7 +2,7 @@
 //! compiling.
 
 use crate::backtrace::Recorder;
-use crate::code::{self, Compiled, Lifetime, Live, Pages, PerfMap, Running, Units, debugger};
+use crate::code::{self, Compiled, Input, Lifetime, Live, Pages, PerfMap, Running, Units, debugger};
 use crate::exceptions::Exceptions;
 use crate::image::Frozen;
 use crate::memory::{Collection, Exhausted, Heap, Mapping, Reservations, Scan};
@@ -110,8 +110,9 @@ impl State {
     }
 
     /// The nursery must be empty.
-    pub fn compile(&mut self, source: Source, listing: Option<Listing>) -> Result<Compiled, Error> {
-        let statements = if let Source::Statements(statements) = source { statements } else { &[] };
+    pub fn compile(&mut self, input: Input, listing: Option<Listing>) -> Result<Compiled, Error> {
+        let statements =
+            if let Input::Kept(Source::Statements(statements)) = input { statements } else { &[] };
         let unfilled = statements.iter().flat_map(|statement| &statement.slots).copied().collect();
         let world = Live {
             units: &self.units,
@@ -122,7 +123,7 @@ impl State {
         let compiler = self.compiler.get_or_insert_with(|| Compiler::new(Cpu::Host));
         compiler.limit_vectors(self.options.widest);
         self.registers
-            .with_names(|names| code::compile(source, &self.declarations, &world, names, compiler, listing))
+            .with_names(|names| code::compile(input, &self.declarations, &world, names, compiler, listing))
     }
 
     /// Gives the address of the entry function.

@@ -38,6 +38,18 @@ pub fn with_room<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
     if segment::room() >= bytes { work() } else { once(work, |work| find_room(bytes, work)) }
 }
 
+/// Runs one arm of a recursive function in a frame of its own. This guards nothing: it keeps the
+/// variables of all the other arms out of each level, which were most of the memory of deep code.
+#[inline(never)]
+pub fn apart<T>(arm: impl FnOnce() -> T) -> T {
+    arm()
+}
+
+/// Gives back the memory that a deep recursion has left below this point.
+pub fn release() {
+    segment::release();
+}
+
 /// Runs `work` on a new stack of this size. Only the pages that it touches cost memory.
 pub fn on_new_stack<T>(bytes: usize, work: impl FnOnce() -> T) -> io::Result<T> {
     let mut segment = Segment::new(bytes)?;

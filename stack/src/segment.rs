@@ -11,6 +11,7 @@ const SHALLOW: usize = 512 << 10;
 thread_local! {
     /// The lowest address of the current stack, and its size. Both are 0 until they are needed.
     static BOUNDS: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+    static IS_ON_SEGMENT: Cell<bool> = const { Cell::new(false) };
 }
 
 /// The bytes below the stack pointer, or 0 if that is outside the known bounds.
@@ -34,6 +35,17 @@ pub fn measure_thread() {
             libc::pthread_attr_destroy(&mut attributes);
         }
         BOUNDS.set((bottom.addr(), size));
+    }
+}
+
+/// Keeps the pages that are near.
+pub fn release() {
+    let (bottom, _) = BOUNDS.get();
+    let unused = room().saturating_sub(SHALLOW) / GUARD * GUARD;
+    // Only a segment is sure to be all mapped, and aligned.
+    if IS_ON_SEGMENT.get() {
+        // SAFETY: nothing lives this far below the stack pointer.
+        unsafe { libc::madvise(ptr::without_provenance_mut(bottom), unused, libc::MADV_DONTNEED) };
     }
 }
 
@@ -68,11 +80,13 @@ impl Segment {
 
     pub fn run(&mut self, work: &mut dyn FnMut()) {
         let outer = BOUNDS.replace((self.bottom().addr(), self.size));
+        let was_on_segment = IS_ON_SEGMENT.replace(true);
         let caught = || panic::catch_unwind(AssertUnwindSafe(work));
         // SAFETY: the memory is aligned and writable, nothing else is using it, and no panic unwinds
         // out of it.
         let ended = unsafe { psm::on_stack(self.bottom(), self.size, caught) };
         BOUNDS.set(outer);
+        IS_ON_SEGMENT.set(was_on_segment);
         ended.unwrap_or_else(|panic| panic::resume_unwind(panic));
     }
 }

@@ -69,6 +69,10 @@ impl<I: Id, T> Table<I, T> {
         Table { items: vec![item; length], index: PhantomData }
     }
 
+    pub fn with_capacity(capacity: usize) -> Self {
+        Table { items: Vec::with_capacity(capacity), index: PhantomData }
+    }
+
     pub fn push(&mut self, item: T) -> I {
         self.items.push(item);
         I::from_index(self.items.len() - 1)

@@ -4,7 +4,7 @@
 use super::inlining::RETAINED_SIZE;
 use super::tidy::tidy;
 use super::{bounds, cons, hoist, rotate, schedule, select, sink};
-use crate::flow::{FuncId, Function, Linkage, Loops, Module, Signature};
+use crate::flow::{FuncId, Function, Linkage, Loops, Module, Signature, Table};
 use crate::specialise::MAX_ARGUMENTS;
 use crate::vectorise::Vectorised;
 use std::rc::Rc;
@@ -12,18 +12,21 @@ use std::rc::Rc;
 /// Adds to `functions` those that it makes.
 pub(super) fn polish(module: &mut Module, entry: FuncId, functions: &mut Vec<FuncId>) -> Vectorised {
     let mut vectorised = Vectorised::default();
+    drop_unused_bodies(module, functions);
     for index in 0..functions.len() {
         let id = functions[index];
         let declared = &mut module.functions[id];
         let Some(body) = declared.body.take_if(|_| !matches!(declared.linkage, Linkage::Imported(_))) else {
             continue;
         };
-        declared.inlinable = (id != entry && body.size() <= RETAINED_SIZE).then(|| body.clone());
+        let is_retained = id != entry && body.size() <= RETAINED_SIZE;
         // Short straight code has nothing to gain, and keeps one body for both purposes.
         if body.blocks.len() == 1 && body.size() < schedule::MIN_LENGTH {
-            declared.body = Some(body);
+            (declared.inlinable, declared.body) = (is_retained.then(|| body.clone()), Some(body));
             continue;
         }
+        // The copy has no room to spare, so it is the one to keep.
+        declared.inlinable = is_retained.then(|| Rc::new(Function::clone(&body)));
         let (signature, mut body) = (declared.signature, Rc::unwrap_or_clone(body));
         let declare = || module.derive(id, Signature { arity: signature.arity + 2, ..signature });
         let has_room = usize::from(signature.arity) + 2 <= MAX_ARGUMENTS;
@@ -35,6 +38,15 @@ pub(super) fn polish(module: &mut Module, entry: FuncId, functions: &mut Vec<Fun
         }
     }
     vectorised
+}
+
+/// Those that have been inlined at every call, or never called.
+fn drop_unused_bodies(module: &mut Module, functions: &[FuncId]) {
+    let mut is_used = Table::filled(module.functions.len(), false);
+    functions.iter().for_each(|&id| is_used[id] = true);
+    for id in module.functions.ids().filter(|&id| !is_used[id]) {
+        module.functions[id].body = None;
+    }
 }
 
 fn arrange(id: FuncId, function: &mut Function, vectorised: &mut Vectorised) {

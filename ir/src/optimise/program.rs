@@ -19,6 +19,8 @@ use std::rc::Rc;
 const UNROLLED_SIZE: usize = 40;
 const MAX_ROUNDS: usize = 4;
 const MAX_COPY_DEPTH: u32 = 6;
+/// A chain of calls is followed this far. The next function waits, and is not inlined at that call.
+const MAX_UNFINISHED: u32 = 200;
 
 enum Progress {
     /// With its parameters, unless it is an import that has no body.
@@ -34,6 +36,7 @@ pub(super) struct Functions<'a> {
     copies: FxHashMap<(FuncId, Assumptions), FuncId>,
     /// How many copies are being optimised, one inside another.
     copy_depth: u32,
+    unfinished: u32,
     /// For a function and a number of arguments, the function that waits for the rest.
     partials: FxHashMap<(FuncId, usize), FuncId>,
 }
@@ -51,6 +54,7 @@ impl<'a> Program<'a> for Functions<'a> {
         match self.progress.get(&id) {
             Some(Progress::Done(summary)) => return Some(summary.clone()),
             Some(Progress::Started(_)) => return None,
+            None if self.unfinished >= MAX_UNFINISHED => return None,
             None => {}
         }
         let Known { module, world, .. } = &mut self.known;
@@ -101,7 +105,7 @@ impl<'a> Program<'a> for Functions<'a> {
 impl<'a> Functions<'a> {
     pub fn new(known: Known<'a>, entry: FuncId) -> Functions<'a> {
         let (progress, copies, partials) = Default::default();
-        Functions { known, entry, progress, copies, copy_depth: 0, partials }
+        Functions { known, entry, progress, copies, copy_depth: 0, unfinished: 0, partials }
     }
 
     pub fn module(&self) -> &Module {
@@ -152,6 +156,7 @@ impl<'a> Functions<'a> {
         assumptions: &[(Path, FuncId)],
     ) -> Rc<Summary> {
         self.progress.insert(id, Progress::Started(Some(parameter_reprs(&function))));
+        self.unfinished += 1;
         function.debug_verify("specialise");
         tidy(&mut function);
         let subject =
@@ -174,6 +179,7 @@ impl<'a> Functions<'a> {
         if work.function.calls(id) {
             work.unroll(self);
         }
+        self.unfinished -= 1;
         self.record(id, work.function, work.chain)
     }
 }
@@ -186,16 +192,15 @@ struct Work<'s> {
 }
 
 impl Work<'_> {
-    /// Gives whether anything was inlined.
+    /// Gives whether another walk may find more: something was inlined, and tidying has since replaced a
+    /// parameter or a test of the heap may have lost its allocation.
     fn simplify(&mut self, program: &mut Functions, unrolled: Option<&Function>) -> bool {
         let Simplified { function, chain } = simplify(program, self.subject, &self.function, unrolled);
         (self.function, self.chain) = (function, self.chain.max(chain.unwrap_or(0)));
-        let id = self.subject.id;
-        self.pass("simplify", |function| {
-            tail::self_calls_to_loop(id, function);
-            true
-        });
-        chain.is_some()
+        tail::self_calls_to_loop(self.subject.id, &mut self.function);
+        self.function.debug_verify("simplify");
+        let has_forwarded = tidy(&mut self.function);
+        chain.is_some() && (has_forwarded || self.function.operations().any(|(op, _)| op == Op::HeapFits))
     }
 
     /// Gives whether anything changed.

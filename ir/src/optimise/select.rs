@@ -20,7 +20,8 @@ fn cost(instruction: &Instruction, function: &Function) -> usize {
 
 /// Gives whether anything changed. The result needs tidying.
 pub(super) fn branches_to_selects(function: &mut Function) -> bool {
-    let mut entries: Table<BlockId, usize> = function.predecessors().values().map(Vec::len).collect();
+    let mut entries = Table::filled(function.blocks.len(), 0);
+    function.blocks.values().flat_map(|block| block.exit.targets()).for_each(|&target| entries[target] += 1);
     let mut changed = false;
     for id in function.blocks.ids().rev() {
         let Exit::Branch(condition, arms) = function.blocks[id].exit else { continue };

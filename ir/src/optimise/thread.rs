@@ -1,13 +1,17 @@
-//! A jump that brings a constant or a new constructor to a test of it goes straight to the outcome.
+//! A jump to a test goes straight to its outcome, if it brings a constant or a new constructor, or has
+//! just been through the same test.
 //!
 //! An inlined function that returns an option, or a Boolean, is followed by just such a test. With the
 //! test gone from the path, the constructor is only taken apart, and need not be made.
 
 use super::duplicate;
+use super::tidy::tidy;
 use crate::flow::{Atom, Block, BlockId, Exit, Function, Instruction, Op, Static, StaticId, Table, Value};
 
 const MAX_INSTRUCTIONS: usize = 4;
 const MAX_PARAMETERS: usize = 64;
+/// How many blocks before a jump are searched for tests.
+const MAX_GUARDS: usize = 3;
 
 /// What is known of a value on one edge.
 #[derive(Clone, Copy)]
@@ -40,41 +44,116 @@ fn evaluate(op: Op, operands: [Option<Seen>; 2]) -> Option<i64> {
     })
 }
 
-/// The position among its targets that `test` takes when it is given these arguments.
-fn outcome(test: &Block, arguments: &[Atom], see: impl Fn(Atom) -> Option<Seen>) -> Option<usize> {
-    let mut results = [None; MAX_INSTRUCTIONS];
-    let look = |results: &[Option<Seen>], atom: Atom| {
-        let is_it = |value: Value| Atom::Value(value) == atom;
-        match test.instructions.iter().position(|instruction| is_it(instruction.result)) {
-            Some(index) => results[index],
-            None => see(test
-                .parameters
-                .iter()
-                .position(|&value| is_it(value))
-                .map_or(atom, |index| arguments[index])),
-        }
-    };
-    for (index, Instruction { op, operands, .. }) in test.instructions.iter().enumerate() {
-        results[index] =
-            evaluate(*op, [0, 1].map(|index| look(&results, *operands.get(index)?))).map(Seen::Int);
-    }
-    let Seen::Int(number) = look(&results, test.exit.operands()[0])? else { return None };
-    Some(match &test.exit {
-        Exit::Switch(_, targets) => (number as usize).min(targets.len() - 1),
-        _ => usize::from(number == 0),
-    })
+/// What is known on the edges of one function.
+struct Edges<'f> {
+    function: &'f Function,
+    statics: &'f Table<StaticId, Static>,
+    definitions: Table<Value, Option<&'f Instruction>>,
+    ways_in: &'f Table<BlockId, WaysIn>,
 }
 
-/// Whether it has few parameters, and only chooses among its targets.
-fn only_tests(block: &Block) -> bool {
-    matches!(block.exit, Exit::Branch(..) | Exit::Switch(..))
-        && (1..=MAX_PARAMETERS).contains(&block.parameters.len())
+impl Edges<'_> {
+    fn see(&self, atom: Atom) -> Option<Seen> {
+        match atom {
+            Atom::Int(number) => Some(Seen::Int(number)),
+            Atom::Immediate(tag) => Some(Seen::Immediate(tag)),
+            Atom::Static(id) => match self.statics[id] {
+                Static::Object(_, tag, _) => Some(Seen::Object(tag)),
+                _ => None,
+            },
+            _ => match self.definitions[atom.value()?]?.op {
+                Op::Make(_, tag) => Some(Seen::Object(tag)),
+                _ => None,
+            },
+        }
+    }
+
+    /// The outcome of the last branch before `block` whose condition `is_it`.
+    fn guard(&self, block: BlockId, is_it: impl Fn(Atom) -> bool) -> Option<bool> {
+        let only =
+            |block: BlockId| if let WaysIn::One(from) = self.ways_in[block] { Some(from) } else { None };
+        std::iter::successors(Some(block), |&block| only(block)).take(MAX_GUARDS).find_map(|side| match self
+            .function
+            .blocks[only(side)?]
+        .exit
+        {
+            Exit::Branch(condition, [then, _]) if is_it(condition) => Some(side == then),
+            _ => None,
+        })
+    }
+
+    /// The position among its targets that `test` takes after the jump from `from`.
+    fn outcome(&self, from: BlockId, test: &Block) -> Option<usize> {
+        let arguments = self.function.blocks[from].exit.operands();
+        let given = |atom: Atom| {
+            let position = test.parameters.iter().position(|&value| Atom::Value(value) == atom);
+            position.map_or(atom, |index| arguments[index])
+        };
+        let look = |results: &[Option<Seen>], atom: Atom| {
+            let position = test.instructions.iter().position(|made| Atom::Value(made.result) == atom);
+            position.map_or_else(|| self.see(given(atom)), |index| results[index])
+        };
+        let mut results = [None; MAX_INSTRUCTIONS];
+        for (index, Instruction { op, operands, .. }) in test.instructions.iter().enumerate() {
+            let is_same = |condition: Atom| {
+                let made =
+                    condition.value().and_then(|value| self.definitions[value]).filter(|made| made.op == *op);
+                made.is_some_and(|made| made.operands.iter().copied().eq(operands.iter().copied().map(given)))
+            };
+            let is_boolean = matches!(op, Op::IsImmediate | Op::Compare(_) | Op::Below);
+            results[index] = evaluate(*op, [0, 1].map(|index| look(&results, *operands.get(index)?)))
+                .or_else(|| is_boolean.then(|| self.guard(from, is_same))?.map(i64::from))
+                .map(Seen::Int);
+        }
+        let subject = test.exit.operands()[0];
+        match (&test.exit, look(&results, subject)) {
+            (Exit::Switch(_, targets), Some(Seen::Int(index))) => {
+                Some((index as usize).min(targets.len() - 1))
+            }
+            (Exit::Branch(..), Some(Seen::Int(number))) => Some(usize::from(number == 0)),
+            (Exit::Branch(..), _) => {
+                self.guard(from, |condition| condition == given(subject)).map(|truth| usize::from(!truth))
+            }
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum WaysIn {
+    None,
+    One(BlockId),
+    Join,
+    /// A second way into a loop would make it irreducible.
+    Loop,
+}
+
+fn ways_in(function: &Function) -> Table<BlockId, WaysIn> {
+    let mut ways = Table::filled(function.blocks.len(), WaysIn::None);
+    for (id, block) in function.blocks.iter() {
+        for &target in block.exit.targets() {
+            ways[target] = match ways[target] {
+                _ if target <= id => WaysIn::Loop,
+                WaysIn::None => WaysIn::One(id),
+                same if same == WaysIn::One(id) => same,
+                _ => WaysIn::Join,
+            };
+        }
+    }
+    ways
+}
+
+/// Whether it is a join with few parameters, which only chooses among its targets.
+fn only_tests(block: &Block, ways_in: WaysIn) -> bool {
+    ways_in == WaysIn::Join
+        && matches!(block.exit, Exit::Branch(..) | Exit::Switch(..))
+        && block.parameters.len() <= MAX_PARAMETERS
         && block.instructions.len() <= MAX_INSTRUCTIONS
         && block.instructions.iter().all(|instruction| is_test(instruction.op))
 }
 
 /// Nested conditionals meet one after another. This sends each of their arms to the test itself.
-fn skip_empty_joins(function: &mut Function, is_header: &Table<BlockId, bool>) -> bool {
+fn skip_empty_joins(function: &mut Function, ways_in: &Table<BlockId, WaysIn>) -> bool {
     let mut changed = false;
     for id in function.blocks.ids().rev() {
         let Exit::Jump(middle, arguments) = &function.blocks[id].exit else { continue };
@@ -85,9 +164,8 @@ fn skip_empty_joins(function: &mut Function, is_header: &Table<BlockId, bool>) -
         };
         if !instructions.is_empty()
             || parameters.len() > MAX_PARAMETERS
-            || is_header[*middle]
-            || is_header[*test]
-            || !only_tests(&function.blocks[*test])
+            || ways_in[*middle] == WaysIn::Loop
+            || !only_tests(&function.blocks[*test], ways_in[*test])
         {
             continue;
         }
@@ -102,34 +180,19 @@ fn skip_empty_joins(function: &mut Function, is_header: &Table<BlockId, bool>) -
 
 /// Gives whether anything changed. The result needs tidying.
 pub(super) fn thread_jumps(function: &mut Function, statics: &Table<StaticId, Static>) -> bool {
-    if !function.blocks.values().skip(1).any(only_tests) {
+    let ways_in = ways_in(function);
+    if !function.blocks.iter().any(|(id, block)| only_tests(block, ways_in[id])) {
         return false;
     }
-    // A second way into a loop would make it irreducible.
-    let mut is_header = Table::filled(function.blocks.len(), false);
-    for (id, block) in function.blocks.iter() {
-        block.exit.targets().iter().for_each(|&target| is_header[target] |= target <= id);
+    if skip_empty_joins(function, &ways_in) {
+        tidy(function);
+        thread_jumps(function, statics);
+        return true;
     }
-    if skip_empty_joins(function, &is_header) {
-        super::tidy::tidy(function);
-        return thread_jumps(function, statics) | true;
-    }
-    let definitions = function.definitions();
-    let see = |atom| match atom {
-        Atom::Int(number) => Some(Seen::Int(number)),
-        Atom::Immediate(tag) => Some(Seen::Immediate(tag)),
-        Atom::Static(id) => match statics[id] {
-            Static::Object(_, tag, _) => Some(Seen::Object(tag)),
-            _ => None,
-        },
-        _ => match definitions[atom.value()?]?.op {
-            Op::Make(_, tag) => Some(Seen::Object(tag)),
-            _ => None,
-        },
-    };
-    let decided = |(id, block): (BlockId, &Block)| match &block.exit {
-        Exit::Jump(test, arguments) if !is_header[*test] && only_tests(&function.blocks[*test]) => {
-            Some((*test, id, outcome(&function.blocks[*test], arguments, see)?))
+    let edges = Edges { function, statics, definitions: function.definitions(), ways_in: &ways_in };
+    let decided = |(id, block): (BlockId, &Block)| match block.exit {
+        Exit::Jump(test, _) if only_tests(&function.blocks[test], ways_in[test]) => {
+            Some((test, id, edges.outcome(id, &function.blocks[test])?))
         }
         _ => None,
     };

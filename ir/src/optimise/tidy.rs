@@ -3,7 +3,8 @@
 
 use crate::flow::{Atom, Block, BlockId, Exit, Function, Table, Value};
 
-pub(super) fn tidy(function: &mut Function) {
+/// Gives whether it has replaced a parameter by its argument.
+pub(super) fn tidy(function: &mut Function) -> bool {
     if function.blocks.len() > 1 {
         sort_blocks(function);
     }
@@ -15,14 +16,19 @@ pub(super) fn tidy(function: &mut Function) {
             jumps[*target].push(id);
         }
     }
-    forward_parameters(function, &jumps);
+    let has_forwarded = forward_parameters(function, &jumps);
     sweep(function, &jumps);
+    has_forwarded
 }
 
 fn sort_blocks(function: &mut Function) {
+    let order = function.reverse_postorder();
+    if order.iter().copied().eq(function.blocks.ids()) {
+        return;
+    }
     let mut renumbered = Table::filled(function.blocks.len(), Function::ENTRY);
-    let mut blocks = Table::default();
-    for old in function.reverse_postorder() {
+    let mut blocks = Table::with_capacity(order.len());
+    for old in order {
         renumbered[old] = blocks.push(std::mem::take(&mut function.blocks[old]));
     }
     for target in blocks.values_mut().flat_map(|block: &mut Block| block.exit.targets_mut()) {
@@ -32,7 +38,7 @@ fn sort_blocks(function: &mut Function) {
 }
 
 /// Replaces each parameter that only ever receives one atom, or itself.
-fn forward_parameters(function: &mut Function, jumps: &Table<BlockId, Vec<BlockId>>) {
+fn forward_parameters(function: &mut Function, jumps: &Table<BlockId, Vec<BlockId>>) -> bool {
     let mut forwarded: rustc_hash::FxHashMap<Value, Atom> = Default::default();
     let resolve = |forwarded: &rustc_hash::FxHashMap<Value, Atom>, mut atom: Atom| {
         while let Some(&next) = atom.value().and_then(|value| forwarded.get(&value)) {
@@ -65,6 +71,7 @@ fn forward_parameters(function: &mut Function, jumps: &Table<BlockId, Vec<BlockI
             *atom = resolve(&forwarded, *atom);
         }
     }
+    !forwarded.is_empty()
 }
 
 fn sweep(function: &mut Function, jumps: &Table<BlockId, Vec<BlockId>>) {
@@ -110,8 +117,11 @@ fn sweep(function: &mut Function, jumps: &Table<BlockId, Vec<BlockId>>) {
     }
 
     for (id, sources) in jumps.iter().filter(|(_, sources)| !sources.is_empty()) {
-        let kept: Vec<bool> =
-            function.blocks[id].parameters.iter().map(|&parameter| live[parameter]).collect();
+        let kept = function.blocks[id].parameters.iter().map(|&parameter| live[parameter]);
+        if kept.clone().all(|is_kept| is_kept) {
+            continue;
+        }
+        let kept: Vec<bool> = kept.collect();
         for &from in sources {
             if let Exit::Jump(_, atoms) = &mut function.blocks[from].exit {
                 let mut kept = kept.iter();
@@ -119,7 +129,7 @@ fn sweep(function: &mut Function, jumps: &Table<BlockId, Vec<BlockId>>) {
             }
         }
     }
-    let mut values = Table::default();
+    let mut values = Table::with_capacity(live.values().filter(|&&live| live).count());
     let mut renumbered = Table::filled(function.values.len(), Value(0));
     for block in function.blocks.values_mut() {
         block.parameters.retain(|&parameter| live[parameter]);

@@ -7,7 +7,7 @@ mod space;
 mod units;
 mod world;
 
-pub use package::{Compiled, Knowledge, Package, compile};
+pub use package::{Compiled, Input, Knowledge, Package, compile};
 pub use perf::PerfMap;
 pub use space::Pages;
 pub use units::{Lifetime, Running, Units};

@@ -8,6 +8,7 @@ use segue_ir::flow::{
     Table, World,
 };
 use segue_ir::optimise::optimise;
+use segue_ir::settle::Settled;
 use segue_ir::specialise::{Source, specialise};
 use serde::{Deserialize, Serialize};
 use std::rc::Rc;
@@ -51,15 +52,33 @@ pub struct Compiled {
     pub listing: String,
 }
 
+/// A module with more values than this has taken enough memory for its phases to hand it back.
+const LARGE: usize = 4000;
+
+pub enum Input<'a> {
+    Kept(Source<'a>),
+    /// It is freed as soon as it has been read.
+    Generated(Settled),
+}
+
 pub fn compile(
-    source: Source,
+    input: Input,
     declarations: &Declarations,
     world: &dyn World,
     names: &mut NameSupply,
     compiler: &mut Compiler,
     listing: Option<Listing>,
 ) -> Result<Compiled, Error> {
+    let source = match &input {
+        Input::Kept(source) => *source,
+        Input::Generated(settled) => Source::Expression(&settled.expr, settled.free_dynamic_names),
+    };
     let (module, entry) = specialise(source, declarations, world, names).map_err(Error::Refused)?;
+    drop(input);
+    let bodies = module.functions.values().filter_map(|declared| declared.body.as_ref());
+    if bodies.map(|body| body.values.len()).sum::<usize>() > LARGE {
+        segue_stack::release();
+    }
     let optimised = optimise(module, entry, declarations, world);
     let (object, listing) =
         compiler.compile(&optimised, declarations, listing).map_err(|error| Error::Internal(error.0))?;

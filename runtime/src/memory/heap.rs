@@ -4,6 +4,7 @@
 //! collects once its call is over, so its own code never has to root anything.
 
 use super::major::{self, Code};
+use super::mapping::prefetch;
 use super::minor::Promotion;
 use super::old::{MAX_SMALL_WORDS, OldSpace};
 use super::{Mapping, Object, Protection, Roots, Scan, Word, limit};
@@ -21,6 +22,8 @@ const MAX_NURSERY: u64 = 8 << 20;
 /// The least that the old generation grows by between two full collections.
 const MIN_GROWTH: u64 = 4 << 20;
 const REMEMBERED_SLOTS: u64 = 1 << 16;
+/// Remembered fields are scattered, so each is fetched this many before its turn.
+const SLOTS_AHEAD: usize = 12;
 /// Even, and no address.
 const POISON: u64 = 0xdead_dead_dead_deae;
 
@@ -266,7 +269,11 @@ impl Heap {
         // SAFETY: roots and remembered fields hold pointers.
         let mut forward = |slot| unsafe { promotion.forward(slot) };
         roots(Scan::Changed, &mut forward);
-        self.spilled.drain(..).for_each(|slot| forward(slot as *mut u64));
+        for (index, &slot) in self.spilled.iter().enumerate() {
+            prefetch(self.spilled.get(index + SLOTS_AHEAD).copied().unwrap_or(slot));
+            forward(slot as *mut u64);
+        }
+        self.spilled.clear();
         promotion.finish();
         (self.overflowed, self.distinct_spilled) = (false, 0);
         self.registers.exhausted().set(0);

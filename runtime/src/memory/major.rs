@@ -1,5 +1,6 @@
 //! Marks the old generation, and the machine code that it uses. The nursery must be empty.
 
+use super::mapping::prefetch;
 use super::old::OldSpace;
 use super::{Object, Roots, Scan};
 use segue_ir::flow::{Kind, field};
@@ -27,7 +28,8 @@ pub unsafe fn collect(old: &mut OldSpace, roots: Roots, code: &mut dyn Code) -> 
         waiting.extend(Some(unsafe { *slot }).filter(|&word| word != 0 && word & 1 == 0))
     });
     code.keep_roots(&mut waiting);
-    while let Some(address) = waiting.pop() {
+    let mut ahead = Lookahead::default();
+    while let Some(address) = ahead.next(&mut waiting) {
         // SAFETY: only the addresses of old objects wait, and their pointer fields hold such
         // addresses or constant constructors.
         unsafe {
@@ -47,4 +49,32 @@ pub unsafe fn collect(old: &mut OldSpace, roots: Roots, code: &mut dyn Code) -> 
         }
     }
     old.sweep() + code.sweep()
+}
+
+/// The objects that have left the stack of work, and whose memory is on its way to the cache. Marking
+/// would otherwise wait for one miss after another.
+#[derive(Default)]
+struct Lookahead {
+    addresses: [u64; Lookahead::LENGTH],
+    taken: usize,
+    added: usize,
+}
+
+impl Lookahead {
+    const LENGTH: usize = 16;
+
+    #[inline(always)]
+    fn next(&mut self, waiting: &mut Vec<u64>) -> Option<u64> {
+        while self.added - self.taken < Self::LENGTH
+            && let Some(address) = waiting.pop()
+        {
+            prefetch(address);
+            self.addresses[self.added % Self::LENGTH] = address;
+            self.added += 1;
+        }
+        (self.taken < self.added).then(|| {
+            self.taken += 1;
+            self.addresses[(self.taken - 1) % Self::LENGTH]
+        })
+    }
 }

@@ -81,8 +81,15 @@ impl Drop for Mapping {
 
 /// Asks for 2 MiB pages, which save faults and misses. The kernel may refuse.
 pub fn prefer_huge_pages(range: Range<u64>) {
-    // Whole pages at both ends, or the kernel would split the mapping and could no longer move it.
     let start = range.start / PAGE * PAGE;
     // SAFETY: the advice changes no contents, whatever the range.
     unsafe { libc::madvise(start as *mut _, range.end.saturating_sub(start) as usize, libc::MADV_HUGEPAGE) };
+}
+
+/// Starts to bring an address into the cache.
+#[inline(always)]
+pub fn prefetch(address: u64) {
+    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+    // SAFETY: a prefetch has no effect, whatever the address.
+    unsafe { _mm_prefetch(address as *const i8, _MM_HINT_T0) };
 }

@@ -4,7 +4,7 @@
 use super::reify::Reifier;
 use crate::Error;
 use crate::calls::Failure;
-use crate::code::Lifetime;
+use crate::code::{Input, Lifetime};
 use crate::memory::{Collection, Exhausted, Object, Word};
 use crate::native::Frame;
 use crate::state::State;
@@ -13,7 +13,7 @@ use segue_ir::core::Name;
 use segue_ir::flow::{Kind, field};
 use segue_ir::print::{Margin, code_to_lines, unquoted};
 use segue_ir::settle::{Settled, check_scope, settle, settle_body};
-use segue_ir::specialise::{Refusal, Source};
+use segue_ir::specialise::Refusal;
 use std::io::Write;
 use std::time::Instant;
 
@@ -136,9 +136,7 @@ impl State {
         if self.options.dump_core {
             self.dump(&(code_to_lines(&settled.expr, self, Margin::DEFAULT) + "\n"));
         }
-        let source = Source::Expression(&settled.expr, settled.free_dynamic_names);
-        let mut compiled = self.compile(source, self.options.dump)?;
-        drop(settled);
+        let mut compiled = self.compile(Input::Generated(settled), self.options.dump)?;
         // A site may hold values that no instruction does.
         if !compiled.knowledge.sites.is_empty() {
             compiled.package.addresses.extend(held);
