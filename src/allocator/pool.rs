@@ -14,6 +14,8 @@ pub const MAX_BLOCK: usize = CHUNK;
 pub const ALIGNMENT: usize = 16;
 const MAX_SMALL: usize = SLAB / 4;
 const CLASSES: usize = class_of(MAX_SMALL) + 1;
+/// These have small pages: a short process should not pay for clearing a huge one.
+const PLAIN_CHUNKS: usize = 2;
 /// These are never given back.
 const KEPT_CHUNKS: usize = 4;
 
@@ -78,8 +80,8 @@ impl Pool {
                 return None;
             }
             let start = mapping.map_addr(|address| (address + tables).next_multiple_of(CHUNK));
-            // A short process should not pay for clearing a huge page.
-            libc::madvise(start.add(CHUNK).cast(), (chunks - 1) * CHUNK, libc::MADV_HUGEPAGE);
+            let plain = PLAIN_CHUNKS.min(chunks);
+            libc::madvise(start.add(plain * CHUNK).cast(), (chunks - plain) * CHUNK, libc::MADV_HUGEPAGE);
             let used = std::slice::from_raw_parts_mut(mapping.cast(), chunks);
             let slabs = mapping.add(8 * chunks).cast();
             Some(Pool { start, slabs, used, first_open: 0, spare: None, lists: [ptr::null_mut(); CLASSES] })

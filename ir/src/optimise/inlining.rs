@@ -22,6 +22,8 @@ pub(super) struct Call {
     pub depth: u32,
     pub in_loop: bool,
     pub runs_once: bool,
+    /// It is a tail call, and the callee could fold none of its arguments.
+    pub is_plain_jump: bool,
     /// It passes a known closure, which the callee applies.
     pub reveals_closure: bool,
     /// The number of values that the caller has so far, and the number past which it should not grow.
@@ -42,6 +44,7 @@ pub(super) fn is_worthwhile(call: Call, declared: &Declared, callee: &Summary) -
         _ if call.runs_once => TINY,
         (Linkage::TopLevel, 1) if call.in_loop => ONCE_TOP_LEVEL,
         _ if call.in_loop => SMALL_IN_LOOP,
+        (_, 2..) if call.is_plain_jump => TINY,
         _ => SMALL,
     };
     callee.size <= limit

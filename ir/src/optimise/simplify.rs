@@ -379,10 +379,14 @@ impl<'a> Simplifier<'_, 'a> {
         };
         let assumptions = self.closures().of_arguments(&summary, &operands);
         let runs_once = self.subject.is_entry && !context.in_loop;
+        let is_known = |&atom: &Atom| {
+            atom.value().is_none() || self.body.definition(atom).is_some_and(|(op, _)| op.allocates())
+        };
         let call = inlining::Call {
             depth: context.depth,
             in_loop: context.in_loop,
             runs_once,
+            is_plain_jump: context.returns.is_none() && !operands.iter().any(is_known),
             reveals_closure: !assumptions.is_empty(),
             caller_size: self.body.function().values.len(),
             allowance: self.subject.allowance,

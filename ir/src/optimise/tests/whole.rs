@@ -266,6 +266,7 @@ fn a_handler_that_may_see_a_full_heap_gets_a_test() {
                 v2: Pointer = Make(Product, 0) v0, v0
                 return v2
               block2():
+                v3: Int = Trace(First) static1
                 return static1
         "#]],
     );
