@@ -8,6 +8,7 @@ use crate::core::{
     Annotation, Arguments, Base, Binder, Case, Expr, ExprKind, Generics, Name, Notation, Pattern, Persisted,
     Position, PrimitiveCall, Shape, Transition,
 };
+use segue_stack::{apart, deeper};
 
 /// What to do at each kind of occurrence. Every default copies.
 pub trait Rewriter {
@@ -51,11 +52,26 @@ pub trait Rewriter {
 
 /// Builds one node, as one level of a recursion.
 pub(crate) fn node(position: Position, build: impl FnOnce() -> ExprKind) -> Expr {
-    Expr::new(position, segue_stack::deeper(build))
+    deeper(|| apart(|| Expr::new(position, build())))
 }
 
 /// Rebuilds `expr`, handing each child to the rewriter.
 pub fn walk<R: Rewriter + ?Sized>(rewriter: &mut R, expr: &Expr) -> Expr {
+    let ExprKind::Primitive(call) = &expr.kind else { return apart(|| walk_form(rewriter, expr)) };
+    // Generated arithmetic nests deepest, so nothing of the new node waits on the stack.
+    let arguments = deeper(|| rewrite_all(rewriter, &call.arguments));
+    node(expr.position, || {
+        ExprKind::Primitive(Box::new(PrimitiveCall {
+            arguments,
+            primitive: call.primitive,
+            name: call.name.clone(),
+            result: rewrite_shape(rewriter, &call.result),
+            transition: rewrite_transition(rewriter, &call.transition),
+        }))
+    })
+}
+
+fn walk_form<R: Rewriter + ?Sized>(rewriter: &mut R, expr: &Expr) -> Expr {
     use ExprKind::*;
     let at = expr.position;
     match &expr.kind {
@@ -78,15 +94,7 @@ pub fn walk<R: Rewriter + ?Sized>(rewriter: &mut R, expr: &Expr) -> Expr {
             argument: rewriter.expr(argument),
             result: rewrite_shape(rewriter, result),
         }),
-        Primitive(call) => node(at, || {
-            Primitive(Box::new(PrimitiveCall {
-                arguments: rewrite_all(rewriter, &call.arguments),
-                primitive: call.primitive,
-                name: call.name.clone(),
-                result: rewrite_shape(rewriter, &call.result),
-                transition: rewrite_transition(rewriter, &call.transition),
-            }))
-        }),
+        Primitive(_) => walk(rewriter, expr),
         Let { generics, pattern, value, body } => node(at, || Let {
             generics: rewrite_generics(rewriter, generics),
             value: rewriter.expr(value),
@@ -159,11 +167,11 @@ pub fn walk<R: Rewriter + ?Sized>(rewriter: &mut R, expr: &Expr) -> Expr {
         }),
         Quote(name, body) => {
             let transition = rewriter.transition(*name);
-            quotes(at, &transition, segue_stack::deeper(|| rewriter.expr(body)))
+            quotes(at, &transition, deeper(|| rewriter.expr(body)))
         }
         Escape(name, body) => {
             let transition = rewriter.transition(*name);
-            escapes(at, &transition, segue_stack::deeper(|| rewriter.expr(body)))
+            escapes(at, &transition, deeper(|| rewriter.expr(body)))
         }
         TransitionAbs { name, origin, body } => node(at, || TransitionAbs {
             name: rewriter.bound_name(*name),
@@ -277,9 +285,8 @@ pub fn rewrite_shape<R: Rewriter + ?Sized>(rewriter: &mut R, shape: &Shape) -> S
         Base::Variable(name) => rewriter.type_variable(*name).unwrap_or(Shape::of(Base::Variable(*name))),
         Base::Applied(name, arguments) => {
             let function = rewriter.type_variable(*name).unwrap_or(Shape::of(Base::Variable(*name)));
-            let arguments: Vec<Shape> = segue_stack::deeper(|| {
-                arguments.iter().map(|shape| rewrite_shape(rewriter, shape)).collect()
-            });
+            let arguments: Vec<Shape> =
+                deeper(|| arguments.iter().map(|shape| rewrite_shape(rewriter, shape)).collect());
             match function.base {
                 Base::Variable(name) => under(function.labels, Shape::of(Base::Applied(name, arguments))),
                 _ => apply(&function, &arguments),
@@ -373,7 +380,7 @@ pub fn rewrite_pattern<R: Rewriter + ?Sized>(rewriter: &mut R, pattern: &Pattern
 
 /// `repeated` holds on the right of an or-pattern.
 fn copy_pattern<R: Rewriter + ?Sized>(rewriter: &mut R, pattern: &Pattern, repeated: bool) -> Pattern {
-    segue_stack::deeper(|| copy_pattern_node(rewriter, pattern, repeated))
+    deeper(|| copy_pattern_node(rewriter, pattern, repeated))
 }
 
 fn copy_pattern_node<R: Rewriter + ?Sized>(rewriter: &mut R, pattern: &Pattern, repeated: bool) -> Pattern {

@@ -187,10 +187,12 @@ impl Walker<'_> {
             }
             return match &expr.kind {
                 Let { generics, .. } | LetRec { generics, .. } if !generics.is_empty() => {
-                    self.generic_let(expr, place)
+                    segue_stack::apart(|| self.generic_let(expr, place))
                 }
                 Let { body, .. } | LetRec { body, .. } => {
-                    self.define(expr, self.scope.is_staging() && confined::is_confined(expr))?;
+                    segue_stack::apart(|| {
+                        self.define(expr, self.scope.is_staging() && confined::is_confined(expr))
+                    })?;
                     expr = body;
                     continue;
                 }
@@ -203,62 +205,75 @@ impl Walker<'_> {
                     expr = inner;
                     continue;
                 }
-                Literal(literal) => Some(data::literal(&mut self.builder, literal)),
-                Variable { name, hint, arguments } => self.variable(*name, hint, arguments),
-                Global(id, arguments) => self.global(*id, arguments),
-                Persisted(persisted) => Some(data::constant(persisted)),
-                Lambda { .. } => self.lambda(expr, None),
-                Apply { .. } => self.application(expr, place),
                 Primitive(call) => self.primitive(call, place),
-                Fix { thunk, body, .. } => self.fix(thunk, body, place),
-                Force(thunk) => self.force(thunk, place),
-                If { condition, then, otherwise } => {
-                    self.conditional(condition, [Ok(then), Ok(otherwise)], place)
-                }
-                Match { scrutinee, cases, handlers } => self.guarded(scrutinee, Some(cases), handlers, place),
-                Try { body, handlers } => self.guarded(body, None, handlers, place),
-                While { condition, body } => self.while_loop(condition, body),
-                For { index, from, direction, to, body } => self.for_loop(index, from, *direction, to, body),
-                Assert(condition) => self.assertion(condition),
-                Tuple(items) => self.values(items).map(|fields| self.builder.make(Kind::Product, 0, fields)),
-                Construct(constructor, fields) => {
-                    self.values(fields).map(|fields| data::construct(&mut self.builder, constructor, fields))
-                }
-                Record { record, base, fields, kept } => self.record(record, base.as_ref(), fields, kept),
-                Field { target, record, index, result } => {
-                    let (object, repr) = (self.value(target)?, self.repr(result));
-                    Some(data::read_field(&mut self.builder, object, record, *index, repr))
-                }
-                SetField { target, record, index, value } => {
-                    let (object, value) = (self.value(target)?, self.value(value)?);
-                    data::set_field(&mut self.builder, object, record, *index, value);
-                    Some(Atom::UNIT)
-                }
-                Array { element, items } => self
-                    .values(items)
-                    .map(|items| self.builder.make(Kind::array_of(self.repr(element)), 0, items)),
-                Rebuild { original, fields } => {
-                    let original @ Atom::Address(address) = data::constant(original) else { return None };
-                    let fields = self.values(fields)?;
-                    Some(data::rebuild(&mut self.builder, original, self.world.header(address), fields))
-                }
-                Quote(label, body) => self.quote(*label, body),
-                Escape(..) => self.builder.refuse(Refusal::OpenCode("an escape".into())),
-                TransitionAbs { name, body, .. } => self.abstraction(expr, *name, body),
-                TransitionApp { function, transition, result, .. } => {
-                    self.instantiation(function, transition, self.repr(result), place)
-                }
-                Witness(shape) => Some(witness::of_shape(&mut self.builder, &mut self.scope, shape)),
-                TypeAbs { generics, .. } => self.polymorphic_value(expr, generics),
-                TypeApp { value, arguments, result } => {
-                    self.type_application(value, arguments, result, place)
-                }
-                Identity(identity) => Some(data::identity(&mut self.builder, identity)),
-                Extension { identity, fields, .. } => {
-                    let fields = [vec![self.value(identity)?], self.values(fields)?].concat();
-                    Some(self.builder.make(Kind::Exception, Constructor::DYNAMIC_TAG, fields))
-                }
+                _ => segue_stack::apart(|| self.form(expr, place)),
             };
+        }
+    }
+
+    /// An expression that [`Walker::node`] does not loop over.
+    fn form(&mut self, expr: &Expr, place: Place) -> Option<Atom> {
+        use ExprKind::*;
+        match &expr.kind {
+            Literal(literal) => Some(data::literal(&mut self.builder, literal)),
+            Variable { name, hint, arguments } => self.variable(*name, hint, arguments),
+            Global(id, arguments) => self.global(*id, arguments),
+            Persisted(persisted) => Some(data::constant(persisted)),
+            Lambda { .. } => self.lambda(expr, None),
+            Apply { .. } => self.application(expr, place),
+            Fix { thunk, body, .. } => self.fix(thunk, body, place),
+            Force(thunk) => self.force(thunk, place),
+            If { condition, then, otherwise } => {
+                self.conditional(condition, [Ok(then), Ok(otherwise)], place)
+            }
+            Match { scrutinee, cases, handlers } => self.guarded(scrutinee, Some(cases), handlers, place),
+            Try { body, handlers } => self.guarded(body, None, handlers, place),
+            While { condition, body } => self.while_loop(condition, body),
+            For { index, from, direction, to, body } => self.for_loop(index, from, *direction, to, body),
+            Assert(condition) => self.assertion(condition),
+            Tuple(items) => self.values(items).map(|fields| self.builder.make(Kind::Product, 0, fields)),
+            Construct(constructor, fields) => {
+                self.values(fields).map(|fields| data::construct(&mut self.builder, constructor, fields))
+            }
+            Record { record, base, fields, kept } => self.record(record, base.as_ref(), fields, kept),
+            Field { target, record, index, result } => {
+                let (object, repr) = (self.value(target)?, self.repr(result));
+                Some(data::read_field(&mut self.builder, object, record, *index, repr))
+            }
+            SetField { target, record, index, value } => {
+                let (object, value) = (self.value(target)?, self.value(value)?);
+                data::set_field(&mut self.builder, object, record, *index, value);
+                Some(Atom::UNIT)
+            }
+            Array { element, items } => self
+                .values(items)
+                .map(|items| self.builder.make(Kind::array_of(self.repr(element)), 0, items)),
+            Rebuild { original, fields } => {
+                let original @ Atom::Address(address) = data::constant(original) else { return None };
+                let fields = self.values(fields)?;
+                Some(data::rebuild(&mut self.builder, original, self.world.header(address), fields))
+            }
+            Quote(label, body) => self.quote(*label, body),
+            Escape(..) => self.builder.refuse(Refusal::OpenCode("an escape".into())),
+            TransitionAbs { name, body, .. } => self.abstraction(expr, *name, body),
+            TransitionApp { function, transition, result, .. } => {
+                self.instantiation(function, transition, self.repr(result), place)
+            }
+            Witness(shape) => Some(witness::of_shape(&mut self.builder, &mut self.scope, shape)),
+            TypeAbs { generics, .. } => self.polymorphic_value(expr, generics),
+            TypeApp { value, arguments, result } => self.type_application(value, arguments, result, place),
+            Identity(identity) => Some(data::identity(&mut self.builder, identity)),
+            Extension { identity, fields, .. } => {
+                let fields = [vec![self.value(identity)?], self.values(fields)?].concat();
+                Some(self.builder.make(Kind::Exception, Constructor::DYNAMIC_TAG, fields))
+            }
+            Let { .. }
+            | LetRec { .. }
+            | Sequence(..)
+            | Sugar { .. }
+            | Written(..)
+            | Genlet { .. }
+            | Primitive(_) => self.node(expr, place),
         }
     }
 
