@@ -25,18 +25,29 @@ impl Input {
         }
     }
 
-    pub fn write(self, work: &Path) -> Result<()> {
+    /// The lines, rows or samples of the whole workload, or the greatest prime.
+    pub const fn whole_size(self) -> u32 {
+        match self {
+            Input::ServerLog => 1_000_000,
+            Input::Sales => 1_500_000,
+            Input::Signal => 600_000,
+            Input::Matrix => 400,
+            Input::PrimeLimit => 255,
+        }
+    }
+
+    pub fn write(self, work: &Path, size: u32) -> Result<()> {
         let mut out = BufWriter::new(File::create(work.join(self.file()))?);
         let random = &mut Rng::with_seed(1);
         match self {
-            Input::ServerLog => (0..1_000_000).try_for_each(|_| log_line(&mut out, random))?,
+            Input::ServerLog => (0..size).try_for_each(|_| log_line(&mut out, random))?,
             Input::Sales => {
                 writeln!(out, "day,region,product,units,price,note")?;
-                (0..1_500_000).try_for_each(|_| sale(&mut out, random))?;
+                (0..size).try_for_each(|_| sale(&mut out, random))?;
             }
-            Input::Signal => (0..600_000).try_for_each(|time| sample(&mut out, random, time))?,
-            Input::Matrix => matrix(&mut out, random, 400)?,
-            Input::PrimeLimit => (0..8).try_for_each(|_| writeln!(out, "255"))?,
+            Input::Signal => (0..size).try_for_each(|time| sample(&mut out, random, time))?,
+            Input::Matrix => matrix(&mut out, random, size as usize)?,
+            Input::PrimeLimit => (0..8).try_for_each(|_| writeln!(out, "{size}"))?,
         }
         out.flush()
     }

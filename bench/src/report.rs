@@ -52,6 +52,7 @@ pub enum Unit {
     Seconds,
     Bytes,
     Ratio,
+    Count,
 }
 
 #[derive(Serialize)]
@@ -149,6 +150,7 @@ impl Unit {
             Unit::Seconds => (figure, " s"),
             Unit::Bytes => (figure / 1e6, " MB"),
             Unit::Ratio => (figure, ""),
+            Unit::Count => return format!("{figure:.0}"),
         };
         let decimals = usize::from(scaled < 100.0) + usize::from(scaled < 10.0);
         format!("{scaled:.decimals$}{suffix}")

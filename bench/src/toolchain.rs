@@ -10,10 +10,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-const SOURCE_FOLDERS: [&str; 5] = [
+const SOURCE_FOLDERS: [&str; 6] = [
     "examples",
     "examples/data",
     "bench/programs/unstaged",
+    "bench/programs/ordinary",
     "bench/programs/staged",
     "bench/programs/probes",
 ];

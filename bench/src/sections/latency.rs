@@ -44,6 +44,6 @@ fn measure(session: &Session, _: usize) -> Result<Figures> {
 
 fn conclude(table: &Table, report: &mut Report) {
     let (faster, slower) = (figure(table, UNDER_OCAMLOPT, 0), figure(table, OVER_CRANELIFT, 0));
-    report.add_target("`ocamlopt -shared` over `run` of power 10", Bound::AtLeast(300.0), faster);
+    report.add_target("`ocamlopt -shared` over `run` of power 10", Bound::AtLeast(1200.0), faster);
     report.add_target("`run` of power 10 over bare Cranelift", Bound::AtMost(3.0), slower);
 }

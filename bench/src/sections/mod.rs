@@ -1,7 +1,11 @@
 //! The sections of the benchmark. Each adds one table to the report, and the targets drawn from it.
 
+mod break_even;
+mod compiling;
+mod foreign;
 mod latency;
 mod memory;
+mod ordinary;
 mod scaling;
 pub mod staged;
 mod start;
@@ -38,11 +42,15 @@ pub struct Section {
 }
 
 impl Section {
-    pub const ALL: [Section; 6] = [
+    pub const ALL: [Section; 10] = [
         Section { name: "unstaged", plan: unstaged::plan },
+        Section { name: "ordinary", plan: ordinary::plan },
         Section { name: "staged", plan: staged::plan },
+        Section { name: "break-even", plan: break_even::plan },
         Section { name: "latency", plan: latency::plan },
         Section { name: "scaling", plan: scaling::plan },
+        Section { name: "compiling", plan: compiling::plan },
+        Section { name: "foreign", plan: foreign::plan },
         Section { name: "memory", plan: memory::plan },
         Section { name: "start", plan: start::plan },
     ];
@@ -105,6 +113,12 @@ fn ratio(above: Option<f64>, below: Option<f64>) -> Option<f64> {
 
 fn difference(whole: Option<f64>, part: Option<f64>) -> Option<f64> {
     Some(whole? - part?)
+}
+
+/// From the figures of a tiny, a small and a large size: the last two less the first, and their ratio.
+fn growth([fixed, small, large]: [Option<f64>; 3]) -> [Option<f64>; 3] {
+    let (small, large) = (difference(small, fixed), difference(large, fixed));
+    [small, large, ratio(large, small)]
 }
 
 fn figure(table: &Table, column: Column, row: usize) -> Option<f64> {

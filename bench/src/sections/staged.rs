@@ -7,12 +7,18 @@ use crate::inputs::Input;
 use crate::measure::check_agreement;
 use crate::report::{Bound, Column, Report, Table, Unit};
 
-struct Program {
-    name: &'static str,
-    arguments: &'static [&'static str],
+pub(super) struct Program {
+    pub name: &'static str,
+    pub arguments: &'static [&'static str],
     /// Comes on standard input unless an argument names it.
-    input: Option<Input>,
+    pub input: Option<Input>,
     c_version: CVersion,
+}
+
+impl Program {
+    pub fn standard_input(&self) -> Option<&'static str> {
+        self.input.map(Input::file).filter(|file| !self.arguments.contains(file))
+    }
 }
 
 enum CVersion {
@@ -40,7 +46,7 @@ const fn program(
     Program { name, arguments, input, c_version }
 }
 
-const PROGRAMS: &[Program] = &[
+pub(super) const PROGRAMS: &[Program] = &[
     program("power", &["--sum", "23", "100000000"], None, CVersion::Written),
     program("grep", &["-c", PATTERN, Input::ServerLog.file()], Some(Input::ServerLog), CVersion::Generated),
     program("brainfuck", &["primes.bf"], Some(Input::PrimeLimit), CVersion::Generated),
@@ -73,7 +79,7 @@ pub(super) fn plan() -> Plan {
 fn measure(session: &Session, index: usize) -> Result<Figures> {
     let (tools, &Program { name, arguments, input, ref c_version }) = (&session.tools, &PROGRAMS[index]);
     if let Some(input) = input {
-        input.write(tools.work())?;
+        input.write(tools.work(), input.whole_size())?;
     }
     if let CVersion::Generated = c_version {
         let generator = tools.segue_run(&format!("{name}_to_c")).with(arguments).run(tools.work())?;
@@ -87,7 +93,7 @@ fn measure(session: &Session, index: usize) -> Result<Figures> {
         tools.gcc_build(name)?,
         tools.luajit(name),
     ];
-    let standard_input = input.map(Input::file).filter(|file| !arguments.contains(file));
+    let standard_input = PROGRAMS[index].standard_input();
     let results = session.interleave(jobs.map(|job| Some(job?.with(arguments).reading(standard_input))))?;
     check_agreement(
         &["Segue", "the twin under ocamlopt", "the twin under Segue", "gcc", "LuaJIT"],
@@ -110,6 +116,11 @@ fn measure(session: &Session, index: usize) -> Result<Figures> {
 
 fn conclude(table: &Table, report: &mut Report) {
     let (speed_up, over_gcc) = (table.geometric_mean(SPEED_UP), table.geometric_mean(OVER_GCC));
-    report.add_target("Staged speed-up over ocamlopt's twin, geometric mean", Bound::AtLeast(6.0), speed_up);
-    report.add_target("Generated code's time over gcc's, geometric mean", Bound::AtMost(1.3), over_gcc);
+    report.add_target("Staged speed-up over ocamlopt's twin, geometric mean", Bound::AtLeast(10.0), speed_up);
+    report.add_target("Generated code's time over gcc's, geometric mean", Bound::AtMost(1.05), over_gcc);
+    report.add_target(
+        "Generated code's time over gcc's, worst program",
+        Bound::AtMost(1.4),
+        table.largest(OVER_GCC),
+    );
 }

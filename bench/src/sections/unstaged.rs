@@ -49,6 +49,6 @@ fn measure(session: &Session, index: usize) -> Result<Figures> {
 
 fn conclude(table: &Table, report: &mut Report) {
     let (mean, worst) = (table.geometric_mean(OVER_OCAMLOPT), table.largest(OVER_OCAMLOPT));
-    report.add_target("Unstaged time over ocamlopt's, geometric mean", Bound::AtMost(0.8), mean);
-    report.add_target("Unstaged time over ocamlopt's, worst program", Bound::AtMost(1.3), worst);
+    report.add_target("Unstaged time over ocamlopt's, geometric mean", Bound::AtMost(0.6), mean);
+    report.add_target("Unstaged time over ocamlopt's, worst program", Bound::AtMost(1.0), worst);
 }
