@@ -12,7 +12,7 @@ use crate::core::{
 };
 use crate::print::Values;
 use crate::rewrite::{self, Rewriter, rewrite_generics, rewrite_pattern, rewrite_shape};
-use segue_stack::deeper;
+use segue_stack::{apart, deeper};
 
 pub struct Settled {
     pub expr: Expr,
@@ -61,7 +61,7 @@ struct Settler<'a> {
 
 impl Rewriter for Settler<'_> {
     fn expr(&mut self, expr: &Expr) -> Expr {
-        if !self.budget.enter() {
+        if !self.budget.enter(expr) {
             return expr.clone();
         }
         let settled = deeper(|| match &expr.kind {
@@ -70,11 +70,10 @@ impl Rewriter for Settler<'_> {
             ExprKind::Genlet { binder, value } => self.genlet(expr.position, binder, spliced(value)),
             ExprKind::Global(_, arguments) if arguments.is_empty() => expr.clone(),
             ExprKind::Persisted(persisted) if persisted.shape.names().next().is_none() => expr.clone(),
-            ExprKind::Primitive(_) => match self.marks.read(expr) {
-                Some(marked) => self.marked(marked),
-                None => rewrite::walk(self, expr),
-            },
-            _ => self.binding_form(expr),
+            ExprKind::Primitive(_) => apart(|| self.marks.read(expr).map(|marked| self.marked(marked)))
+                .unwrap_or_else(|| rewrite::walk(self, expr)),
+            ExprKind::Let { .. } => apart(|| self.lets(expr)),
+            _ => apart(|| self.binding_form(expr)),
         });
         self.budget.leave();
         settled
@@ -157,6 +156,36 @@ impl<'a> Settler<'a> {
         built
     }
 
+    /// A chain of `let`s, in a loop, since generators make very long ones.
+    fn lets(&mut self, mut expr: &Expr) -> Expr {
+        let mut heads = Vec::new();
+        while let ExprKind::Let { generics, pattern, value, body } = &expr.kind
+            && (heads.is_empty() || self.budget.enter(expr))
+        {
+            self.scopes.open();
+            let (generics, hint) = (rewrite_generics(self, generics), self.marks.requested_hint(value));
+            let (value, mut pattern) = (self.right_side(&generics, value), rewrite_pattern(self, pattern));
+            if let (Pattern::Bind(binder), Some(hint)) = (&mut pattern, hint) {
+                binder.hint = hint;
+            }
+            heads.push((expr.position, generics, pattern, value));
+            if !self.sealed {
+                self.scopes.open_insertion_point();
+            }
+            expr = body;
+        }
+        let mut body = self.expr(expr);
+        (1..heads.len()).for_each(|_| self.budget.leave());
+        while let Some((position, generics, pattern, value)) = heads.pop() {
+            if !self.sealed {
+                body = self.scopes.close_insertion_point(body);
+            }
+            self.scopes.close();
+            body = Expr::new(position, ExprKind::Let { generics, pattern, value, body });
+        }
+        body
+    }
+
     fn binding_form(&mut self, expr: &Expr) -> Expr {
         let kind = match &expr.kind {
             ExprKind::Lambda { .. } => {
@@ -165,15 +194,6 @@ impl<'a> Settler<'a> {
                 self.scopes.leave_function(unfinished);
                 return function;
             }
-            ExprKind::Let { generics, pattern, value, body } => self.scoped(|this| {
-                let (generics, hint) = (rewrite_generics(this, generics), this.marks.requested_hint(value));
-                let (value, mut pattern) =
-                    (this.right_side(&generics, value), rewrite_pattern(this, pattern));
-                if let (Pattern::Bind(binder), Some(hint)) = (&mut pattern, hint) {
-                    binder.hint = hint;
-                }
-                ExprKind::Let { generics, pattern, value, body: this.insertion_point(body) }
-            }),
             ExprKind::LetRec { generics, bindings, body } => self.scoped(|this| {
                 let generics = rewrite_generics(this, generics);
                 let binders: Vec<_> = bindings.iter().map(|(binder, _)| this.binder(binder)).collect();

@@ -12,8 +12,13 @@ pub const MAX_CODE_NODES: usize = 5_000_000;
 /// How deep it may be. Every later pass recurses this far.
 pub const MAX_CODE_DEPTH: usize = 500_000;
 
-/// Code smaller than this never pays for a measurement.
-const MEASURE_AFTER: usize = 20_000;
+/// A graph is measured once its tree has entered shared pieces this often, or has grown this large
+/// with any. Code that shares nothing is as large as it looks, and never pays for that.
+const MEASURE_AFTER_SHARED: usize = 5_000;
+const MEASURE_AFTER_NODES: usize = 1_000_000;
+
+/// How many expressions are searched for the place of a refusal.
+const PLACES: usize = 20_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
@@ -36,7 +41,7 @@ impl Limit {
             waiting.pop_front().inspect(|expr| expr.each_child(|child| waiting.push_back(child)))
         });
         let place = outermost_first
-            .take(MEASURE_AFTER)
+            .take(PLACES)
             .filter(|expr| !matches!(expr.kind, ExprKind::Quote(..)))
             .find_map(|expr| user_place(expr.position, declarations));
         TooLarge { limit: self, place }
@@ -64,6 +69,8 @@ impl std::error::Error for TooLarge {}
 pub(super) struct Budget<'a> {
     input: &'a Expr,
     nodes: usize,
+    shared: usize,
+    is_measured: bool,
     depth: usize,
     deepest: usize,
     bindings: usize,
@@ -72,18 +79,32 @@ pub(super) struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     pub fn new(input: &'a Expr) -> Budget<'a> {
-        Budget { input, nodes: 0, depth: 0, deepest: 0, bindings: 0, refusal: None }
+        Budget {
+            input,
+            nodes: 0,
+            shared: 0,
+            is_measured: false,
+            depth: 0,
+            deepest: 0,
+            bindings: 0,
+            refusal: None,
+        }
     }
 
     /// Whether one more node may be built. If so, [`Budget::leave`] must follow.
-    pub fn enter(&mut self) -> bool {
+    pub fn enter(&mut self, expr: &Expr) -> bool {
         if self.refusal.is_some() {
             return false;
         }
         self.nodes += 1;
         self.depth += 1;
         self.deepest = self.deepest.max(self.depth);
-        if self.nodes == MEASURE_AFTER {
+        if Rc::strong_count(&expr.0) > 1 && !matches!(expr.kind, ExprKind::Genlet { .. }) {
+            expr.each_child(|_| self.shared += 1);
+        }
+        let is_suspect =
+            self.shared >= MEASURE_AFTER_SHARED || self.shared > 0 && self.nodes >= MEASURE_AFTER_NODES;
+        if is_suspect && !std::mem::replace(&mut self.is_measured, true) {
             self.refusal = measure(self.input).err();
         } else if self.nodes > MAX_CODE_NODES {
             self.refusal = Some(Limit::Nodes);

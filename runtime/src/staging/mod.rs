@@ -32,3 +32,10 @@ fn captures(site: &Site, holder: Object) -> impl Iterator<Item = (&Capture, Word
         .zip(field::FIRST_CAPTURE..)
         .map(move |(capture, index)| (capture, holder.field(index)))
 }
+
+/// The code values that a quote has spliced.
+fn holes(site: &Site, code: Object) -> impl Iterator<Item = Object> {
+    captures(site, code)
+        .filter(|(capture, _)| matches!(capture, Capture::Hole(_)))
+        .filter_map(|(_, word)| word.object())
+}

@@ -5,7 +5,7 @@
 
 use super::mention::{Mention, Mentions};
 use super::template::{Filling, Fillings, Holding, Tally, Template};
-use super::{captures, name_in};
+use super::{captures, holes, name_in};
 use crate::code::Units;
 use crate::memory::{Object, Word};
 use crate::state::State;
@@ -31,6 +31,13 @@ struct Reified {
     inert: bool,
 }
 
+#[derive(Clone)]
+struct Body {
+    expr: Expr,
+    /// The longest chain of splices in it.
+    height: usize,
+}
+
 pub struct Reifier<'a> {
     units: &'a Units,
     declarations: &'a Declarations,
@@ -43,7 +50,7 @@ pub struct Reifier<'a> {
     renamed: FxHashMap<Name, Name>,
     scope: Scope,
     scopes: u32,
-    bodies: FxHashMap<(Object, Scope), Expr>,
+    bodies: FxHashMap<(Object, Scope), Body>,
     values: FxHashMap<(Object, Scope), Reified>,
     generics: FxHashMap<(Object, Option<Scope>), Vec<Name>>,
     /// Definitions to put around the whole result, and around the innermost abstraction's body.
@@ -206,20 +213,54 @@ impl<'a> Reifier<'a> {
 
     /// What a code value has inside its quote.
     fn body(&mut self, code: Object) -> Expr {
-        if let Some(body) = self.bodies.get(&(code, self.scope)) {
-            return body.clone();
+        match self.bodies.get(&(code, self.scope)) {
+            Some(body) => body.expr.clone(),
+            None => self.new_body(code).expr,
         }
-        let body = match (self.tally.enter(), code.kind()) {
-            (false, _) => unit(),
-            (_, Kind::Renamed) => {
+    }
+
+    /// Fills the holes before their quotes, in a loop: a stack frame for each splice would take more
+    /// memory than the code.
+    fn new_body(&mut self, root: Object) -> Body {
+        let mut waiting = vec![root];
+        while let Some(&code) = waiting.last() {
+            let (length, mut height) = (waiting.len(), 0);
+            if code.kind() == Kind::Code {
+                for hole in holes(self.units.site(code), code) {
+                    match self.bodies.get(&(hole, self.scope)) {
+                        Some(body) => height = height.max(body.height),
+                        None => waiting.push(hole),
+                    }
+                }
+            }
+            if waiting.len() > length {
+                continue;
+            }
+            waiting.pop();
+            if !self.bodies.contains_key(&(code, self.scope)) {
+                let body = self.filled_body(code, height);
+                self.bodies.insert((code, self.scope), body);
+            }
+            if self.tally.refusal.is_some() && root.kind() == Kind::Code {
+                // Only its place is of any use now.
+                return Body { expr: self.units.site(root).expr.clone(), height: 0 };
+            }
+        }
+        self.bodies[&(root, self.scope)].clone()
+    }
+
+    /// `height` is that of the highest hole.
+    fn filled_body(&mut self, code: Object, height: usize) -> Body {
+        let body = match (self.tally.enter_above(height), code.kind()) {
+            (_, Kind::Code) => Body { expr: self.fill(code, Holding::Persisted), height: height + 1 },
+            (true, _) => {
                 let (from, to) =
                     (name_in(code.field(field::RENAMED_FROM)), self.name(code.field(field::RENAMED_TO)));
-                self.renaming(from, to, |this| deeper(|| this.body(code.child(field::RENAMED_CODE))))
+                self.renaming(from, to, |this| deeper(|| this.new_body(code.child(field::RENAMED_CODE))))
             }
-            _ => deeper(|| self.fill(code, Holding::Persisted)),
+            (false, _) => Body { expr: unit(), height },
         };
         self.tally.leave();
-        self.bodies.insert((code, self.scope), body.clone());
         body
     }
 

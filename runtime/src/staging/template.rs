@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use segue_ir::core::{Base, Binder, Expr, ExprKind, Foreign, Literal, Name, Repr, Shape, Transition};
 use segue_ir::rewrite::{Rewriter, rewrite_arguments, rewrite_shape, walk};
 use segue_ir::settle::{Limit, MAX_CODE_DEPTH, MAX_CODE_NODES};
-use segue_stack::deeper;
+use segue_stack::apart;
 
 /// Whether substitution enters what a site has captured.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,8 +38,13 @@ pub struct Tally {
 impl Tally {
     /// Goes one level deeper, and says whether the limits still hold.
     pub fn enter(&mut self) -> bool {
+        self.enter_above(0)
+    }
+
+    /// The same, for a node that will have this many levels below it.
+    pub fn enter_above(&mut self, height: usize) -> bool {
         (self.depth, self.nodes) = (self.depth + 1, self.nodes + 1);
-        if self.depth > 2 * MAX_CODE_DEPTH {
+        if self.depth + height > 2 * MAX_CODE_DEPTH {
             self.refusal.get_or_insert(Limit::Depth);
         } else if self.nodes > 3 * MAX_CODE_NODES {
             self.refusal.get_or_insert(Limit::Nodes);
@@ -92,7 +97,7 @@ impl Template<'_> {
 impl Rewriter for Template<'_> {
     fn expr(&mut self, original: &Expr) -> Expr {
         let copy = if self.tally.enter() {
-            self.leaf(original).unwrap_or_else(|| deeper(|| walk(self, original)))
+            apart(|| self.leaf(original)).unwrap_or_else(|| walk(self, original))
         } else {
             Expr::new(original.position, ExprKind::Literal(Literal::Unit))
         };
