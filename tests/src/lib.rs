@@ -13,3 +13,5 @@ mod generate;
 mod harness;
 #[cfg(test)]
 mod properties;
+#[cfg(test)]
+mod witnessed;

@@ -2,6 +2,7 @@
 
 use crate::generate::{self, CodeProgram};
 use crate::harness::{Behaviour, Collector, agree, check, evaluate, execute, for_all_seeds};
+use crate::witnessed::with_witnesses;
 use segue_ir::core::Program;
 use segue_ir::erase::unstage;
 
@@ -28,6 +29,27 @@ fn they_agree_under_collector_stress() {
 fn they_agree_on_the_unstaged_twin() {
     for_all_seeds(500..600, |seed| {
         engines_agree(&unstage(&check(&generate::program(seed))?), Collector::Normal)
+    });
+}
+
+#[test]
+fn they_agree_when_every_type_variable_is_hidden() {
+    for_all_seeds(600..700, |seed| {
+        let collector = if seed % 5 == 0 { Collector::Stressed } else { Collector::Normal };
+        engines_agree(&with_witnesses(&check(&generate::program(seed))?), collector)
+    });
+}
+
+#[test]
+fn stored_programs_agree_when_every_type_variable_is_hidden() {
+    const SOURCES: [&str; 4] = [
+        include_str!("../ocaml/memoisation.sg"),
+        include_str!("../ocaml/inline_records.sg"),
+        include_str!("../ocaml/library_containers_equal.sg"),
+        include_str!("../ocaml/library_streams.sg"),
+    ];
+    for_all_seeds(0..SOURCES.len() as u64, |index| {
+        engines_agree(&with_witnesses(&check(SOURCES[index as usize % SOURCES.len()])?), Collector::Normal)
     });
 }
 

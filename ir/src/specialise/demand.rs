@@ -89,7 +89,9 @@ impl Demand<'_> {
                 self.shape(&binder.shape)?;
                 self.recursive_value(value)
             }),
-            Match { scrutinee: operand, .. } | TransitionAbs { body: operand, .. } => self.result(operand),
+            Match { scrutinee: operand, .. }
+            | Try { body: operand, .. }
+            | TransitionAbs { body: operand, .. } => self.result(operand),
             Tuple(items) | Construct(_, items) | Extension { fields: items, .. } => self.results(items),
             Array { element, items } => self.shape(element).and_then(|()| self.results(items)),
             Record { base, fields, kept, .. } => {
