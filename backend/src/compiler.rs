@@ -4,26 +4,20 @@ use crate::checks::{self, Check};
 use crate::listing::{self, Listing};
 use crate::lower::{self, Environment};
 use crate::object::{Object, Relocation, Roots};
+pub use crate::target::{Cpu, Error};
+use crate::target::{MAX_OPTIMISED_SIZE, Targets};
 use crate::vector::{self, Kernels, VectorWidth};
 use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{ExternalName, UserExternalName};
-use cranelift_codegen::isa::{self, OwnedTargetIsa};
-use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{Context, FinalizedRelocTarget};
 use cranelift_frontend::FunctionBuilderContext;
 use segue_ir::core::Declarations;
 use segue_ir::flow::{
-    Atom, Block, CallerId, Exit, FuncId, Function, Instance, KernelId, Linkage, Module, Optimised, Origin,
-    StaticId, Table,
+    Atom, Block, CallerId, Exit, FuncId, Function, Instance, KernelId, Linkage, Module, Op, Optimised,
+    Origin, StaticId, Table, Unary,
 };
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
-
-/// Cranelift's better register allocator takes more than linear time. A function past either bound
-/// goes without it.
-const MAX_OPTIMISED_SIZE: usize = 60_000;
-const MAX_OPTIMISED_BLOCKS: usize = 12_000;
 
 /// A module smaller than this is compiled before another thread could start.
 const PARALLEL_SIZE: usize = 400;
@@ -31,57 +25,6 @@ const MAX_THREADS: usize = 8;
 
 const FUNCTION_ALIGNMENT: usize = 32;
 const BREAKPOINT: u8 = 0xcc;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cpu {
-    /// Any x86-64 processor.
-    Baseline,
-    Host,
-}
-
-/// Cranelift refused a function. That is a fault of the compiler, or a limit of Cranelift's.
-#[derive(Debug)]
-pub struct Error(pub String);
-
-struct Targets {
-    cpu: Cpu,
-    thorough: OnceLock<OwnedTargetIsa>,
-    quick: OnceLock<OwnedTargetIsa>,
-}
-
-impl Targets {
-    fn for_function(&self, function: &Function) -> &OwnedTargetIsa {
-        if function.blocks.len() <= MAX_OPTIMISED_BLOCKS && function.size() <= MAX_OPTIMISED_SIZE {
-            self.thorough.get_or_init(|| self.build("backtracking"))
-        } else {
-            self.quick.get_or_init(|| self.build("single_pass"))
-        }
-    }
-
-    fn build(&self, allocator: &str) -> OwnedTargetIsa {
-        let mut flags = settings::builder();
-        for (name, value) in [
-            // The IR is optimised already. Cranelift's own optimiser would undo its placement: it
-            // recomputes increments on loop edges, and leaves every load far from its use.
-            ("opt_level", "none"),
-            ("regalloc_algorithm", allocator),
-            ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
-            ("enable_pinned_reg", "true"),
-            ("preserve_frame_pointers", "true"),
-            ("enable_probestack", "true"),
-            ("probestack_strategy", "inline"),
-            ("probestack_size_log2", "16"),
-            ("unwind_info", "false"),
-        ] {
-            flags.set(name, value).expect("Cranelift has this setting");
-        }
-        let mut target = isa::lookup(target_lexicon::Triple::host()).expect("Cranelift supports the host");
-        if self.cpu == Cpu::Host {
-            cranelift_native::infer_native_flags(&mut target).expect("Cranelift supports the host");
-        }
-        target.finish(settings::Flags::new(flags)).expect("the settings agree")
-    }
-}
 
 /// One function's code, with offsets from its own start.
 struct Piece {
@@ -233,15 +176,34 @@ pub struct Compiler {
 
 impl Compiler {
     pub fn new(cpu: Cpu) -> Compiler {
-        Compiler {
-            targets: Targets { cpu, thorough: OnceLock::new(), quick: OnceLock::new() },
-            worker: Worker::new(),
-            widest: VectorWidth::default(),
-        }
+        Compiler { targets: Targets::new(cpu), worker: Worker::new(), widest: VectorWidth::default() }
     }
 
     pub fn limit_vectors(&mut self, widest: VectorWidth) {
         self.widest = widest;
+    }
+
+    /// The same module for processors that have [`crate::has_float_instructions`], if it would use them
+    /// and the usual object cannot.
+    pub fn alternative(
+        &self,
+        optimised: &Optimised,
+        declarations: &Declarations,
+    ) -> Result<Option<Object>, Error> {
+        use Unary::{FloatCeil, FloatFloor, FloatRound, FloatTrunc};
+        let gains =
+            |(op, _)| matches!(op, Op::Fma | Op::Unary(FloatFloor | FloatCeil | FloatTrunc | FloatRound));
+        let mut bodies =
+            optimised.functions.iter().filter_map(|&id| optimised.module.functions[id].body.as_ref());
+        if self.targets.cpu == Cpu::Host || !bodies.any(|body| body.operations().any(gains)) {
+            return Ok(None);
+        }
+        let mut compiler = Compiler {
+            targets: Targets::with_float_instructions(),
+            worker: Worker::new(),
+            widest: self.widest,
+        };
+        Ok(Some(compiler.compile(optimised, declarations, None)?.0))
     }
 
     /// Gives the object, and the listing if one was asked for.

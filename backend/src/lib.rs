@@ -3,6 +3,8 @@
 //! This crate is internal to Segue. It never sees surface syntax or core, and it maps no memory:
 //! it gives a relocatable [`Object`], which the runtime loads at once or from an executable.
 
+#![forbid(unsafe_code)]
+
 pub mod abi;
 mod checks;
 mod compiler;
@@ -11,9 +13,11 @@ mod lower;
 mod object;
 mod roots;
 mod spills;
+mod target;
 mod vector;
 
-pub use compiler::{Compiler, Cpu, Error};
+pub use compiler::Compiler;
 pub use listing::{Listing, disassemble_loaded};
-pub use object::*;
+pub use object::{Object, Relocation, Roots};
+pub use target::{Cpu, Error, has_float_instructions};
 pub use vector::VectorWidth;

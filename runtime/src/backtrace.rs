@@ -4,7 +4,7 @@
 //! frames that it unwinds. They become places only when someone asks.
 
 use crate::code::Units;
-use crate::native::Frame;
+use crate::system::Frame;
 use rustc_hash::FxHashMap;
 use segue_ir::core::{Declarations, Expr, ExprKind, Position};
 use segue_ir::flow::Raising;

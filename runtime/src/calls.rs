@@ -1,43 +1,19 @@
 //! The calls that compiled code makes to the runtime.
 
 use crate::exceptions;
+use crate::failure::Failure;
+use crate::instantiations::Task;
 use crate::memory::{Collection, Exhausted, Object, Word};
-use crate::native::{Frame, Return, Status, take_interrupt};
-use crate::staging::Task;
 use crate::state::State;
+use crate::system::{Frame, Return, Status, take_interrupt};
 use segue_backend::abi::Request;
 use segue_host::{Argument, Fault, Reply, Service};
 use segue_ir::core::{BuiltinException, CodeCall, Name};
 use segue_ir::flow::{Header, Kind, Repr, RuntimeCall};
-use segue_ir::settle::TooLarge;
 use std::cell::Cell;
 
 /// No service takes more.
 const MAX_HOST_ARGUMENTS: usize = 5;
-
-pub enum Failure {
-    Fault(Fault),
-    OutOfMemory,
-    StackOverflow,
-}
-
-impl Failure {
-    pub fn message(message: impl ToString) -> Failure {
-        Failure::Fault(Fault::Failure(message.to_string()))
-    }
-}
-
-impl From<Exhausted> for Failure {
-    fn from(_: Exhausted) -> Failure {
-        Failure::OutOfMemory
-    }
-}
-
-impl From<TooLarge> for Failure {
-    fn from(refusal: TooLarge) -> Failure {
-        Failure::message(refusal)
-    }
-}
 
 impl State {
     /// The slow path of an allocation.

@@ -7,7 +7,8 @@ use std::{fmt, io};
 #[derive(Debug)]
 pub enum Error {
     Refused(Refusal),
-    TooManyDefinitions,
+    /// With the first name that is one too many.
+    TooManyDefinitions(String),
     /// The region for machine code, of this many bytes, is full.
     TooMuchCode(u64),
     Memory(io::Error),
@@ -27,7 +28,9 @@ impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Error::Refused(refusal) => refusal.fmt(out),
-            Error::TooManyDefinitions => write!(out, "the program has more than {MAX_SLOTS} top-level names"),
+            Error::TooManyDefinitions(name) => {
+                write!(out, "the program has more than {MAX_SLOTS} top-level names, from `{name}` on")
+            }
             Error::TooMuchCode(bytes) => {
                 write!(out, "the program needs more than {} MiB of machine code", bytes >> 20)
             }

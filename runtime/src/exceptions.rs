@@ -1,7 +1,7 @@
 //! The exceptions that the runtime raises, and the text of any exception.
 
 use crate::memory::{Exhausted, Heap, Object, Word};
-use crate::native::Registers;
+use crate::system::Registers;
 use segue_ir::core::{BuiltinException, Constructor};
 use segue_ir::flow::{Kind, Trap, field};
 use strum::{EnumCount, VariantArray};

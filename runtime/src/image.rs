@@ -5,8 +5,8 @@
 //! encoding needs no version. The image is the hot part, the machine code, and then the part that
 //! only generating code needs, which most programs never decode.
 
-use crate::code::{self, Compiled, Input, Knowledge, Package};
-use crate::{Error, pointer_slots};
+use crate::code::{self, Compiled, Frozen, Input, Package, pointer_slots};
+use crate::error::Error;
 use segue_backend::{Compiler, Cpu, Listing};
 use segue_ir::core::{Declarations, Expr, GlobalId, Name, NameSupply, Program};
 use segue_ir::flow::EmptyWorld;
@@ -33,18 +33,6 @@ pub(crate) struct Hot {
     pub pointer_slots: Vec<GlobalId>,
     pub next_name: Name,
     code_bytes: usize,
-}
-
-/// The encoded declarations and knowledge: `bytes` from `start` on.
-pub(crate) struct Frozen {
-    bytes: Vec<u8>,
-    start: usize,
-}
-
-impl Frozen {
-    pub fn thaw(self) -> (Declarations, Knowledge) {
-        postcard::from_bytes(&self.bytes[self.start..]).expect("the checksum has vouched for the image")
-    }
 }
 
 pub struct Image {

@@ -10,35 +10,26 @@ mod calls;
 mod code;
 mod error;
 mod exceptions;
+mod failure;
 mod image;
+mod instantiations;
 mod machine;
 mod memory;
 mod native;
+mod options;
 mod staging;
 mod state;
 mod statistics;
+mod system;
 mod value;
 
 pub use backtrace::{Backtrace, Call, Place};
 pub use error::Error;
 pub use image::{Image, listing};
-pub use machine::{Machine, Options, Outcome};
+pub use machine::{Machine, Outcome};
 pub use memory::Reservations;
 pub use native::forget_interrupt;
+pub use options::Options;
 pub use segue_backend::{Cpu, Listing, VectorWidth};
 pub use statistics::Statistics;
 pub use value::Value;
-
-use segue_ir::core::{Declarations, GlobalId, GlobalKind, Repr};
-
-/// The top-level values that the collector must scan.
-fn pointer_slots(declarations: &Declarations) -> Result<Vec<GlobalId>, Error> {
-    if declarations.globals.len() > segue_backend::abi::MAX_SLOTS {
-        return Err(Error::TooManyDefinitions);
-    }
-    let globals = declarations.globals.iter().zip((0..).map(GlobalId));
-    let slots = globals.filter(|(global, _)| {
-        matches!(global.kind, GlobalKind::Slot) && global.shape.repr() == Repr::Pointer
-    });
-    Ok(slots.map(|(_, id)| id).collect())
-}

@@ -1,32 +1,21 @@
 //! Runs programs, and says how they ended.
 
 use crate::backtrace::{Backtrace, Place};
-use crate::calls::Failure;
-use crate::code::{Input, Lifetime, debugger};
-use crate::image::Hot;
+use crate::code::{Input, Lifetime, debugger, pointer_slots};
+use crate::error::Error;
+use crate::failure::Failure;
+use crate::image::{Hot, Image};
 use crate::memory::{Collection, Object, Word};
-use crate::native::{self, Frame, Private, Return, Status};
+use crate::options::Options;
 use crate::state::State;
-use crate::{Error, Image, Statistics, Value, exceptions, pointer_slots};
-use segue_backend::{Listing, VectorWidth};
+use crate::statistics::Statistics;
+use crate::system::{Frame, Private, Return, Status};
+use crate::value::Value;
+use crate::{exceptions, native};
+use segue_backend::Listing;
 use segue_host::Host;
 use segue_ir::core::{Declarations, Expr, Shape, Statement};
 use segue_ir::specialise::Source;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Options {
-    /// Collect at every allocation, and overwrite what is freed.
-    pub stress: bool,
-    /// Show this stage of each piece of generated code on standard error.
-    pub dump: Option<Listing>,
-    /// Show its core there.
-    pub dump_core: bool,
-    pub perf_map: bool,
-    /// Record the calls that each exception leaves, from the start.
-    pub backtraces: bool,
-    /// Kernels use no wider vectors than this.
-    pub widest: VectorWidth,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -49,7 +38,9 @@ pub struct Machine {
 
 impl Machine {
     pub fn new(host: Host, options: Options) -> Result<Machine, Error> {
-        Ok(Machine { state: Box::new(State::new(host, options).map_err(Error::Memory)?), has_run: false })
+        let state = Box::new(State::new(host, options).map_err(Error::Memory)?);
+        native::install_routines(state.registers);
+        Ok(Machine { state, has_run: false })
     }
 
     /// Each call must extend the declarations of the one before.
@@ -105,7 +96,7 @@ impl Machine {
         let (Hot { mut package, pointer_slots, next_name, .. }, state) = (image.hot, &mut *self.state);
         state.pointer_slots = pointer_slots;
         state.registers.next_name().set(next_name.0);
-        package.object.choose_kernels(state.options.widest);
+        package.adapt(state.options.widest);
         let entry = state.units.load(package, Lifetime::Permanent, &mut state.heap)?;
         state.frozen = Some((image.frozen, entry));
         if state.options.perf_map || debugger::is_watching() {

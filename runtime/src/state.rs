@@ -2,14 +2,14 @@
 //! compiling.
 
 use crate::backtrace::Recorder;
-use crate::code::{self, Compiled, Input, Lifetime, Live, Pages, PerfMap, Running, Units, debugger};
+use crate::code::{self, Compiled, Frozen, Input, Lifetime, Live, Pages, PerfMap, Running, Units, debugger};
+use crate::error::Error;
 use crate::exceptions::Exceptions;
-use crate::image::Frozen;
-use crate::memory::{Collection, Exhausted, Heap, Mapping, Reservations, Scan};
-use crate::native::{Frame, Registers, Stack};
-use crate::staging::Instantiations;
+use crate::instantiations::Instantiations;
+use crate::memory::{Collection, Exhausted, Heap, Reservations, Scan};
+use crate::options::Options;
 use crate::statistics::JitStatistics;
-use crate::{Error, Options};
+use crate::system::{Frame, Mapping, Registers, Stack};
 use segue_backend::{Compiler, Cpu, Listing};
 use segue_host::Host;
 use segue_ir::core::{Declarations, GlobalId, Name};

@@ -1,5 +1,7 @@
 //! The edges of each optimisation. `check` compares native code with the reference evaluator too.
 
+mod floats;
+
 use crate::support::{Mode, check, finish, segue};
 
 #[test]

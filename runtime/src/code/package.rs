@@ -1,8 +1,9 @@
 //! The one pipeline from core to machine code, for build time and run time alike.
 
-use crate::Error;
-use segue_backend::{Compiler, Listing};
-use segue_ir::core::{Declarations, NameSupply, Position, Symbol};
+use crate::error::Error;
+use segue_backend::abi::MAX_SLOTS;
+use segue_backend::{Compiler, Listing, VectorWidth, has_float_instructions};
+use segue_ir::core::{Declarations, GlobalId, GlobalKind, NameSupply, Position, Repr, Symbol};
 use segue_ir::flow::{
     Declared, FuncId, Function, Instance, Linkage, Optimised, Signature, Site, SiteId, Static, StaticId,
     Table, World,
@@ -17,6 +18,8 @@ use std::rc::Rc;
 #[derive(Serialize, Deserialize)]
 pub struct Package {
     pub object: segue_backend::Object,
+    /// For a newer processor, with its code.
+    pub alternative: Option<(segue_backend::Object, Vec<u8>)>,
     pub entry: FuncId,
     pub function_count: usize,
     pub static_count: usize,
@@ -25,6 +28,17 @@ pub struct Package {
     pub imports: Vec<(FuncId, u64)>,
     /// The existing objects that the module holds.
     pub addresses: Vec<u64>,
+}
+
+impl Package {
+    /// Chooses the code for this processor. The alternative uses AVX, so a cap on vectors rules it out.
+    pub fn adapt(&mut self, widest: VectorWidth) {
+        let suits = widest >= VectorWidth::Bits256 && has_float_instructions();
+        if let Some((object, code)) = self.alternative.take().filter(|_| suits) {
+            self.object = segue_backend::Object { code, ..object };
+        }
+        self.object.choose_kernels(widest);
+    }
 }
 
 /// What only later compilations and messages need of a module.
@@ -82,7 +96,13 @@ pub fn compile(
     let optimised = optimise(module, entry, declarations, world);
     let (object, listing) =
         compiler.compile(&optimised, declarations, listing).map_err(|error| Error::Internal(error.0))?;
-    let (package, knowledge) = divide(optimised, object);
+    let alternative =
+        compiler.alternative(&optimised, declarations).map_err(|error| Error::Internal(error.0))?;
+    let (mut package, knowledge) = divide(optimised, object);
+    package.alternative = alternative.map(|mut object| {
+        let code = std::mem::take(&mut object.code);
+        (object, code)
+    });
     Ok(Compiled { package, knowledge, listing })
 }
 
@@ -102,6 +122,7 @@ fn divide(optimised: Optimised, object: segue_backend::Object) -> (Package, Know
     instances.sort_unstable_by_key(|(_, id)| *id);
     let package = Package {
         object,
+        alternative: None,
         entry,
         function_count: module.functions.len(),
         static_count: module.statics.len(),
@@ -110,4 +131,16 @@ fn divide(optimised: Optimised, object: segue_backend::Object) -> (Package, Know
         addresses,
     };
     (package, Knowledge { sites: module.sites, quotes: module.quotes, functions: retained, instances })
+}
+
+/// The top-level values that the collector must scan.
+pub fn pointer_slots(declarations: &Declarations) -> Result<Vec<GlobalId>, Error> {
+    if let Some(first) = declarations.globals.get(MAX_SLOTS) {
+        return Err(Error::TooManyDefinitions(first.name.to_string()));
+    }
+    let globals = declarations.globals.iter().zip((0..).map(GlobalId));
+    let slots = globals.filter(|(global, _)| {
+        matches!(global.kind, GlobalKind::Slot) && global.shape.repr() == Repr::Pointer
+    });
+    Ok(slots.map(|(_, id)| id).collect())
 }

@@ -5,7 +5,7 @@
 //! call for each piece. The program itself is copied into private pages, which are writable only
 //! meanwhile. So is everything where the system forbids the file, or a profiler or debugger needs that.
 
-use crate::memory::{Mapping, PAGE, Protection};
+use crate::system::{Mapping, PAGE, Protection};
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io;

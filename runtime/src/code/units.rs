@@ -3,9 +3,9 @@
 use super::debugger::{Registration, Symbol};
 use super::package::{Knowledge, Package, Retained};
 use super::space::{Pages, Space};
-use crate::Error;
+use crate::error::Error;
 use crate::memory::{Code, Heap, Object, Word};
-use crate::native::{Frame, Stack};
+use crate::system::{Frame, Stack};
 use rustc_hash::FxHashMap;
 use segue_backend::{Relocation, Roots};
 use segue_ir::core::{Declarations, Position};
@@ -136,6 +136,7 @@ impl Units {
             statics: constants,
             imports,
             addresses,
+            ..
         } = package;
         let mut code = std::mem::take(&mut tables.code);
         let place = self.space.allocate(code.len()).ok_or(Error::TooMuchCode(self.space.bytes()))?;

@@ -2,7 +2,7 @@
 
 use super::Units;
 use crate::memory::Object;
-use crate::native::Registers;
+use crate::system::Registers;
 use rustc_hash::FxHashSet;
 use segue_ir::core::{Declarations, GlobalId};
 use segue_ir::flow::{Atom, Header, Instance, Loaded, Repr, World};

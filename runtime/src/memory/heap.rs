@@ -4,11 +4,10 @@
 //! collects once its call is over, so its own code never has to root anything.
 
 use super::major::{self, Code};
-use super::mapping::prefetch;
 use super::minor::Promotion;
 use super::old::{MAX_SMALL_WORDS, OldSpace};
-use super::{Mapping, Object, Protection, Roots, Scan, Word, limit};
-use crate::native::{Private, Registers};
+use super::{Object, Roots, Scan, Word, limit};
+use crate::system::{Mapping, Private, Protection, Registers, prefetch};
 use segue_backend::abi::YOUNG_BYTES;
 use segue_ir::flow::{Header, Kind, Repr};
 use std::cell::OnceCell;

@@ -1,6 +1,6 @@
 //! An object too large for a block. It has an allocation of its own, with its mark in the word before it.
 
-use super::mapping::{HUGE_PAGE, prefer_huge_pages};
+use crate::system::{HUGE_PAGE, prefer_huge_pages};
 use std::alloc::{GlobalAlloc, Layout, System};
 
 /// The first element starts a cache line, so that no aligned vector lies in two.

@@ -1,7 +1,7 @@
 //! How the address space is shared out, and how large the heap may grow before `Out_of_memory`.
 
 use super::control_groups;
-use super::mapping::PAGE;
+use crate::system::PAGE;
 use segue_backend::abi::YOUNG_BYTES;
 
 const MIB: u64 = 1 << 20;

@@ -1,8 +1,8 @@
 //! Marks the old generation, and the machine code that it uses. The nursery must be empty.
 
-use super::mapping::prefetch;
 use super::old::OldSpace;
 use super::{Object, Roots, Scan};
+use crate::system::prefetch;
 use segue_ir::flow::{Kind, field};
 
 /// Machine code, as the collector sees it.

@@ -8,7 +8,6 @@ mod heap;
 mod large;
 mod limit;
 mod major;
-mod mapping;
 mod minor;
 mod object;
 mod old;
@@ -16,7 +15,6 @@ mod old;
 pub use heap::{Collection, Exhausted, Heap, HeapStatistics};
 pub use limit::Reservations;
 pub use major::Code;
-pub use mapping::{Mapping, PAGE, Protection, prefer_huge_pages};
 pub use object::{Object, Word};
 
 /// Calls its last argument with the address of every word outside the heap that may point into it.

@@ -4,7 +4,7 @@
 //! bump-allocate in. There is no sweep of objects, and no size classes.
 
 use super::large::Large;
-use super::mapping::{HUGE_PAGE, Mapping, Protection, prefer_huge_pages};
+use crate::system::{HUGE_PAGE, Mapping, Protection, prefer_huge_pages};
 use std::ops::Range;
 
 const BLOCK: u64 = 1 << 16;

@@ -84,7 +84,7 @@ fn is_data(kind: Kind) -> bool {
 
 /// Of any two objects but two strings.
 fn objects<const MODE: u8>(mut left: Object, mut right: Object) -> i64 {
-    if super::frames::is_stack_nearly_full() {
+    if crate::system::is_stack_nearly_full() {
         return LeafCall::TOO_DEEP;
     }
     'last_field: loop {

@@ -5,8 +5,9 @@
 //! A signal may come just after that reading, with an endless loop or a blocking read ahead. So a
 //! timer repeats the signal for as long as the flag is set.
 
-use super::raise::{self, Status};
+use super::raise;
 use super::signals::{install, stopped};
+use crate::system::{Status, take_interrupt};
 use libc::{REG_R15, REG_RDX, REG_RIP, c_int, c_void, itimerspec, siginfo_t, timespec};
 use segue_host::INTERRUPTED;
 use std::ptr;
@@ -61,11 +62,6 @@ pub fn catch_interrupts() {
 pub fn forget_interrupt() {
     INTERRUPTED.store(false, Ordering::Relaxed);
     remind_after(Duration::ZERO);
-}
-
-#[inline]
-pub fn take_interrupt() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed) && INTERRUPTED.swap(false, Ordering::Relaxed)
 }
 
 unsafe extern "C" fn on_interrupt(_: c_int, info: *mut siginfo_t, context: *mut c_void) {

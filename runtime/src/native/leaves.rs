@@ -1,7 +1,7 @@
 //! Copying and mathematics. Like comparison and hashing, these run on the program's stack and may
 //! be abandoned at any instruction, so they allocate nothing.
 
-use super::stubs;
+use super::preserving;
 use crate::memory::Object;
 use segue_backend::abi::{Context, YOUNG_BYTES};
 use segue_ir::core::MathOp;
@@ -52,7 +52,7 @@ pub(super) unsafe extern "C" fn array_blit(
         let copy = |index: usize| {
             let (word, slot) = (*source.add(index), target.add(index));
             if needs_barrier && is_young(word) {
-                std::arch::asm!("call {}", sym stubs::remember, in("rdi") slot, in("r15") context);
+                std::arch::asm!("call {}", sym preserving::remember, in("rdi") slot, in("r15") context);
             }
             // Volatile, so that an interrupt never finds half a pointer.
             slot.write_volatile(word);

@@ -1,22 +1,18 @@
-//! The border between compiled code and Rust: the context, the stubs, signals and stack frames.
+//! The border between compiled code and Rust: the stubs, the leaf routines and signals.
 //!
 //! Compiled code runs on a stack of its own. A stub goes back to the system's stack for every call
 //! that may take long or recurse, and Rust never calls back into compiled code, so raising an
 //! exception has no Rust frame to cross.
 
 mod compare;
-mod frames;
 mod hash;
 mod interrupts;
 mod leaves;
 mod partial;
+mod preserving;
 mod raise;
-mod registers;
 mod signals;
 mod stubs;
 
-pub use frames::{Frame, Stack};
-pub use interrupts::{catch_interrupts, forget_interrupt, take_interrupt};
-pub use raise::{Return, Status};
-pub use registers::{Private, Registers};
-pub use stubs::enter;
+pub use interrupts::{catch_interrupts, forget_interrupt};
+pub use stubs::{enter, install_routines};

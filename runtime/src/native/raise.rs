@@ -1,32 +1,11 @@
 //! The ways out of compiled code other than a return: to a handler, or back to the runtime.
 
-use super::frames::Frame;
-use super::registers::Private;
 use crate::state::State;
+use crate::system::{Frame, Private, Status};
 use segue_backend::abi::{Context, Handler};
 use segue_ir::flow::Raising;
 use std::arch::naked_asm;
 use std::mem::offset_of;
-
-/// How a call between compiled code and the runtime ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u64)]
-pub enum Status {
-    Returned,
-    /// The word is the exception.
-    Raised,
-    /// The word is the exit status.
-    Exited,
-    Interrupted,
-}
-
-/// Comes back in `rax` and `rdx`.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Return {
-    pub word: u64,
-    pub status: Status,
-}
 
 /// Returns from the call that entered compiled code, with `rax` and `rdx`.
 #[unsafe(naked)]
@@ -38,6 +17,20 @@ pub(super) unsafe extern "C" fn leave() {
         ".endr",
         "ret",
         system_stack = const Private::SystemStack.offset(),
+    )
+}
+
+/// Goes on from a `Return` that is not [`Status::Returned`], with the return address on top.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn fail() {
+    naked_asm!(
+        "mov rdi, rax",
+        "cmp edx, {raised}",
+        "je {raise}",
+        "jmp {leave}",
+        raised = const Status::Raised as u64,
+        raise = sym first,
+        leave = sym leave,
     )
 }
 

@@ -1,22 +1,30 @@
 //! The routines that have to be written in assembly.
 
-use super::raise::{Return, Status, leave};
-use super::{Frame, Private, compare, hash, leaves, raise, signals, take_interrupt};
+use super::raise::{self, fail, leave};
+use super::{compare, hash, leaves, partial, preserving, signals};
 use crate::state::State;
-use segue_backend::abi::{Context, Request, Routine, YOUNG_BYTES};
-use segue_ir::flow::{Header, Kind, Raising};
+use crate::system::{Frame, Private, Registers, Return, Status, take_interrupt};
+use segue_backend::abi::{Context, REGISTER_ARGUMENTS, Request, Routine};
+use segue_ir::flow::{Header, Kind};
 use std::arch::naked_asm;
 use std::mem::offset_of;
+use strum::IntoEnumIterator;
 
-pub(super) fn address(routine: Routine) -> u64 {
+/// Tells compiled code where the routines are.
+pub fn install_routines(registers: Registers) {
+    Routine::iter().for_each(|routine| registers.routine(routine).set(address(routine)));
+    (1..=REGISTER_ARGUMENTS).for_each(|wanted| registers.partial(wanted).set(partial::address(wanted)));
+}
+
+fn address(routine: Routine) -> u64 {
     (match routine {
-        Routine::Collect => collect as *const (),
-        Routine::Remember => remember as _,
+        Routine::Collect => preserving::collect as *const (),
+        Routine::Remember => preserving::remember as _,
         Routine::Raise => raise::first as _,
         Routine::RaiseHeld => raise::held as _,
         Routine::RaiseAgain => raise::again as _,
-        Routine::Trace => trace_first as _,
-        Routine::TraceHeld => trace_held as _,
+        Routine::Trace => preserving::trace_first as _,
+        Routine::TraceHeld => preserving::trace_held as _,
         Routine::Runtime => runtime as _,
         Routine::MakeArray => make_array as _,
         Routine::CreateBytes => create_bytes as _,
@@ -68,20 +76,6 @@ unsafe extern "C" fn switch(context: u64, entry: u64, stack: u64) -> Return {
         "jmp {leave}",
         system_stack = const Private::SystemStack.offset(),
         handler = const offset_of!(Context, handler),
-        leave = sym leave,
-    )
-}
-
-/// Goes on from a [`Return`] that is not [`Status::Returned`], with the return address on top.
-#[unsafe(naked)]
-unsafe extern "C" fn fail() {
-    naked_asm!(
-        "mov rdi, rax",
-        "cmp edx, {raised}",
-        "je {raise}",
-        "jmp {leave}",
-        raised = const Status::Raised as u64,
-        raise = sym raise::first,
         leave = sym leave,
     )
 }
@@ -164,107 +158,5 @@ unsafe extern "C" fn fill() {
         heap_limit = const offset_of!(Context, heap_limit),
         length_shift = const Header::LENGTH_SHIFT,
         runtime = sym runtime,
-    )
-}
-
-/// Defines a stub that calls `$target(state, rdi, frame pointer)` and changes no register.
-macro_rules! preserving {
-    ($name:ident, $target:ident) => {
-        #[unsafe(naked)]
-        unsafe extern "C" fn $name() {
-            naked_asm!(
-                "push rbp",
-                "mov rbp, rsp",
-                "mov rsp, [r15 + {system_stack}]",
-                ".irp register, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11, r11",
-                "push \\register",
-                ".endr",
-                "sub rsp, 256",
-                ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
-                "movups [rsp + 16 * \\n], xmm\\n",
-                ".endr",
-                "mov rsi, rdi",
-                "mov rdi, [r15 + {state}]",
-                "mov rdx, rbp",
-                "call {target}",
-                "test edx, edx",
-                "jnz 2f",
-                ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
-                "movups xmm\\n, [rsp + 16 * \\n]",
-                ".endr",
-                "add rsp, 256",
-                ".irp register, r11, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax",
-                "pop \\register",
-                ".endr",
-                "leave",
-                "ret",
-                "2:",
-                "leave",
-                "jmp {fail}",
-                system_stack = const Private::SystemStack.offset(),
-                state = const Private::State.offset(),
-                target = sym $target,
-                fail = sym fail,
-            )
-        }
-    };
-}
-
-preserving!(collect, refill);
-preserving!(remembered_full, spill);
-preserving!(trace_first, first_jump);
-preserving!(trace_held, held_jump);
-
-unsafe extern "C" fn first_jump(state: &mut State, exception: u64, frame_pointer: u64) -> Return {
-    // SAFETY: the stub has made a frame above its caller's.
-    trace_jump(state, exception, Raising::First, unsafe { Frame::caller_of(frame_pointer) })
-}
-
-unsafe extern "C" fn held_jump(state: &mut State, exception: u64, frame_pointer: u64) -> Return {
-    // SAFETY: as above.
-    trace_jump(state, exception, Raising::Held, unsafe { Frame::caller_of(frame_pointer) })
-}
-
-fn trace_jump(state: &mut State, exception: u64, raising: Raising, frame: Frame) -> Return {
-    state.recorder.record(exception, raising, [frame].into_iter(), Some(frame.pointer));
-    Return { word: 0, status: Status::Returned }
-}
-
-unsafe extern "C" fn refill(state: &mut State, bytes: u64, frame_pointer: u64) -> Return {
-    // SAFETY: the stub has made a frame above its caller's, which is at a safepoint.
-    unsafe { state.refill(bytes, Frame::caller_of(frame_pointer)) }
-}
-
-extern "C" fn spill(state: &mut State) -> Return {
-    state.heap.spill_remembered();
-    state.heap.compact_remembered();
-    Return { word: 0, status: if take_interrupt() { Status::Interrupted } else { Status::Returned } }
-}
-
-/// Records the old field at `rdi`, unless it already holds a young pointer.
-#[unsafe(naked)]
-pub(super) unsafe extern "C" fn remember() {
-    naked_asm!(
-        "push rax",
-        "mov rax, [rdi]",
-        "sub rax, [r15 + {young_start}]",
-        "cmp rax, {young_bytes}",
-        "jb 2f",
-        "mov rax, [r15 + {next}]",
-        "mov [rax], rdi",
-        "add rax, 8",
-        "mov [r15 + {next}], rax",
-        "cmp rax, [r15 + {limit}]",
-        "pop rax",
-        "jae {full}",
-        "ret",
-        "2:",
-        "pop rax",
-        "ret",
-        young_start = const offset_of!(Context, young_start),
-        young_bytes = const YOUNG_BYTES,
-        next = const Private::RememberedNext.offset(),
-        limit = const Private::RememberedLimit.offset(),
-        full = sym remembered_full,
     )
 }

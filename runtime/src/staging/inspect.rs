@@ -2,7 +2,7 @@
 
 use super::captures;
 use super::reify::Reifier;
-use crate::calls::Failure;
+use crate::failure::Failure;
 use crate::memory::{Object, Word};
 use crate::state::State;
 use segue_ir::core::{

@@ -2,66 +2,19 @@
 //! goes back to core, is settled, and passes through the pipeline.
 
 use super::reify::Reifier;
-use crate::Error;
-use crate::calls::Failure;
 use crate::code::{Input, Lifetime};
+use crate::error::Error;
+use crate::failure::Failure;
+use crate::instantiations::Task;
 use crate::memory::{Collection, Exhausted, Object, Word};
-use crate::native::Frame;
 use crate::state::State;
-use rustc_hash::FxHashMap;
-use segue_ir::core::Name;
-use segue_ir::flow::{Kind, field};
+use crate::system::Frame;
+use segue_ir::flow::Kind;
 use segue_ir::print::{Margin, code_to_lines, unquoted};
 use segue_ir::settle::{Settled, check_scope, settle, settle_body};
 use segue_ir::specialise::Refusal;
 use std::io::Write;
 use std::time::Instant;
-
-/// How many levels of one recursion may each compile code. Such a level takes a few words of stack
-/// and tens of microseconds, so an endless recursion would fill the stack only after many minutes.
-const MAX_COMPILING_LEVELS: usize = 120_000;
-
-#[derive(Clone, Copy)]
-pub enum Task<'a> {
-    /// Of a transition abstraction.
-    Instantiate(&'a [Name]),
-    /// Of code, whose scope is checked.
-    Run,
-}
-
-#[derive(Default)]
-pub struct Instantiations {
-    /// The entries of instances, by the words of the subject and the transition, so that `v {}` in a
-    /// loop or a recursion is compiled once. The words are old addresses, so a full collection
-    /// empties this.
-    entries: FxHashMap<Vec<u64>, u64>,
-    /// The stack pointers of the compilations that were each deeper than the one before.
-    levels: Vec<u64>,
-}
-
-impl Instantiations {
-    fn key(subject: Object, task: Task) -> Vec<u64> {
-        // What an evaluated Λ remembers of its last renaming is no part of it.
-        let fixed =
-            if subject.kind() == Kind::Forall { field::FORALL_LAST_NAME as usize } else { usize::MAX };
-        let transition = if let Task::Instantiate(transition) = task { transition } else { &[] };
-        let words = subject.fields().take(fixed).map(Word::bits).chain(transition.iter().map(|name| name.0));
-        words.chain([subject.kind() as u64]).collect()
-    }
-
-    fn descend(&mut self, stack_pointer: u64) -> Result<(), Failure> {
-        while self.levels.pop_if(|level| *level <= stack_pointer).is_some() {}
-        if self.levels.len() == MAX_COMPILING_LEVELS {
-            return Err(Failure::StackOverflow);
-        }
-        self.levels.push(stack_pointer);
-        Ok(())
-    }
-
-    pub fn clear(&mut self) {
-        self.entries = FxHashMap::default();
-    }
-}
 
 impl State {
     /// Gives a closure that does the task. `collect` keeps one value alive, and gives it back.
@@ -72,8 +25,8 @@ impl State {
         caller: Frame,
         collect: impl Fn(&mut State, Collection, Word) -> Result<Word, Exhausted>,
     ) -> Result<Word, Failure> {
-        let entry = match self.instantiations.entries.get(&Instantiations::key(subject, task)) {
-            Some(&entry) => entry,
+        let entry = match self.instantiations.find(subject, task) {
+            Some(entry) => entry,
             None => {
                 self.instantiations.descend(caller.pointer)?;
                 let collect = |this: &mut State, collection, subject: Object| {
@@ -103,7 +56,7 @@ impl State {
         let entry = self.source(subject, task).map(|(settled, held)| self.entry(settled, held));
         self.jit.time += started.elapsed();
         if let Ok(Ok(entry)) = entry {
-            self.instantiations.entries.insert(Instantiations::key(subject, task), entry);
+            self.instantiations.insert(subject, task, entry);
         }
         entry
     }

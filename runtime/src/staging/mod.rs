@@ -11,8 +11,6 @@ mod reify;
 mod rename;
 mod template;
 
-pub use instantiate::{Instantiations, Task};
-
 use crate::memory::{Object, Word};
 use segue_ir::core::Name;
 use segue_ir::flow::{Capture, Site, field};

@@ -4,8 +4,8 @@
 use super::{captures, name_in, word_of};
 use crate::code::Units;
 use crate::memory::{Exhausted, Heap, Object, Word};
-use crate::native::Registers;
 use crate::state::State;
+use crate::system::Registers;
 use rustc_hash::FxHashMap;
 use segue_ir::core::{Name, NameSupply};
 use segue_ir::flow::{Capture, Kind, field};

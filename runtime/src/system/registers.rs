@@ -1,13 +1,12 @@
 //! The [`Context`] that compiled code keeps in `r15`, as cells.
 
-use crate::memory::{Mapping, Protection};
-use segue_backend::abi::{Context, Handler, REGISTER_ARGUMENTS, Routine};
+use super::mapping::{Mapping, Protection};
+use segue_backend::abi::{Context, Handler, Routine};
 use segue_ir::core::{GlobalId, Name, NameSupply};
 use segue_ir::flow::Trap;
 use std::cell::Cell;
 use std::io;
 use std::mem::offset_of;
-use strum::IntoEnumIterator;
 
 /// The words of [`Context::private`].
 #[derive(Clone, Copy)]
@@ -44,15 +43,16 @@ impl Registers {
     pub fn new() -> io::Result<(Mapping, Registers)> {
         let mapping = Mapping::new(size_of::<Context>() as u64, Protection::Write)?;
         let registers = Registers(mapping.range().start);
-        for routine in Routine::iter() {
-            registers
-                .cell(offset_of!(Context, routines) + 8 * routine as usize)
-                .set(super::stubs::address(routine));
-        }
-        for wanted in 1..=REGISTER_ARGUMENTS {
-            registers.cell(offset_of!(Context, partials) + 8 * wanted).set(super::partial::address(wanted));
-        }
         Ok((mapping, registers))
+    }
+
+    pub fn routine(&self, routine: Routine) -> &Cell<u64> {
+        self.cell(offset_of!(Context, routines) + 8 * routine as usize)
+    }
+
+    /// The code of a partial application that wants this many more arguments.
+    pub fn partial(&self, wanted: usize) -> &Cell<u64> {
+        self.cell(offset_of!(Context, partials) + 8 * wanted)
     }
 
     pub fn address(self) -> u64 {

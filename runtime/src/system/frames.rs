@@ -5,8 +5,8 @@
 //! the real one. The first such *mark* that a later walk meets is still in force, and so are all above
 //! it. An exception that skips marks needs no care, since no walk can meet them any more.
 
+use super::mapping::{Mapping, Protection, prefer_huge_pages};
 use super::registers::{Private, Registers};
-use crate::memory::{Mapping, Protection, prefer_huge_pages};
 use segue_backend::abi::LEAF_STACK_BYTES;
 use std::arch::naked_asm;
 use std::cell::Cell;
@@ -29,7 +29,7 @@ thread_local! {
 /// Whether a leaf routine must stop recursing. It cannot raise, since the handler of a `try` is not
 /// linked while it runs.
 #[inline]
-pub(super) fn is_stack_nearly_full() -> bool {
+pub fn is_stack_nearly_full() -> bool {
     let marker = std::mem::MaybeUninit::<u8>::uninit();
     (marker.as_ptr().addr() as u64) < LEAF_LIMIT.get()
 }
