@@ -165,6 +165,8 @@ pub enum Stage {
     Clif,
     /// Machine code
     Asm,
+    /// What became of each loop: vectorised, or why not
+    Loops,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

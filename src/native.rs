@@ -71,6 +71,7 @@ pub fn listing(stage: Stage) -> Option<Listing> {
         Stage::Ir => Some(Listing::Ir),
         Stage::Clif => Some(Listing::Clif),
         Stage::Asm => Some(Listing::Asm),
+        Stage::Loops => Some(Listing::Loops),
     }
 }
 
