@@ -56,7 +56,10 @@ pub enum Collector {
 
 /// Compiles the program, with the optimiser on, and runs it.
 pub fn execute(program: &Program, collector: Collector) -> Result<Behaviour, String> {
-    let options = Options { stress: collector == Collector::Stressed, ..Options::default() };
+    execute_with(program, Options { stress: collector == Collector::Stressed, ..Options::default() })
+}
+
+pub fn execute_with(program: &Program, options: Options) -> Result<Behaviour, String> {
     let host = Host::new(Vec::new(), Output::Capture);
     let mut machine = Machine::new(host, options).map_err(|error| error.to_string())?;
     machine.declare(program.declarations.clone());

@@ -12,6 +12,8 @@ mod generate;
 #[cfg(test)]
 mod harness;
 #[cfg(test)]
+mod loops;
+#[cfg(test)]
 mod properties;
 #[cfg(test)]
 mod witnessed;
