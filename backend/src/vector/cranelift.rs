@@ -302,6 +302,13 @@ impl Emitter for Lowering<'_> {
         self.define(word, new);
     }
 
+    fn advance_by(&mut self, word: Register, count: Register, factor: i32) {
+        let (old, count, factor) = (self.value(word), self.value(count), self.term(Term::Number(factor)));
+        let amount = self.builder.ins().imul(count, factor);
+        let new = self.builder.ins().iadd(old, amount);
+        self.define(word, new);
+    }
+
     fn store_word(&mut self, address: Address, word: Register) {
         let value = self.value(word);
         self.write(value, address);

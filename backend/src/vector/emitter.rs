@@ -55,6 +55,8 @@ pub trait Emitter {
     /// So may this.
     fn sum(&mut self, address: Address) -> Register;
     fn advance(&mut self, word: Register, term: Term);
+    /// Adds the product of a word and a number.
+    fn advance_by(&mut self, word: Register, count: Register, factor: i32);
     fn store_word(&mut self, address: Address, word: Register);
 
     fn label(&mut self) -> Label;

@@ -35,6 +35,7 @@ pub(super) fn mirrored(test: Comparison) -> Comparison {
 }
 
 /// A test that holds until a loop has used up some room, a stride at a time.
+#[derive(Clone)]
 pub(super) struct Countdown {
     pub room: Linear,
     pub stride: i64,

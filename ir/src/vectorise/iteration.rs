@@ -60,8 +60,22 @@ pub(super) enum Requirement {
     Bound(Bound),
 }
 
+/// How to stop the scalar loop after its first few iterations: with another limit in its test.
+#[derive(Clone)]
+pub(super) struct Lead {
+    pub way: Way,
+    /// Whether the test ends an iteration. Otherwise it begins one.
+    pub is_last: bool,
+    /// Of the limit, among the test's operands.
+    pub position: usize,
+    pub early: Invariant,
+    /// Unless all hold, the loop keeps its own limit and the kernel is not tried.
+    pub tests: Vec<Invariant>,
+}
+
 #[derive(Default)]
 pub(super) struct Iteration {
+    pub lead: Option<Lead>,
     /// In the program's order, since one may make it safe to compute the next.
     pub requirements: Vec<Requirement>,
     /// The test at the end of the iteration, if it is a bound. It is not among the requirements.

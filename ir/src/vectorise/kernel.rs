@@ -241,6 +241,15 @@ pub struct Reduction {
     pub result: Word,
 }
 
+/// Combines the terms of each iteration with a float in the record, one at a time and in order.
+#[derive(Clone, Debug)]
+pub struct Chain {
+    /// It takes the term first.
+    pub operation: Operation,
+    pub terms: Vec<VectorId>,
+    pub variable: Word,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lanes {
     /// Each lane is an iteration, and a step may take up to this many.
@@ -260,6 +269,9 @@ pub struct Kernel {
     pub loops: Table<Counter, Loop>,
     pub stores: Vec<Store>,
     pub reductions: Vec<Reduction>,
+    pub chains: Vec<Chain>,
+    /// If this word is not 0, running an iteration again does no harm, so the last step may overlap the one before.
+    pub may_repeat: Option<Word>,
 }
 
 impl Vector {

@@ -32,8 +32,8 @@ mod survey;
 mod translate;
 
 pub use kernel::{
-    Access, Amount, Carried, Counter, Kernel, Lane, Lanes, Loop, MIN_BYTES, Operation, Origin, Reduction,
-    Shift, Sign, Step, Store, Stream, StreamId, Vector, VectorId, Word,
+    Access, Amount, Carried, Chain, Counter, Kernel, Lane, Lanes, Loop, MIN_BYTES, Operation, Origin,
+    Reduction, Shift, Sign, Step, Store, Stream, StreamId, Vector, VectorId, Word,
 };
 pub use report::{LoopReport, Obstacle};
 

@@ -64,6 +64,9 @@ pub(super) fn narrowest(
         let node_fits = |&id: &NodeId| match &graph[id] {
             Node::Load(place) => Lane::of(place.scalar) <= lane,
             Node::Bits(_) => false,
+            Node::Linear(linear) if lane == Lane::B8 => {
+                linear.counters().iter().all(|&counter| linear.step(counter) == 1.into())
+            }
             Node::Apply(operation, operands) => {
                 let ranges: Vec<Range> = operands.iter().map(|&operand| graph.range(operand)).collect();
                 in_lane(*operation, &ranges, lane).is_some()

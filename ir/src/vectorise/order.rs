@@ -2,7 +2,7 @@
 
 use super::iteration::{Inner, TYPICAL_ITERATIONS};
 use super::kernel::{
-    Access, Counter, Kernel, Lane, Lanes, Loop, Operation, Origin, Reduction, Step, Vector, VectorId, Word,
+    Access, Counter, Kernel, Lane, Lanes, Loop, Operation, Origin, Step, Vector, VectorId, Word,
 };
 use super::translate::Draft;
 use crate::core::FloatOp;
@@ -47,11 +47,15 @@ pub(super) fn order(
     draft: &Draft,
     inner: &Table<Counter, Inner>,
     counts: &[Word],
-    reductions: Vec<Reduction>,
     (lane, lanes): (Lane, Lanes),
 ) -> Kernel {
     let stored = draft.stores.iter().flat_map(|store| store.mask.into_iter().chain([store.value]));
-    let results: Vec<VectorId> = stored.chain(reductions.iter().map(|reduction| reduction.term)).collect();
+    let terms = draft
+        .reductions
+        .iter()
+        .map(|reduction| reduction.term)
+        .chain(draft.chains.iter().flat_map(|chain| chain.terms.clone()));
+    let results: Vec<VectorId> = stored.chain(terms).collect();
     let mut needed = Table::filled(draft.vectors.len(), false);
     let mut work: Vec<VectorId> = draft.carried.iter().map(|(_, carried)| carried.next).collect();
     while let Some(id) = work.pop() {
@@ -74,7 +78,8 @@ pub(super) fn order(
     results.into_iter().for_each(|result| orderer.place(result));
     let Orderer { fixed, loops, .. } = orderer;
     let (vectors, streams, stores) = (draft.vectors.clone(), draft.streams.clone(), draft.stores.clone());
-    Kernel { lane, lanes, vectors, streams, fixed, loops, stores, reductions }
+    let (reductions, chains, may_repeat) = (draft.reductions.clone(), draft.chains.clone(), draft.may_repeat);
+    Kernel { lane, lanes, vectors, streams, fixed, loops, stores, reductions, chains, may_repeat }
 }
 
 fn facts(draft: &Draft, inner: &Table<Counter, Inner>) -> Table<VectorId, Facts> {

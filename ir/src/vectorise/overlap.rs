@@ -5,11 +5,11 @@
 
 use super::graph::{Graph, NodeId, Place, Region};
 use super::guards::{Guard, Guards};
-use super::invariant::{Invariant, Linear};
+use super::invariant::{Invariant, Invariants, Linear};
 use super::iteration::Iteration;
 use super::kernel::Counter;
 use super::report::Obstacle;
-use crate::core::Comparison;
+use crate::core::{Comparison, IntOp};
 use crate::flow::{Op, Repr};
 
 const MAX_GUARDED_PAIRS: usize = 256;
@@ -82,6 +82,28 @@ impl<'a> Families<'a> {
         let written =
             self.0.iter().filter(move |family| family.region == region && !family.writes.is_empty());
         written.filter_map(|family| family.invariant)
+    }
+
+    /// Whether nothing that is written is read, unless that cannot be so.
+    pub fn may_repeat(&self, invariants: &mut Invariants) -> Option<Invariant> {
+        let mut pairs = Vec::new();
+        for read in self.0.iter().filter(|family| !family.reads.is_empty()) {
+            pairs
+                .extend(self.written(read.region).filter_map(|written| {
+                    Some([written.min(read.invariant?), written.max(read.invariant?)])
+                }));
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        let mut all = None;
+        for objects in pairs {
+            let differ = invariants.apply(Op::Compare(Comparison::NotEqual), &objects, Repr::Int);
+            if invariants.as_int(differ) == Some(0) {
+                return None;
+            }
+            all = Some(all.map_or(differ, |all| invariants.integer(IntOp::And, all, differ)));
+        }
+        Some(all.unwrap_or_else(|| invariants.int(1)))
     }
 
     /// How many iterations a step may take, as far as constant distances tell.

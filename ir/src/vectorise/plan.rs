@@ -3,7 +3,7 @@
 use super::graph::{Graph, NodeId};
 use super::guards::{Demand, Guard, Guards};
 use super::invariant::{Invariant, Invariants, Linear};
-use super::iteration::{Iteration, Relation};
+use super::iteration::{Iteration, Lead, Relation};
 use super::kernel::{Counter, Kernel, Lane, Operation, Sign, Word};
 use super::layout::{self, Layout, Outcome, Total};
 use super::lift::lift;
@@ -26,6 +26,7 @@ const GUESSES: [Range; 2] = [Range { low: -(1 << 12), high: 1 << 12 }, Range { l
 
 pub(super) struct Plan {
     pub invariants: Invariants,
+    pub lead: Option<Lead>,
     pub guards: Vec<Guard>,
     pub kernel: Kernel,
     pub operands: Vec<Invariant>,
@@ -52,14 +53,22 @@ pub(super) fn plans(survey: &Survey, body: &[BlockId]) -> Result<(Vec<Plan>, Opt
     let last = survey.ways_out(body).find(|&way| survey.is_last(body, way));
     let ending = last
         .and_then(|way| survey.results(body, way).map(|(results, others)| Ending { way, results, others }));
-    let (general, has_unknowns) = attempt(survey, body, ending.as_ref(), None);
+    let mut planner = Planner { survey, body, ending: ending.as_ref(), wanted_lead: 0, has_unknowns: false };
+    let (mut lead, mut general) = (0, planner.attempt(0, None));
+    let wanted_lead = planner.wanted_lead;
+    if wanted_lead > 0
+        && let inside @ (Ok(_) | Err(Obstacle::Division)) = planner.attempt(wanted_lead, None)
+    {
+        (lead, general) = (wanted_lead, inside);
+    }
     let (mut plans, obstacle) = match general {
         Ok(plan) => (vec![plan], None),
         Err(obstacle @ (Obstacle::Division | Obstacle::NoGain)) => (Vec::new(), Some(obstacle)),
         Err(obstacle) => return Err(obstacle),
     };
-    for guess in GUESSES.into_iter().filter(|_| has_unknowns) {
-        if let (Ok(plan), _) = attempt(survey, body, ending.as_ref(), Some(guess))
+    for guess in GUESSES {
+        if planner.has_unknowns
+            && let Ok(plan) = planner.attempt(lead, Some(guess))
             && plans.first().is_none_or(|wider| plan.kernel.lane < wider.kernel.lane)
         {
             plans.insert(0, plan);
@@ -68,21 +77,26 @@ pub(super) fn plans(survey: &Survey, body: &[BlockId]) -> Result<(Vec<Plan>, Opt
     obstacle.filter(|_| plans.is_empty()).map_or(Ok((plans, ending)), Err)
 }
 
-/// Also tells whether a guess could help.
-fn attempt(
-    survey: &Survey,
-    body: &[BlockId],
-    ending: Option<&Ending>,
-    guess: Option<Range>,
-) -> (Result<Plan, Obstacle>, bool) {
-    let mut graph = Graph::new(guess);
-    let iteration = lift(survey, body, &mut graph);
-    let is_wide = iteration.as_ref().is_ok_and(|iteration| {
-        let mut places = iteration.touches.iter().map(|touch| &touch.place);
-        places.any(|place| place.bytes() == 8 && place.offset.counters().contains(&Counter::MAIN))
-    });
-    let plan = iteration.and_then(|iteration| plan(&mut graph, &iteration, ending, guess));
-    (plan, !is_wide && !graph.guessed.is_empty())
+struct Planner<'a> {
+    survey: &'a Survey<'a>,
+    body: &'a [BlockId],
+    ending: Option<&'a Ending>,
+    wanted_lead: i64,
+    /// Whether a guess could help.
+    has_unknowns: bool,
+}
+
+impl Planner<'_> {
+    fn attempt(&mut self, lead: i64, guess: Option<Range>) -> Result<Plan, Obstacle> {
+        let mut graph = Graph::new(guess);
+        let iteration = lift(self.survey, self.body, &mut graph, lead, &mut self.wanted_lead);
+        let mut places = iteration.iter().flat_map(|iteration| &iteration.touches).map(|touch| &touch.place);
+        let is_wide =
+            places.any(|place| place.bytes() == 8 && place.offset.counters().contains(&Counter::MAIN));
+        let plan = iteration.and_then(|iteration| plan(&mut graph, &iteration, self.ending, guess));
+        self.has_unknowns = !is_wide && !graph.guessed.is_empty();
+        plan
+    }
 }
 
 fn plan(
@@ -128,7 +142,17 @@ fn plan(
     families.guard(&mut guards, layout.window)?;
     let guards = guards.list;
     let invariants = std::mem::take(&mut graph.invariants);
-    Ok(Plan { invariants, guards, kernel: layout.kernel, operands, done, stores, parameters, ending })
+    Ok(Plan {
+        invariants,
+        lead: iteration.lead.clone(),
+        guards,
+        kernel: layout.kernel,
+        operands,
+        done,
+        stores,
+        parameters,
+        ending,
+    })
 }
 
 /// The length is the top of a header, so a row is long enough if its header is at least this.

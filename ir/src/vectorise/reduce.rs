@@ -18,6 +18,8 @@ pub(super) enum Summary {
     Last(NodeId),
     /// Its first value, combined with the terms.
     Combined(Gathered),
+    /// Its first value, combined with each term in the program's order.
+    Chained(Gathered),
     /// Its first value if the terms give 0. Otherwise this node, in the iteration before the one
     /// whose number they give.
     LastChosen(Gathered, NodeId),
@@ -45,6 +47,8 @@ impl Gathered {
         let identity = match self.operation {
             Operation::Float(FloatOp::Add) => graph.float(-0.),
             Operation::Float(_) => graph.float(1.),
+            Operation::Lesser => graph.float(f64::INFINITY),
+            Operation::Greater => graph.float(f64::NEG_INFINITY),
             Operation::And => graph.int(-1),
             Operation::Min(_) => graph.int(i64::MAX),
             Operation::Max(_) => graph.int(i64::MIN),
@@ -62,6 +66,7 @@ struct Finder<'a> {
     graph: &'a mut Graph,
     variable: NodeId,
     operation: Option<Operation>,
+    is_ordered: bool,
     mentions: FxHashMap<NodeId, bool>,
     terms: FxHashMap<NodeId, Vec<NodeId>>,
 }
@@ -92,11 +97,13 @@ pub(super) fn summarise(
         graph,
         variable: node,
         operation: None,
+        is_ordered: false,
         mentions: FxHashMap::default(),
         terms: FxHashMap::default(),
     };
     let terms = finder.terms(next)?;
-    Ok(Summary::Combined(Gathered { operation: finder.operation.ok_or(Obstacle::Recurrence)?, terms }))
+    let gathered = Gathered { operation: finder.operation.ok_or(Obstacle::Recurrence)?, terms };
+    Ok(if finder.is_ordered { Summary::Chained(gathered) } else { Summary::Combined(gathered) })
 }
 
 impl Finder<'_> {
@@ -125,7 +132,7 @@ impl Finder<'_> {
     }
 
     fn split(&mut self, id: NodeId) -> Result<Vec<NodeId>, Obstacle> {
-        use Operation::{Add, And, Float, Max, Min, Or, Sub, Xor};
+        use Operation::{Add, And, Float, Greater, Lesser, Max, Min, Or, Sub, Xor};
         if !self.mentions(id) {
             return Err(Obstacle::Recurrence);
         }
@@ -139,7 +146,12 @@ impl Finder<'_> {
             {
                 (operation, [operands[0], operands[1]])
             }
-            Node::Apply(Float(FloatOp::Add | FloatOp::Sub), _) => return Err(Obstacle::FloatOrder),
+            Node::Apply(operation @ (Float(FloatOp::Add | FloatOp::Sub) | Lesser | Greater), operands)
+                if matches!(operation, Float(_)) || !self.mentions(operands[0]) =>
+            {
+                self.is_ordered = true;
+                (operation, [operands[0], operands[1]])
+            }
             _ => return Err(Obstacle::Recurrence),
         };
         let (operation, rest, term) = match operation {
@@ -173,9 +185,16 @@ impl Finder<'_> {
         let (mut then, mut otherwise) = (self.terms(then)?, self.terms(otherwise)?);
         let operation = self.operation.ok_or(Obstacle::Recurrence)?;
         let shared = then.iter().zip(&otherwise).take_while(|(x, y)| x == y).count();
-        let [x, y] = [then.split_off(shared), otherwise.split_off(shared)]
-            .map(|terms| Gathered { operation, terms }.whole(self.graph));
-        then.push(self.graph.select(mask, x, y));
+        let mut sides = [then.split_off(shared), otherwise.split_off(shared)];
+        // Floats keep their terms apart, in case their order turns out to matter.
+        let is_float = self.graph.class(self.variable) == Class::Float;
+        while sides.iter().any(|terms| !terms.is_empty()) {
+            let [x, y] = sides.each_mut().map(|terms| {
+                let count = if is_float { terms.len().min(1) } else { terms.len() };
+                Gathered { operation, terms: terms.drain(..count).collect() }.whole(self.graph)
+            });
+            then.push(self.graph.select(mask, x, y));
+        }
         Ok(then)
     }
 }

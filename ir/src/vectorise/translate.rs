@@ -5,8 +5,8 @@ use super::graph::{Class, Graph, Node, NodeId, Place};
 use super::invariant::{Invariant, Linear};
 use super::iteration::{Iteration, Write};
 use super::kernel::{
-    Access, Amount, Carried, Counter, Lane, Operation, Origin, Shift, Sign, Store, Stream, StreamId, Vector,
-    VectorId, Word,
+    Access, Amount, Carried, Chain, Counter, Lane, Operation, Origin, Reduction, Shift, Sign, Store, Stream,
+    StreamId, Vector, VectorId, Word,
 };
 use super::narrow::in_lane;
 use super::range::Range;
@@ -44,6 +44,9 @@ pub(super) struct Draft {
     pub failures: Vec<VectorId>,
     pub rows: Vec<VectorId>,
     pub stores: Vec<Store>,
+    pub reductions: Vec<Reduction>,
+    pub chains: Vec<Chain>,
+    pub may_repeat: Option<Word>,
     /// Where the main loop's variables end.
     pub results: FxHashMap<NodeId, Word>,
 }

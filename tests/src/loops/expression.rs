@@ -54,7 +54,9 @@ impl Expressions {
                 format!("({stride} * @{offset})")
             }
             6 => format!("(n - 1 - @{offset})"),
-            7 => self.pick(&["(o)", "(3)", "(@ - 1)", "(@ + 17)"]).to_owned(),
+            7 => self
+                .pick(&["(o)", "(3)", "(@ - 1)", "(@ + 17)", "(max 0 (@ - 2))", "(min (n - 1) (@ + 1))"])
+                .to_owned(),
             _ => format!("(@{offset})"),
         }
     }
@@ -160,7 +162,20 @@ impl Expressions {
     pub fn condition(&mut self, depth: u32) -> String {
         let test = self.pick(&COMPARISONS);
         match self.rng.u32(..if depth == 0 { 12 } else { 18 }) {
-            0 => self.pick(&["(k > 0)", "(@ > o)", "(@ + 1 < n)", "(@ land 1 = 0)", "(o = p)"]).to_owned(),
+            0 | 11 => self
+                .pick(&[
+                    "(k > 0)",
+                    "(@ > o)",
+                    "(@ + 1 < n)",
+                    "(@ land 1 = 0)",
+                    "(o = p)",
+                    "(@ > 0)",
+                    "(@ = 2)",
+                    "(@ = n - 1)",
+                    "(3 >= @)",
+                    "(@ < n - 3)",
+                ])
+                .to_owned(),
             12..17 => format!(
                 "({} {} {})",
                 self.condition(depth - 1),

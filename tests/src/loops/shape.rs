@@ -60,15 +60,25 @@ fn control(own: &mut Expressions, body: &str) -> String {
 
 fn reduction(own: &mut Expressions) -> String {
     let (value, cell) = (own.integer(1), own.pick(&["total", "total", "other", "shared"]));
-    match own.rng.u32(..16) {
+    match own.rng.u32(..17) {
         0..4 => format!("{cell} := !{cell} {} {value}", own.pick(&["+", "+", "-", "lxor", "lor", "land"])),
         4 | 5 => format!("{cell} := {} !{cell} {value}", own.pick(&["min", "max"])),
-        6 => format!("(let v = {value} in if {} && v > !{cell} then {cell} := v)", own.condition(0)),
+        6 => format!("(let w = {value} in if {} && w > !{cell} then {cell} := w)", own.condition(0)),
         7..11 => format!("if {} then incr {cell}", own.condition(1)),
         11 => format!("if {} then {cell} := {}", own.condition(0), own.pick(&["@", "k", "(2 * @ + o)"])),
         12 => format!("b.(1) <- b.(1) + {value}"),
         13 => format!("{cell} := {}", own.pick(&["@", "!total * 3 + @", "!other + @"])),
-        14 => "sum := !sum +. x.(@)".to_owned(),
+        14 | 15 => {
+            let (test, term) = (own.condition(0), own.float(1));
+            match own.rng.u32(..5) {
+                0 => format!("sum := !sum -. {term}"),
+                1 => format!("if {test} then sum := !sum +. {term} +. x.(@) else sum := !sum -. r"),
+                2 => {
+                    format!("(let w = {term} in if {test} && w {} !sum then sum := w)", own.pick(&["<", ">"]))
+                }
+                _ => format!("if {test} then sum := !sum +. {term}"),
+            }
+        }
         _ => format!("if {} then {cell} := !{cell} + {value} else decr {cell}", own.condition(0)),
     }
 }

@@ -67,6 +67,7 @@ fn stages(kernel: &Kernel, emitter: &dyn Emitter) -> Vec<Stage> {
     let masks = kernel.stores.iter().filter(|store| store.mask.is_some()).count();
     let kept = carried.max(kernel.stores.len() + 2 * masks + kernel.reductions.len()).max(1) as u32;
     let wanted = match carried {
+        _ if !kernel.chains.is_empty() => 1,
         0 => MAX_PIECES.min((UNROLLED_SIZE / size.max(1)) as u32),
         _ => MAX_NESTED_PIECES.min((4 * UNROLLED_SIZE / size) as u32),
     };
@@ -150,25 +151,36 @@ impl Expander<'_> {
             .or_insert_with(|| self.emitter.word(Term::Number(0)));
         let fixed: Vec<Step> = kernel.fixed.iter().map(|&id| Step::Compute(id)).collect();
         self.straight(&fixed)?;
-        let totals = self.identities();
+        let (totals, chained) = (self.identities(), self.start_chains());
         self.start_variables(Counter::MAIN);
         for (position, &stage) in stages.iter().enumerate() {
             self.set_stage(stage);
             let (top, skipped, step) =
                 (self.emitter.label(), self.emitter.label(), self.iterations_of_step());
             self.given_up = self.emitter.label();
-            self.emitter.branch(Test::Below, left, Term::Number(step), skipped);
+            let (may_repeat, rest) = (kernel.may_repeat.filter(|_| stage.pieces == 1), self.emitter.label());
+            self.emitter.branch(
+                Test::Below,
+                left,
+                Term::Number(step),
+                if may_repeat.is_some() { rest } else { skipped },
+            );
             let accumulators = self.identities();
             self.set_heat(if position == 0 { LOOP_HEAT } else { 1 });
             self.emitter.place(top);
             self.body(Counter::MAIN)?;
             self.stores()?;
             self.accumulate(&accumulators)?;
+            self.extend_chains(&chained)?;
             self.go_round(Counter::MAIN, step);
             self.emitter.advance(left, Term::Number(-step));
             self.emitter.branch(Test::NotBelow, left, Term::Number(step), top);
-            self.emitter.place(self.given_up);
             self.set_heat(1);
+            self.emitter.place(rest);
+            if let Some(may_repeat) = may_repeat {
+                self.step_back(may_repeat, left, top);
+            }
+            self.emitter.place(self.given_up);
             self.gather(&accumulators, &totals)?;
             self.emitter.place(skipped);
         }
@@ -180,8 +192,25 @@ impl Expander<'_> {
             }
         }
         self.store_totals(&totals)?;
+        self.store_chains(&chained);
         self.emitter.store_word(count, done);
         Some(())
+    }
+
+    /// Goes back far enough that one more step ends with the last iteration, if that is allowed.
+    fn step_back(&mut self, may_repeat: Word, left: Register, top: Label) {
+        let (step, done) = (self.iterations_of_step(), self.indices[&(Counter::MAIN, ITERATION)]);
+        self.emitter.branch(Test::Equal, left, Term::Number(0), self.given_up);
+        self.emitter.branch(Test::Below, done, Term::Number(step), self.given_up);
+        let is_allowed = self.emitter.word(Term::Word(self.slot(may_repeat)));
+        self.emitter.branch(Test::Equal, is_allowed, Term::Number(0), self.given_up);
+        let excess = self.emitter.sum(Address { base: left, index: None, offset: -step });
+        for (&(_, amount), &index) in &self.indices {
+            let Amount::Fixed(bytes) = amount else { unreachable!("iterations are evenly spaced") };
+            self.emitter.advance_by(index, excess, bytes);
+        }
+        self.emitter.advance_by(left, excess, -1);
+        self.emitter.branch(Test::Equal, left, Term::Number(step), top);
     }
 
     /// Starts the indices of a loop.

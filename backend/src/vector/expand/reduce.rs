@@ -3,7 +3,7 @@
 use super::{Expander, Stage};
 use crate::vector::emitter::{Pick, Register};
 use segue_ir::core::FloatOp;
-use segue_ir::vectorise::{Lane, MIN_BYTES, Operation, Reduction, Shift, Sign};
+use segue_ir::vectorise::{Chain, Lane, MIN_BYTES, Operation, Reduction, Shift, Sign};
 
 impl Expander<'_> {
     fn lane_of(&self, reduction: &Reduction) -> Lane {
@@ -102,6 +102,49 @@ impl Expander<'_> {
             self.set_stage(stage);
         }
         Some(())
+    }
+
+    pub(super) fn start_chains(&mut self) -> Vec<Register> {
+        let (kernel, stage) = (self.kernel, self.stage);
+        self.set_stage(Stage { bytes: MIN_BYTES, ..stage });
+        let variable = |chain: &Chain| {
+            let first = self.emitter.broadcast(Lane::B64, self.slot(chain.variable));
+            self.emitter.variable(first)
+        };
+        let variables = kernel.chains.iter().map(variable).collect();
+        self.set_stage(stage);
+        variables
+    }
+
+    /// Both lanes of the narrowest vector hold the same float.
+    pub(super) fn extend_chains(&mut self, variables: &[Register]) -> Option<()> {
+        let (kernel, stage, word) = (self.kernel, self.stage, Lane::B64.bytes());
+        let mut lanes: Vec<(i32, u32, u32)> = Vec::new();
+        for piece in 0..stage.pieces {
+            lanes.extend(self.iterations(piece).zip(0..).map(|(iteration, lane)| (iteration, piece, lane)));
+        }
+        lanes.sort_unstable();
+        self.set_stage(Stage { bytes: MIN_BYTES, ..stage });
+        let mut values = variables.to_vec();
+        for (_, piece, lane) in lanes {
+            let picks: Vec<Pick> =
+                (0..MIN_BYTES).map(|byte| Some((0, (lane * word + byte % word) as u8))).collect();
+            for (chain, value) in kernel.chains.iter().zip(&mut values) {
+                for &term in &chain.terms {
+                    let term = self.emitter.shuffle(&[self.piece(term, piece)], &picks);
+                    *value = self.apply(chain.operation, Lane::B64, &[term, *value])?;
+                }
+            }
+        }
+        variables.iter().zip(values).for_each(|(&variable, value)| self.emitter.assign(variable, value));
+        self.set_stage(stage);
+        Some(())
+    }
+
+    pub(super) fn store_chains(&mut self, variables: &[Register]) {
+        for (chain, &variable) in self.kernel.chains.iter().zip(variables) {
+            self.emitter.store(self.slot(chain.variable), variable, Lane::B64.bytes());
+        }
     }
 
     pub(super) fn store_totals(&mut self, totals: &[Register]) -> Option<()> {

@@ -214,6 +214,14 @@ impl Emitter for Assembler {
         self.emit(Instruction { writes: Some(field), tied: Some(word), ..add });
     }
 
+    fn advance_by(&mut self, word: Register, count: Register, factor: i32) {
+        let multiply = Instruction::legacy(0x69, None, Operand::Register(count), Some(Field::Reg));
+        let amount =
+            self.define_as(Class::Word, Instruction { immediate: Some(Immediate::Word(factor)), ..multiply });
+        let add = Instruction::legacy(0x03, Some(word), Operand::Register(amount), Some(Field::Reg));
+        self.emit(Instruction { tied: Some(word), ..add });
+    }
+
     fn store_word(&mut self, address: Address, word: Register) {
         self.emit(Instruction::legacy(0x89, Some(word), Operand::Memory(address), Some(Field::Rm)));
     }

@@ -104,13 +104,17 @@ impl Lifter<'_> {
         }
     }
 
-    /// How often the test lets the loop go on.
-    fn rounds(&mut self, way: Way, counter: Counter) -> Option<Linear> {
+    pub(super) fn countdown(&mut self, way: Way, counter: Counter) -> Option<Countdown> {
         let definition = self.survey.definition(way.condition)?;
         let Op::Compare(test) = definition.op else { return None };
-        let [x, y] = [0, 1].map(|index| self.ahead(definition.operands[index], MAX_DEPTH));
+        let [x, y] = [0, 1].map(|index| self.ahead(definition.operands[index]));
         let (x, y) = (self.graph.as_linear(x?)?.clone(), self.graph.as_linear(y?)?.clone());
-        let countdown = Countdown::new(if way.stays_if { test } else { opposite(test) }, &x, &y, counter)?;
+        Countdown::new(if way.stays_if { test } else { opposite(test) }, &x, &y, counter)
+    }
+
+    /// How often the test lets the loop go on.
+    fn rounds(&mut self, way: Way, counter: Counter) -> Option<Linear> {
+        let countdown = self.countdown(way, counter)?;
         if let Some((value, limit)) = countdown.no_wrapping() {
             self.bound(&value, Relation::Below, &limit, false);
         } else {
@@ -125,11 +129,15 @@ impl Lifter<'_> {
     }
 
     /// A linear value, before the block that defines it has been read.
-    fn ahead(&mut self, atom: Atom, depth: u32) -> Option<NodeId> {
+    pub(super) fn ahead(&mut self, atom: Atom) -> Option<NodeId> {
+        self.ahead_within(atom, MAX_DEPTH)
+    }
+
+    fn ahead_within(&mut self, atom: Atom, depth: u32) -> Option<NodeId> {
         self.operand(atom).ok().or_else(|| {
             let definition = self.survey.definition(atom)?;
             let (Op::Int(op), depth) = (definition.op, depth.checked_sub(1)?) else { return None };
-            let [x, y] = [0, 1].map(|index| self.ahead(definition.operands[index], depth));
+            let [x, y] = [0, 1].map(|index| self.ahead_within(definition.operands[index], depth));
             self.graph.linear_result(op, x?, y?)
         })
     }

@@ -32,7 +32,12 @@ impl Lifter<'_> {
                 return Ok(self.graph.int(0));
             }
             (Op::Select, &[condition, then, otherwise]) => {
+                // An index that is clamped stays linear where the clamp does nothing.
+                let moves = [then, otherwise]
+                    .map(|arm| self.graph.as_linear(arm).map(|linear| !linear.is_invariant()));
+                let wanted = moves[0].filter(|&moves_then| moves[1] == Some(!moves_then));
                 let test = self.graph.truth(condition);
+                let test = self.inside_borders(test, wanted);
                 return self.choose(test, then, otherwise);
             }
             (Op::Compare(test), &[x, y]) if is_int(x) => {

@@ -3,12 +3,14 @@
 //! Each block gets the mask under which it runs, and a value that depends on the path becomes a
 //! choice. A way out of the loop becomes a requirement that it is not taken.
 
+mod border;
 mod inner;
 mod instruction;
 mod memory;
 mod require;
 
 use super::graph::{Class, Graph, NodeId, Place};
+use super::guards::Countdown;
 use super::invariant::{Linear, range_of_result};
 use super::iteration::{Inner, Iteration, Variable};
 use super::kernel::{Counter, Operation, Sign};
@@ -27,6 +29,9 @@ const MAX_OPENED: u32 = 6;
 const MAX_CASES: usize = 24;
 /// Each reading may find places that the next keeps in variables, a loop further out each time.
 const MAX_READINGS: usize = 5;
+
+/// What a branch on data costs on average, in instructions.
+const MISPREDICTION: u32 = 4;
 
 /// A way into a block.
 struct Arrival {
@@ -53,9 +58,21 @@ struct Lifter<'a> {
     /// The places that a loop writes in every iteration.
     cells: &'a mut Vec<(Counter, Place)>,
     budget: usize,
+    /// How many iterations come before the first that is read.
+    lead: i64,
+    wanted_lead: &'a mut i64,
+    /// The test that counts the main loop.
+    end: Option<Countdown>,
 }
 
-pub(super) fn lift(survey: &Survey, body: &[BlockId], graph: &mut Graph) -> Result<Iteration, Obstacle> {
+/// Leaves out the first `lead` iterations, and raises `wanted_lead` if some at the start are unlike the rest.
+pub(super) fn lift(
+    survey: &Survey,
+    body: &[BlockId],
+    graph: &mut Graph,
+    lead: i64,
+    wanted_lead: &mut i64,
+) -> Result<Iteration, Obstacle> {
     let mut cells = Vec::new();
     for _ in 0..MAX_READINGS {
         let known = cells.len();
@@ -69,6 +86,9 @@ pub(super) fn lift(survey: &Survey, body: &[BlockId], graph: &mut Graph) -> Resu
             pending: Vec::new(),
             cells: &mut cells,
             budget: MAX_SIZE,
+            lead,
+            wanted_lead,
+            end: None,
         };
         let outcome = lifter.main_loop().map(|()| lifter.out);
         if cells.len() == known {
@@ -82,8 +102,10 @@ impl Lifter<'_> {
     fn main_loop(&mut self) -> Result<(), Obstacle> {
         let entrance = self.survey.entrance(self.main).ok_or(Obstacle::Uncounted)?;
         let firsts = self.operands(self.survey.function.blocks[entrance].exit.operands())?;
+        let firsts = if self.lead > 0 { self.after_lead(&firsts) } else { firsts };
         let counter = self.out.loops.push(Inner { parent: Counter::MAIN, iterations: Linear::default() });
         let parameters = self.begin(self.main, counter, &firsts)?;
+        self.find_end(&parameters)?;
         self.open_cells(counter, Graph::TRUE);
         let passed = self.pass(self.main, parameters.clone(), Graph::TRUE, None)?.ok_or(Obstacle::Short)?;
         self.end(&parameters, &firsts, &passed);
@@ -282,7 +304,11 @@ impl Lifter<'_> {
             &Exit::Branch(condition, targets) => {
                 self.count_work();
                 let condition = self.operand(condition)?;
-                let holds = self.graph.truth(condition);
+                let mut holds = self.graph.truth(condition);
+                if targets.iter().all(|&target| has(body, target)) {
+                    holds = self.inside_borders(holds, None);
+                    self.count_misprediction(holds);
+                }
                 let fails = self.graph.not(holds);
                 self.fork(body, id, mask, vec![(targets[0], holds), (targets[1], fails)])
             }
@@ -363,6 +389,12 @@ impl Lifter<'_> {
             self.send(target, taken, Vec::new());
         }
         if staying.is_empty() { Err(Obstacle::Short) } else { Ok(()) }
+    }
+
+    fn count_misprediction(&mut self, test: NodeId) {
+        if self.graph.as_flag(test).is_none() {
+            (0..MISPREDICTION).for_each(|_| self.count_work());
+        }
     }
 
     fn count_work(&mut self) {
