@@ -31,10 +31,10 @@ impl<'v> Buffers<'v> {
                 self.strings[self.strings.len() - 1].as_ptr() as i64
             }
             CParameter::Bytes => value.as_text()?.as_ptr() as i64,
-            CParameter::Slice { bytes, offset } => {
-                let record = value.as_block()?;
-                record.field(bytes as usize).as_text()?.as_ptr() as i64
-                    + record.field(offset as usize).as_int()?
+            CParameter::Bigarray(layout) => {
+                let field = |index: u32| value.as_block().map(|record| record.field(index as usize));
+                let shift = layout.shifts >> (4 * field(layout.kind)?.as_int()?) & 15;
+                field(layout.data)?.as_text()?.as_ptr() as i64 + (field(layout.offset)?.as_int()? << shift)
             }
             CParameter::IntArray | CParameter::FloatArray => self.array(value.as_array()?)?,
         };

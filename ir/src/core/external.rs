@@ -43,11 +43,18 @@ pub enum CParameter {
     Bytes,
     IntArray,
     FloatArray,
-    /// A record with a `bytes` and an offset into it, in bytes, as the fields at these positions.
-    Slice {
-        bytes: u32,
-        offset: u32,
-    },
+    Bigarray(BigarrayLayout),
+}
+
+/// Where the library's record for a Bigarray keeps what C needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct BigarrayLayout {
+    /// The positions of three fields. The offset into the data counts elements.
+    pub kind: u32,
+    pub data: u32,
+    pub offset: u32,
+    /// Four bits for each constructor of `kind`, from the lowest: the logarithm of its size in bytes.
+    pub shifts: i64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -59,11 +59,17 @@ fn pass(
         CParameter::Bytes | CParameter::IntArray | CParameter::FloatArray => {
             operands.extend([argument, Atom::Int(0)])
         }
-        CParameter::Slice { bytes, offset } => {
-            let fields = [(bytes, Repr::Pointer), (offset, Repr::Int)];
-            operands.extend(
-                fields.map(|(index, repr)| builder.emit(Op::Field(index, Access::Product), [argument], repr)),
+        CParameter::Bigarray(layout) => {
+            let mut field = |index, repr| builder.emit(Op::Field(index, Access::Product), [argument], repr);
+            let (kind, data, offset) = (
+                field(layout.kind, Repr::Int),
+                field(layout.data, Repr::Pointer),
+                field(layout.offset, Repr::Int),
             );
+            let position = builder.int(IntOp::Lsl, kind, Atom::Int(2));
+            let shifts = builder.int(IntOp::Lsr, Atom::Int(layout.shifts), position);
+            let shift = builder.int(IntOp::And, shifts, Atom::Int(15));
+            operands.extend([data, builder.int(IntOp::Lsl, offset, shift)]);
         }
     }
     Some(())
