@@ -20,9 +20,11 @@ Environment:
   SEGUE_GC_STRESS=1  collect at every allocation
   SEGUE_STATS=1      like --stats; a built executable reads it too
   SEGUE_PERF_MAP=1   like --perf-map; a built executable reads it too
+  SEGUE_BACKTRACE=1  an uncaught exception lists its calls
+  SEGUE_VECTOR_BITS  the widest vectors that loops may use: 0, 128, 256 or 512
   SEGUE_HISTORY      the file for the REPL's history; empty for none";
 
-/// A staged compiler to native code: core OCaml with typed quotes and a JIT
+/// A staged compiler to native code: OCaml with typed quotes and a JIT
 #[derive(Parser)]
 #[command(name = "segue", version, after_long_help = AFTER_HELP)]
 pub struct Arguments {
@@ -38,6 +40,12 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Start a project, with a program and a test
+    New {
+        /// Where to write it
+        #[arg(value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+    },
     /// Compile a program to native code and run it
     Run(Run),
     /// Write a program as one standalone executable, with the JIT inside
@@ -48,10 +56,18 @@ pub enum Command {
     Emit(Emit),
     /// Time a staged program beside its unstaged version
     Bench(Bench),
+    /// Run programs and compare what they print with their expected output
+    Test(Test),
     /// Format source files in place
     Fmt(Fmt),
+    /// Serve an editor on standard input and output, by the Language Server Protocol
+    Lsp {
+        /// Accepted because some editors pass it; there is no other channel
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Start the interactive top level
-    Repl,
+    Repl(Include),
     /// Work with the calculus and the logic behind the language
     #[command(subcommand)]
     Calc(segue_calculus::Command),
@@ -72,9 +88,33 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Source {
-    /// The program's main file, or - for standard input
+    /// The program's main file, or - for standard input [default: `main` in segue.toml]
     #[arg(value_hint = ValueHint::FilePath)]
-    pub file: PathBuf,
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub include: Include,
+}
+
+#[derive(Args)]
+pub struct Include {
+    /// Look for modules in this folder too; may be given several times
+    #[arg(short = 'I', value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    pub folders: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct ProgramArguments {
+    /// The program's arguments; put -- before them if any starts with a dash, or if there is no FILE
+    #[arg(value_name = "ARGS")]
+    before_dashes: Vec<OsString>,
+    #[arg(last = true, hide = true, value_name = "ARGS")]
+    after_dashes: Vec<OsString>,
+}
+
+impl ProgramArguments {
+    pub fn all(&self) -> Vec<OsString> {
+        [&self.before_dashes[..], &self.after_dashes].concat()
+    }
 }
 
 #[derive(Args)]
@@ -102,9 +142,8 @@ pub struct Run {
     /// Write /tmp/perf-PID.map, so that perf can name compiled and generated functions
     #[arg(long)]
     pub perf_map: bool,
-    /// The program's arguments; put -- before them if any starts with a dash
-    #[arg(value_name = "ARGS")]
-    pub arguments: Vec<OsString>,
+    #[command(flatten)]
+    pub arguments: ProgramArguments,
 }
 
 #[derive(Args)]
@@ -140,9 +179,26 @@ pub struct Bench {
     /// Print the figures as one JSON object
     #[arg(long)]
     pub json: bool,
-    /// The arguments of both versions; put -- before them if any starts with a dash
-    #[arg(value_name = "ARGS")]
-    pub arguments: Vec<OsString>,
+    #[command(flatten)]
+    pub arguments: ProgramArguments,
+}
+
+#[derive(Args)]
+pub struct Test {
+    /// Programs, or folders of them [default: `tests` in segue.toml]
+    #[arg(value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub include: Include,
+    /// Write what each program prints as its expected output
+    #[arg(long)]
+    pub update: bool,
+    /// Use the reference evaluator instead of the compiler
+    #[arg(long)]
+    pub interp: bool,
+    /// Stop a program that runs for longer than this
+    #[arg(long, value_name = "SECONDS", default_value = "60")]
+    pub timeout: NonZeroU32,
 }
 
 #[derive(Args)]
@@ -150,8 +206,8 @@ pub struct Fmt {
     /// Change nothing; list the files that would change, and end with status 1 if there are any
     #[arg(long)]
     pub check: bool,
-    /// Files or folders, or - to format standard input to standard output
-    #[arg(value_name = "FILE", required = true, value_hint = ValueHint::AnyPath)]
+    /// Files or folders, or - to format standard input to standard output [default: the project]
+    #[arg(value_name = "FILE", value_hint = ValueHint::AnyPath)]
     pub paths: Vec<PathBuf>,
 }
 

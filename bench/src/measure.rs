@@ -158,7 +158,7 @@ pub fn check_agreement(names: &[&str], results: &[Option<Measurement>]) -> Resul
     }
 }
 
-fn median(figures: impl Iterator<Item = f64>) -> Option<f64> {
+pub fn median(figures: impl Iterator<Item = f64>) -> Option<f64> {
     let mut figures: Vec<f64> = figures.collect();
     figures.sort_by(f64::total_cmp);
     let upper = figures.get(figures.len() / 2)?;

@@ -56,6 +56,10 @@ impl Toolchain {
         })
     }
 
+    pub fn segue(&self) -> &Path {
+        &self.segue
+    }
+
     pub fn work(&self) -> &Path {
         &self.work
     }

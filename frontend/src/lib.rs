@@ -1,16 +1,26 @@
-//! Internal to Segue: from source text to typed core.
+//! Internal to Segue: from the syntax tree to typed core.
 //!
-//! A [`Session`] reads a file, parses it ([`syntax`]), infers its types and elaborates it to core.
+//! A [`Session`] finds the files of a program (`load`), infers their types (`infer`) into a typed
+//! tree (`typed`), checks that for likely mistakes (`lint`), and turns it into core (`elaborate`).
+//! A pass reads its input tree and nothing before it.
 
-mod check;
+#![forbid(unsafe_code)]
+
 pub mod diagnostic;
 mod elaborate;
 pub mod format_string;
+pub mod ide;
+mod infer;
 pub mod library_sources;
+mod lint;
+mod load;
+mod modules;
+mod names;
 mod session;
-pub mod syntax;
+mod typed;
 mod types;
 
+pub use load::{FileSystem, Loader, NoFiles};
 pub use segue_syntax::source;
-pub use session::{Binding, CheckedProgram, Description, FileSystem, Loader, NoFiles, Phrase, Session};
+pub use session::{Binding, CheckedProgram, Description, Phrase, Session};
 pub use types::Type;

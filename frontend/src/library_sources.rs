@@ -22,10 +22,6 @@ macro_rules! library {
             visibility: Visibility::$visibility,
             source: include_str!(concat!("../stdlib/", $file)),
         },)*];
-
-        /// Each module's name and source.
-        pub const MODULES: &[(&str, &str)] =
-            &[$((stringify!($name), include_str!(concat!("../stdlib/", $file))),)*];
     };
 }
 

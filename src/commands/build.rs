@@ -1,6 +1,7 @@
 //! `segue build`.
 
 use super::files::{Mode, replace};
+use super::target::Target;
 use crate::arguments::{Build, Processor};
 use crate::console::Console;
 use crate::failure::Failure;
@@ -12,9 +13,9 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 pub fn build(arguments: &Build, console: Console) -> Result<(), Failure> {
-    let (main_file, output) = (&arguments.input.source.file, &arguments.output);
-    let program = load::program(&arguments.input, console)?;
-    if sources(main_file, &program).any(|source| is_same_file(&source, output)) {
+    let (target, output) = (Target::new(&arguments.input.source)?, &arguments.output);
+    let program = target.program(arguments.input.unstaged, console)?;
+    if sources(&target.file, &program).any(|source| is_same_file(&source, output)) {
         let message = format!("{} is a source file of this program; give -o another name", output.display());
         return Err(Failure::Refused(message));
     }
@@ -29,9 +30,12 @@ pub fn build(arguments: &Build, console: Console) -> Result<(), Failure> {
 
 fn sources(main_file: &Path, program: &Program) -> impl Iterator<Item = PathBuf> {
     let own_files = program.declarations.files.iter().filter(|file| !file.library);
-    let beside =
-        own_files.filter_map(|file| Some(main_file.with_file_name(Path::new(&file.path).file_name()?)));
-    beside.chain([if load::is_standard_input(main_file) { "/dev/stdin".into() } else { main_file.into() }])
+    // A recorded path is text, which the name of the main file's folder may not be.
+    let places = own_files.flat_map(|file| {
+        let path = PathBuf::from(&file.path);
+        [main_file.with_file_name(path.file_name().unwrap_or_default()), path]
+    });
+    places.chain([if load::is_standard_input(main_file) { "/dev/stdin".into() } else { main_file.into() }])
 }
 
 fn is_same_file(one: &Path, other: &Path) -> bool {

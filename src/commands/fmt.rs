@@ -1,18 +1,21 @@
 //! `segue fmt`.
 
-use super::files::{Mode, replace, sources_below};
+use super::files::{Mode, replace};
+use super::target::current_project;
 use crate::arguments::Fmt;
 use crate::console::{Console, print};
 use crate::failure::{Failure, Status};
 use crate::load;
 use segue_format::{FileKind, Refusal};
+use segue_project::sources_below;
 use segue_syntax::source::{MAX_SOURCE_BYTES, SourceMap};
 use std::io::Write;
 use std::path::Path;
 
 /// A file that is refused does not stop the others.
 pub fn fmt(arguments: &Fmt, console: Console) -> Result<Status, Failure> {
-    let mut files = Vec::new();
+    let mut files =
+        if arguments.paths.is_empty() { current_project("give a FILE")?.files()? } else { Vec::new() };
     for path in &arguments.paths {
         files.extend(if !load::is_standard_input(path) && path.is_dir() {
             sources_below(path)?

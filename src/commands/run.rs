@@ -1,17 +1,19 @@
 //! `segue run`.
 
+use super::target::Target;
 use crate::arguments::{Run, Stage};
 use crate::console::Console;
 use crate::failure::{Calls, Failure, Status, Uncaught};
-use crate::{load, native};
+use crate::native;
 use segue_host::{Host, Output};
 use segue_ir::core::{Position, Program};
 use segue_reference::Outcome;
 use segue_runtime::{Backtrace, Call, Place};
 
 pub fn run(arguments: Run, console: Console) -> Result<Status, Failure> {
-    let program = load::program(&arguments.input, console)?;
-    let argv = std::iter::once(arguments.input.source.file.into_os_string()).chain(arguments.arguments);
+    let (target, words) = Target::with_arguments(&arguments.input.source, &arguments.arguments.all())?;
+    let program = target.program(arguments.input.unstaged, console)?;
+    let argv = std::iter::once(target.file.into_os_string()).chain(words);
     let host = Host::new(argv.collect(), Output::Inherit);
     if arguments.interp {
         return interpret(&program, host);

@@ -4,11 +4,20 @@ use strum::{EnumIter, EnumMessage, EnumString, IntoEnumIterator, IntoStaticStr};
 
 /// Each has the form of its argument as its message, and its line of `#help` as its comment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumIter, EnumMessage, EnumString, IntoStaticStr)]
-#[strum(serialize_all = "lowercase")]
+#[strum(serialize_all = "snake_case")]
 pub enum Name {
     /// run the definitions of a file here
     #[strum(message = "\"FILE\"")]
     Use,
+    /// run a file as the module of its name
+    #[strum(message = "\"FILE\"")]
+    ModUse,
+    /// look for modules in this folder too
+    #[strum(message = "\"FOLDER\"")]
+    Directory,
+    /// show the declaration of a value, a type, a module or the like
+    #[strum(message = "NAME")]
+    Show,
     /// show the type of an expression, without running it
     #[strum(message = "EXPR")]
     Type,
@@ -53,7 +62,7 @@ pub fn parse(phrase: &str) -> Option<Directive<'_>> {
 
 pub fn help() -> String {
     let line =
-        |name: Name| format!("  {:14}{}\n", name.usage(), name.get_documentation().unwrap_or_default());
+        |name: Name| format!("  {:22}{}\n", name.usage(), name.get_documentation().unwrap_or_default());
     format!(
         "Enter a definition or an expression, and end it with ;; or, at a terminal, an empty line.\n\n{}\n\
          Tab completes a name, and Up recalls a phrase. Ctrl-C drops what is typed, or stops what runs.\n",

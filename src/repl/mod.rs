@@ -14,11 +14,13 @@ use phrases::Pending;
 use segue_frontend::{FileSystem, Session};
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
+use std::path::PathBuf;
 use std::rc::Rc;
 use toplevel::{Stop, TopLevel};
 
-pub fn repl(console: Console) -> Result<Status, Failure> {
+pub fn repl(folders: &[PathBuf], console: Console) -> Result<Status, Failure> {
     let session = Rc::new(RefCell::new(Session::new(FileSystem)));
+    folders.iter().for_each(|folder| session.borrow_mut().add_folder(folder.clone()));
     // The line editor takes Ctrl-C for itself when it is made, so the machine must come second.
     let mut lines = Lines::open(&session)?;
     let mut top_level = ManuallyDrop::new(TopLevel::new(session, console)?);

@@ -4,9 +4,16 @@
 //! next may add a case or an `in`. A directive also ends with its line.
 
 use super::directive;
-use segue_frontend::source::{FileId, MAX_SOURCE_BYTES, SourceMap, Span};
-use segue_frontend::syntax::ast::{Item, ItemKind};
-use segue_frontend::syntax::{self, Cursor, Dialect, Phrase, Token};
+use segue_syntax::ast::{Item, ItemKind};
+use segue_syntax::source::{FileId, MAX_SOURCE_BYTES, SourceMap, Span};
+use segue_syntax::{Cursor, Dialect, MAX_DEPTH, ParsedFile, Token, parse_phrase};
+
+/// How far a text is from being a phrase.
+enum Phrase {
+    Complete(Vec<Item>),
+    Incomplete,
+    Wrong,
+}
 
 /// What has been read since the last phrase ended.
 #[derive(Default)]
@@ -40,8 +47,8 @@ impl Pending {
             }
         }
         let is_whole_directive = directive::parse(&self.text).is_some() && !self.wants_more();
-        // The lexer gives up after many errors, and so may never reach the `;;`.
-        let is_hopeless = line.trim_end().ends_with(";;") && matches!(parse(&self.text), Phrase::Wrong(_));
+        // After an error, the `;;` may seem to be inside a module or a string.
+        let is_hopeless = line.trim_end().ends_with(";;") && matches!(parse(&self.text), Phrase::Wrong);
         if is_whole_directive || is_hopeless || self.text.len() > MAX_SOURCE_BYTES {
             phrases.push(std::mem::take(&mut self.text));
         }
@@ -59,7 +66,7 @@ impl Pending {
         let (mut phrases, mut phrase) = (Vec::new(), String::new());
         for line in std::mem::take(&mut self.text).split_inclusive('\n') {
             if !line.starts_with(char::is_whitespace)
-                && !matches!(parse(line), Phrase::Wrong(_))
+                && !matches!(parse(line), Phrase::Wrong)
                 && matches!(parse(&phrase), Phrase::Complete(items) if !items.is_empty())
             {
                 phrases.push(std::mem::take(&mut phrase));
@@ -72,7 +79,7 @@ impl Pending {
 
     fn wants_more(&self) -> bool {
         let source = directive::parse(&self.text).map_or(self.text.as_str(), |directive| directive.argument);
-        matches!(parse(source), Phrase::Incomplete(_))
+        matches!(parse(source), Phrase::Incomplete)
     }
 }
 
@@ -98,13 +105,17 @@ fn as_file(text: &str) -> (SourceMap, FileId) {
 
 fn parse(text: &str) -> Phrase {
     let (sources, file) = as_file(text);
-    syntax::parse_phrase(&sources, file)
+    match parse_phrase(&sources, file) {
+        ParsedFile { errors, items, .. } if errors.is_empty() => Phrase::Complete(items),
+        ParsedFile { incomplete: true, .. } => Phrase::Incomplete,
+        _ => Phrase::Wrong,
+    }
 }
 
 /// Without comments. An unclosed comment or string is one [`Token::Invalid`].
 pub fn tokens(text: &str) -> Vec<(Token, Span)> {
     let (sources, file) = as_file(text);
-    let mut cursor = Cursor::new(&sources, file, Dialect::Program, syntax::MAX_DEPTH);
+    let mut cursor = Cursor::new(&sources, file, Dialect::Program, MAX_DEPTH);
     std::iter::from_fn(|| (!cursor.at(Token::EndOfInput)).then(|| (cursor.peek(), cursor.advance())))
         .collect()
 }

@@ -5,17 +5,17 @@ use super::{phrases, value};
 use crate::console::{Console, print, print_aside};
 use crate::failure::{Failure, Status};
 use crate::{load, native};
-use segue_frontend::source::{Position, SourceMap};
-use segue_frontend::syntax::ast::ItemKind;
-use segue_frontend::syntax::{self, Token, literal};
 use segue_frontend::{Binding, Description, Phrase, Session, Type};
 use segue_host::{Host, Output};
 use segue_ir::core::{Declarations, Expr, ExprKind, GlobalKind, Statement};
 use segue_runtime::{Listing, Machine, Outcome};
+use segue_syntax::ast::{Ident, ItemKind};
+use segue_syntax::source::{Position, SourceMap};
+use segue_syntax::{Token, literal, parse_file};
 use std::cell::RefCell;
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -88,6 +88,12 @@ impl TopLevel {
         let has_argument = !phrases::tokens(argument).is_empty();
         let obeyed = match (name, has_argument) {
             (Name::Use, true) => self.use_file(argument),
+            (Name::ModUse, true) => {
+                let name = self.next_name();
+                self.answer(&name, format!("#mod_use {argument}").as_bytes(), self.times_every_phrase)
+            }
+            (Name::Directory, true) => self.add_folder(argument),
+            (Name::Show, true) => self.show_declaration(argument),
             (Name::Type, true) => self.show_type(argument),
             (Name::Asm, true) => self.show_machine_code(argument),
             (Name::Time, true) => {
@@ -133,7 +139,7 @@ impl TopLevel {
         format!("<phrase {}>", self.phrases_entered)
     }
 
-    fn check(&mut self, name: &str, source: &[u8]) -> Result<Phrase, Setback> {
+    fn check(&mut self, name: impl AsRef<Path>, source: &[u8]) -> Result<Phrase, Setback> {
         let mut session = self.session.borrow_mut();
         let checked = session.check_phrase(name, source);
         let phrase = checked.inspect_err(|errors| self.console.show(errors, session.sources()));
@@ -157,7 +163,8 @@ impl TopLevel {
         loaded.and_then(|()| run(&phrase.statements)).inspect_err(|_| session.forget_last_phrase())
     }
 
-    fn answer(&mut self, name: &str, source: &[u8], timed: bool) -> Result<(), Setback> {
+    fn answer(&mut self, name: impl AsRef<Path>, source: &[u8], timed: bool) -> Result<(), Setback> {
+        self.session.borrow_mut().refresh_modules();
         let phrase = self.check(name, source)?;
         let (start, jit_before) = (Instant::now(), self.machine.statistics().jit_time);
         self.run(&phrase)?;
@@ -170,8 +177,8 @@ impl TopLevel {
             {
                 say(&text)?;
             }
-            let value = self.show_value(binding)?;
-            say(&format!("{} : {} = {value}\n", heading(binding), binding.printed_type))?;
+            let head = format!("{} : {} =", heading(binding), binding.printed_type);
+            say(&(self.show_value(head, binding)? + "\n"))?;
         }
         declarations.try_for_each(|(_, text)| say(&text))?;
         if timed {
@@ -181,31 +188,47 @@ impl TopLevel {
         Ok(())
     }
 
-    fn show_value(&mut self, binding: &Binding) -> Result<String, Setback> {
+    /// Adds the value to `head`.
+    fn show_value(&mut self, head: String, binding: &Binding) -> Result<String, Setback> {
         let mut session = self.session.borrow_mut();
         // A polymorphic function is compiled when it is used, and there is no need to do it now.
         if let Description::Function = session.describe(binding.value_type) {
-            return Ok("<fun>".to_owned());
+            return Ok(head + " <fun>");
         }
         let value = self.machine.evaluate(&binding.value, &binding.shape)?.map_err(Setback::Ended)?;
-        Ok(value::show(&mut session, value, binding.value_type))
+        Ok(value::show(&mut session, head, value, binding.value_type))
     }
 
     fn use_file(&mut self, argument: &str) -> Result<(), Setback> {
-        let path = match phrases::tokens(argument)[..] {
-            [(Token::String, span)] => literal::string(&argument[span.range()], span).ok(),
-            _ => None,
-        };
-        let path = PathBuf::from(OsString::from_vec(path.unwrap_or_else(|| argument.into())));
+        let path = path_argument(argument);
         if load::is_standard_input(&path) {
             return Err(mistake("#use needs a file; standard input is being read already".to_owned()));
         }
-        self.answer(&load::name_of(&path), &load::read(&path)?, self.times_every_phrase)
+        self.answer(&path, &load::read(&path)?, self.times_every_phrase)
+    }
+
+    fn add_folder(&mut self, argument: &str) -> Result<(), Setback> {
+        let folder = path_argument(argument);
+        folder.read_dir().map_err(|error| Failure::cannot(format_args!("read {}", folder.display()), &error))?;
+        self.session.borrow_mut().add_folder(folder);
+        Ok(())
+    }
+
+    fn show_declaration(&mut self, name: &str) -> Result<(), Setback> {
+        let words = phrases::tokens(name).into_iter().filter(|(token, _)| !matches!(token, Token::Dot | Token::LeftParen | Token::RightParen));
+        let path: Vec<_> = words.map(|(_, span)| &name[span.range()]).collect();
+        let mut session = self.session.borrow_mut();
+        session.refresh_modules();
+        match session.show(&path) {
+            found if found.is_empty() => Err(mistake(format!("nothing is called `{name}`"))),
+            found => say(&(found.join("\n") + "\n")),
+        }
     }
 
     fn show_type(&mut self, source: &str) -> Result<(), Setback> {
         let name = self.next_name();
         let mut session = self.session.borrow_mut();
+        session.refresh_modules();
         let typed = session.type_of(&name, source.as_bytes());
         let ty = typed.inspect_err(|errors| self.console.show(errors, session.sources()));
         say(&format!("- : {}\n", ty.map_err(|_| Failure::Diagnosed)?))
@@ -242,6 +265,15 @@ impl TopLevel {
     }
 }
 
+/// A string, or else the text as it is.
+fn path_argument(argument: &str) -> PathBuf {
+    let path = match phrases::tokens(argument)[..] {
+        [(Token::String, span)] => literal::string(&argument[span.range()], span).ok(),
+        _ => None,
+    };
+    OsString::from_vec(path.unwrap_or_else(|| argument.into())).into()
+}
+
 fn say(text: &str) -> Result<(), Setback> {
     Ok(print(text)?)
 }
@@ -272,13 +304,15 @@ fn heading(binding: &Binding) -> String {
 /// A line for each item of an accepted phrase that defines something other than a value.
 fn declarations(source: &[u8]) -> Vec<(Position, String)> {
     let mut sources = SourceMap::new();
-    let items = sources.add_bytes("", source).ok().and_then(|file| syntax::parse_file(&sources, file).ok());
+    let items = sources.add_bytes("", source).map(|file| parse_file(&sources, file).items);
+    let module = |name: Option<&Ident>| format!("module {}\n", name.map_or("_", |name| &name.text));
     let lines = items.unwrap_or_default().into_iter().filter_map(|item| {
         let text = match &item.kind {
-            ItemKind::Types { .. } | ItemKind::Exception(_) | ItemKind::ExceptionAlias(..) => {
+            ItemKind::Types { .. } | ItemKind::TypeExtension(_) | ItemKind::Exception(_) => {
                 format!("{}\n", sources.snippet(item.span))
             }
-            ItemKind::Module(name, _) => format!("module {}\n", name.text),
+            ItemKind::Module(binding) => module(binding.name.as_ref()),
+            ItemKind::RecursiveModules(all) => all.iter().map(|binding| module(binding.name.as_ref())).collect(),
             ItemKind::ModuleType(name, _) => format!("module type {}\n", name.text),
             _ => return None,
         };

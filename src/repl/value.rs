@@ -15,8 +15,15 @@ const MAX_DEPTH: usize = 100;
 const MAX_PARTS: usize = 300;
 const MAX_STRING_BYTES: usize = 1000;
 
-pub fn show(session: &mut Session, value: Value, ty: Type) -> String {
-    let mut printer = Printer { session, text: String::new(), parts: 0, ancestors: Vec::new() };
+/// Code is broken into lines of at most this many columns.
+const WIDTH: usize = 80;
+
+/// Adds the value to `head`, the start of its line.
+pub fn show(session: &mut Session, head: String, value: Value, ty: Type) -> String {
+    let needs_lines = matches!(session.describe(ty), Description::Code)
+        && value.code_layout(WIDTH, 2).chars().count() + head.chars().count() >= WIDTH;
+    let text = head + if needs_lines { "\n  " } else { " " };
+    let mut printer = Printer { session, text, parts: 0, ancestors: Vec::new() };
     printer.value(value, ty, Context::Free);
     printer.text
 }
@@ -53,7 +60,10 @@ impl Printer<'_> {
                 self.application("Bytes.of_string", context, |it| it.put(&string(&value.bytes())))
             }
             Description::Function => self.put("<fun>"),
-            Description::Code => self.put(&value.code_text()),
+            Description::Code => {
+                let column = self.text.chars().rev().take_while(|&character| character != '\n').count();
+                self.put(&value.code_layout(WIDTH, column.min(WIDTH / 2)))
+            }
             Description::Forall(body) => self.value(value.field(field::FORALL_VALUE as usize), body, context),
             Description::Unknown => self.put("<poly>"),
             Description::Abstract => self.put("<abstr>"),
@@ -148,15 +158,24 @@ impl Printer<'_> {
             Family::Variant { .. } if constructor.arity == 0 => value.constant() == Some(constructor.tag),
             Family::Variant { .. } => value.constant().is_none() && value.tag() == constructor.tag,
             Family::Exception => value.tag() == constructor.tag,
-            Family::Polymorphic(_) => todo!(),
+            Family::Polymorphic(hash) if constructor.arity == 0 => value.immediate() == Some(hash),
+            Family::Polymorphic(hash) => value.immediate().is_none() && value.field(0).int() == i64::from(hash),
         };
         let Some((constructor, types)) = constructors.iter().find(|(constructor, _)| made_it(constructor))
         else {
             return self.put("<unknown constructor>");
         };
-        let name = if &*constructor.name == "::" { "(::)" } else { &constructor.name };
+        let name = &match constructor.family {
+            Family::Polymorphic(_) if !constructor.name.starts_with('`') => format!("`{}", constructor.name),
+            _ if &*constructor.name == "::" => "(::)".to_owned(),
+            _ => constructor.name.to_string(),
+        };
         let field = |index| {
-            if constructor.family == Family::Exception { value.argument(index) } else { value.field(index) }
+            let index = index + constructor.witnesses as usize;
+            match constructor.family {
+                Family::Variant { .. } => value.field(index),
+                Family::Exception | Family::Polymorphic(_) => value.argument(index),
+            }
         };
         match types[..] {
             [] => self.put(name),

@@ -1,5 +1,9 @@
 //! The commands, their options, their messages and their exit statuses.
 
+mod client;
+mod editor;
+mod projects;
+
 use crate::support::{Mode, Ran, finish, repository, segue};
 use crate::terminal::Terminal;
 use serde_json::Value;

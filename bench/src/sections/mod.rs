@@ -2,6 +2,7 @@
 
 mod break_even;
 mod compiling;
+mod editor;
 mod foreign;
 mod latency;
 mod memory;
@@ -42,7 +43,7 @@ pub struct Section {
 }
 
 impl Section {
-    pub const ALL: [Section; 10] = [
+    pub const ALL: [Section; 11] = [
         Section { name: "unstaged", plan: unstaged::plan },
         Section { name: "ordinary", plan: ordinary::plan },
         Section { name: "staged", plan: staged::plan },
@@ -53,6 +54,7 @@ impl Section {
         Section { name: "foreign", plan: foreign::plan },
         Section { name: "memory", plan: memory::plan },
         Section { name: "start", plan: start::plan },
+        Section { name: "editor", plan: editor::plan },
     ];
 
     pub fn name(self) -> &'static str {

@@ -1,8 +1,8 @@
 //! Types as a printer of values needs them, one layer at a time.
 
 use super::Session;
-use crate::elaborate::Output;
-use crate::types::{Definition, Node, Type};
+use crate::elaborate::tag;
+use crate::types::{self, Applied, Definition, Node, Type};
 use segue_ir::core::{Constructor, Record, Shape};
 use std::rc::Rc;
 
@@ -25,7 +25,8 @@ pub enum Description {
     Tuple(Vec<Type>),
     List(Type),
     Array(Type),
-    /// Each constructor with the types of its fields. For `exn`, every exception so far.
+    /// Each constructor with the types of its fields, which follow its witnesses. For an
+    /// extensible type, every top-level constructor so far.
     Variant(Vec<(Rc<Constructor>, Vec<Type>)>),
     Record(Rc<Record>, Vec<Type>),
 }
@@ -39,6 +40,11 @@ impl Session {
             Node::Code(..) => return Description::Code,
             Node::Forall(_, body) => return Description::Forall(body),
             Node::Tuple(items) => return Description::Tuple(items.to_vec()),
+            Node::Package(..) => return Description::Abstract,
+            Node::Variant { row, .. } => {
+                let case = |own: &types::Tag| (tag(&own.name, own.argument.is_some().into()), Vec::from_iter(own.argument));
+                return Description::Variant(row.tags.iter().map(case).collect());
+            }
             Node::Variable { .. } | Node::Link(_) | Node::Alias(..) => return Description::Unknown,
         };
         let builtins = &world.builtins;
@@ -57,23 +63,45 @@ impl Session {
             return scalar;
         }
         let declaration = types.declaration(applied.id);
-        let constructors = match declaration.definition.clone() {
-            _ if declaration.sealed => return Description::Abstract,
+        let constructors: Vec<_> = match declaration.definition.clone() {
+            _ if declaration.secret => return Description::Abstract,
             _ if applied.id == builtins.list => return Description::List(applied.types[0]),
             _ if applied.id == builtins.array => return Description::Array(applied.types[0]),
-            _ if applied.id == builtins.exn_id => world.exceptions.clone(),
+            Definition::Private(body) => {
+                let body = types.member(&applied, body);
+                return self.describe(body);
+            }
+            Definition::Extensible => {
+                let all = self.state.emitted.extensions.iter();
+                all.filter(|(_, own)| types.original(own.owner) == applied.id).map(|(_, own)| own.clone()).collect()
+            }
             Definition::Variant(constructors) => constructors.to_vec(),
             Definition::Record(record) => {
-                return Description::Record(record.core.clone(), types.members(&applied, &record.fields));
+                let field = |field: &types::Field| match field.universals[..] {
+                    [] => types.member(&applied, field.ty),
+                    [unknown, ..] => unknown,
+                };
+                let fields = record.fields.iter().map(field).collect();
+                return Description::Record(self.state.elaborator(&self.sources).record(&record), fields);
             }
-            Definition::Opaque | Definition::Alias(_) => return Description::Abstract,
+            Definition::Abstract | Definition::Primitive | Definition::Alias(_) | Definition::ModuleType => return Description::Abstract,
         };
-        Description::Variant(
-            constructors.iter().map(|own| (own.core.clone(), types.members(&applied, &own.fields))).collect(),
-        )
+        Description::Variant(constructors.iter().map(|own| self.describe_constructor(own, &applied)).collect())
+    }
+
+    fn describe_constructor(&mut self, own: &Rc<types::Constructor>, applied: &Applied) -> (Rc<Constructor>, Vec<Type>) {
+        let numbered = self.state.emitted.extensions.iter().find(|(_, known)| Rc::ptr_eq(known, own)).map(|(core, _)| core.clone());
+        let core = numbered.unwrap_or_else(|| self.state.elaborator(&self.sources).constructor(own).constructor);
+        let types = &mut self.state.types;
+        let mut substitution = types.arguments_of(applied);
+        if let Node::Named(result) = types.head(own.result) {
+            let pairs = result.types.iter().copied().zip(applied.types.iter().copied());
+            substitution.types = pairs.filter(|&(own, _)| types.is_unknown(own)).collect();
+        }
+        (core, own.fields.iter().map(|&field| types.substitute(field, &substitution)).collect())
     }
 
     pub fn shape_of(&mut self, ty: Type) -> Shape {
-        Output::new(&mut self.state.types, &mut self.state.world.emitted, &self.sources).shape(ty)
+        self.state.elaborator(&self.sources).shape(ty)
     }
 }

@@ -5,12 +5,12 @@
 //! that will handle one later. Only then is the variable barred from becoming a scalar.
 
 use super::State;
-use crate::check::Trace;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::source::Span;
-use crate::types::{Definition, Node, Printer, Type, TypeId, Types};
+use crate::infer::Trace;
+use crate::types::{Node, Printer, Type, TypeId, Types};
 use rustc_hash::FxHashSet;
-use segue_ir::core::{Repr, Shape};
+use segue_ir::core::Repr;
+use segue_syntax::diagnostic::{Code, Diagnostic};
+use segue_syntax::source::{SourceMap, Span};
 
 /// Whether any function or code that the phrase makes may outlive it.
 pub fn may_leave_code(types: &mut Types, trace: Trace) -> bool {
@@ -29,32 +29,25 @@ impl Search<'_> {
         let mut parts = Vec::new();
         match self.types.head(ty) {
             _ if !self.seen.insert(self.types.resolve(ty)) => {}
-            Node::Arrow(..) | Node::Code(..) | Node::Forall(..) => return true,
-            Node::Tuple(items) => parts.extend(items.iter()),
+            Node::Arrow(..) | Node::Code(..) | Node::Forall(..) | Node::Package(..) => return true,
             Node::Named(applied) => {
                 parts.extend(&applied.types);
-                match &self.types.declaration(applied.id).definition {
-                    _ if !self.declarations.insert(applied.id) => {}
-                    Definition::Variant(constructors) => {
-                        parts.extend(constructors.iter().flat_map(|own| &own.fields))
-                    }
-                    Definition::Record(record) => parts.extend(&record.fields),
-                    Definition::Opaque | Definition::Alias(_) => {}
+                if self.declarations.insert(applied.id) {
+                    parts.extend(self.types.parts_of(applied.id));
+                    parts.extend(self.types.declaration(applied.id).hidden.map(|hidden| self.types.reapply(&applied, hidden)));
                 }
             }
-            Node::Variable { .. } | Node::Link(_) | Node::Alias(..) => {}
+            node => Types::each_part(&node, |part| parts.push(part)),
         }
-        parts.into_iter().any(|part| self.holds_code(part))
+        parts.into_iter().any(|part| segue_stack::deeper(|| self.holds_code(part)))
     }
 }
 
 /// Refuses a phrase that makes a scalar of a variable that earlier code takes for a pointer.
-pub fn check_fixed(state: &mut State, span: Span) -> Result<(), Box<Diagnostic>> {
-    let types = &mut state.types;
-    for &variable in &state.compiled_as_pointers {
-        let base = types.head_id(variable).and_then(|id| types.declaration(id).base.clone());
-        if base.is_some_and(|base| Shape::of(base).repr() != Repr::Pointer) {
-            let ty = Printer::signature(types, variable);
+pub fn check_fixed(state: &mut State, sources: &SourceMap, span: Span) -> Result<(), Box<Diagnostic>> {
+    for variable in state.compiled_as_pointers.clone() {
+        if state.elaborator(sources).shape(variable).repr() != Repr::Pointer {
+            let ty = Printer::signature(&mut state.types, variable);
             let diagnostic = Diagnostic::error(
                 Code::WeakVariableFixed,
                 format!("it is too late to make a weak type variable `{ty}`"),
@@ -65,6 +58,6 @@ pub fn check_fixed(state: &mut State, span: Span) -> Result<(), Box<Diagnostic>>
             return Err(Box::new(diagnostic));
         }
     }
-    state.compiled_as_pointers.retain(|&variable| types.level(variable).is_some());
+    state.compiled_as_pointers.retain(|&variable| state.types.level(variable).is_some());
     Ok(())
 }

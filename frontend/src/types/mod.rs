@@ -1,23 +1,40 @@
 //! Types during inference: one arena of nodes, with union-find for both sorts of variable.
 //!
 //! Every variable has a level, the depth of the `let` or `fun {'a}` that may bind it. The side
-//! condition of rule Gen, "free in neither Γ nor A", is then a comparison of levels.
+//! condition of rule Gen, "free in neither Γ nor A", is then a comparison of levels, and so is the
+//! check that a local or hidden type stays in its scope.
 //!
 //! The binder of a `forall` is a [`LabelKind::Bound`] label, which is never free in a type that
 //! inference holds: a `forall` is opened by substitution before anything looks inside.
+//!
+//! A type is a graph, and every cycle in it goes through a [`Node::Variant`].
 
+mod closed;
+mod copy;
 mod declaration;
+mod free;
 mod print;
+mod print_declaration;
+mod row;
 mod scheme;
+mod subtype;
 mod unify;
+mod variance;
 
-pub use declaration::*;
+pub use closed::Demand;
+pub use copy::{Copier, Supply};
+pub use declaration::{
+    Constructor, ConstructorKind, Declaration, Definition, ExtensionId, Field, Record, Role, TypeId,
+};
+pub use free::Free;
 pub use print::Printer;
+pub use row::{Presence, Row, Tag};
 pub use scheme::{Quantified, Scheme, Substitution};
-pub use unify::Clash;
+pub use unify::{Clash, Obligation};
+pub use variance::Variance;
 
-use crate::source::Span;
 use segue_ir::core::Symbol;
+use segue_syntax::source::Span;
 use std::rc::Rc;
 
 /// No type may have more nodes than this when it is written out.
@@ -31,15 +48,18 @@ const MAX_UNKNOWNS: u64 = 400_000_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Type(u32);
 
-/// A transition variable.
+/// A transition variable, or the constant `?`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label(u32);
+
+/// The quotes around an expression, outermost first.
+pub type Stage = Rc<[Label]>;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Level(u32);
 
 impl Level {
-    /// Outside every `let`: a variable here is weak.
+    /// Outside every `let`.
     pub const TOP: Level = Level(0);
     /// Deeper than any variable, so that none can capture a rigid label of this level.
     pub const INNERMOST: Level = Level(u32::MAX - 1);
@@ -51,12 +71,26 @@ impl Level {
     }
 }
 
-/// Why a type must be closed.
-#[derive(Clone, Copy, Debug)]
-pub enum Demand {
-    Storage,
-    /// The variable at this place is used at a later stage than its binder's.
-    Persistence(Span),
+/// The label of an arrow.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Passing {
+    Positional,
+    Labelled(Symbol),
+    /// The parameter's type is then an option.
+    Optional(Symbol),
+}
+
+impl Passing {
+    pub fn name(&self) -> Option<&Symbol> {
+        match self {
+            Passing::Positional => None,
+            Passing::Labelled(name) | Passing::Optional(name) => Some(name),
+        }
+    }
+
+    pub fn is_optional(&self) -> bool {
+        matches!(self, Passing::Optional(_))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -66,13 +100,24 @@ pub enum Node {
         demand: Option<Demand>,
     },
     Link(Type),
+    /// If the declaration is an abbreviation, the first look at the node expands it.
     Named(Rc<Applied>),
     /// An abbreviation, kept for printing, and what it stands for.
     Alias(Rc<Applied>, Type),
-    Arrow(Type, Type),
+    Arrow(Passing, Type, Type),
     Tuple(Rc<[Type]>),
     Code(Label, Type),
     Forall(Label, Type),
+    /// A polymorphic variant. Unless the row is exact, the node is also a variable, which
+    /// unification refines.
+    Variant {
+        level: Level,
+        demand: Option<Demand>,
+        row: Rc<Row>,
+    },
+    /// `(module S with type t = …)`: the module type with the constraints as its arguments, and
+    /// the sorted paths that they constrain.
+    Package(Rc<Applied>, Rc<[Rc<[Symbol]>]>),
 }
 
 /// A declared type with its arguments.
@@ -85,11 +130,13 @@ pub struct Applied {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LabelKind {
-    /// Inferred: it stands for exactly one transition variable.
+    /// Inferred: it stands for exactly one transition variable, or for `?`.
     Flexible(Level),
     /// Bound by a `fun {'a}` that encloses the expression being checked.
     Rigid(Level),
     Bound,
+    /// `?`.
+    Dynamic,
     Link(Label),
 }
 
@@ -98,52 +145,96 @@ struct LabelNode {
     kind: LabelKind,
     written: Option<(Symbol, Span)>,
     /// The last traversal that found it free.
-    visit: u64,
+    visit: u32,
 }
 
-/// The variables that are free in a type, each once, from left to right.
-#[derive(Debug, Default)]
-pub struct Free {
-    pub variables: Vec<Type>,
-    pub labels: Vec<Label>,
-    /// The number of nodes of the type as a tree; saturates.
-    pub size: u32,
-    /// Whether a `forall` is a part of the type.
-    pub has_forall: bool,
+/// The conventions of a file: see the table for MetaOCaml's files in docs/language.md.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    #[default]
+    Segue,
+    MetaOCaml,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
+struct Slot {
+    node: Node,
+    /// The last traversal that reached the node, and the size that it found. Types share subterms,
+    /// so a traversal without this would take exponential time.
+    visit: (u32, u32),
+    /// The same for copying.
+    copy: (u32, Type),
+    /// The node's size if it is known to hold nothing that [`Free`] lists, and otherwise 0. Such a
+    /// type never changes, so traversals need not enter it.
+    ground_size: u32,
+}
+
+#[derive(Clone, Debug)]
 pub struct Types {
-    nodes: Vec<Node>,
+    slots: Vec<Slot>,
     labels: Vec<LabelNode>,
     declarations: Vec<Declaration>,
-    /// For each node, the last traversal that reached it and what that found. Types share
-    /// subterms, so a traversal without this would take exponential time.
-    visits: Vec<(u64, u32)>,
-    traversal: u64,
-    /// For each node, its size if it is known to hold no variable and no label, and otherwise 0.
-    /// Such a type never changes, so traversals need not enter it.
-    ground_sizes: Vec<u32>,
+    heirs: closed::Heirs,
+    obligations: Vec<Obligation>,
+    traversal: u32,
     /// How often traversals have met something that is not ground.
     unknowns: u64,
     /// The number of nodes, and of `unknowns`, when the budget was renewed.
     spent_before: (usize, u64),
+    dynamic: Label,
+    /// That of the file being checked or described.
+    pub dialect: Dialect,
+    /// The level of the top-level items. A variable that is no deeper is weak.
+    pub top: Level,
+    /// A module is being compared with a signature, whose types are revealed.
+    pub is_matching: bool,
+}
+
+impl Default for Types {
+    fn default() -> Types {
+        Types {
+            slots: Vec::new(),
+            labels: vec![LabelNode { kind: LabelKind::Dynamic, written: None, visit: 0 }],
+            declarations: Vec::new(),
+            heirs: closed::Heirs::default(),
+            obligations: Vec::new(),
+            traversal: 0,
+            unknowns: 0,
+            spent_before: (0, 0),
+            dynamic: Label(0),
+            dialect: Dialect::Segue,
+            top: Level::TOP,
+            is_matching: false,
+        }
+    }
 }
 
 impl Types {
     pub fn add(&mut self, node: Node) -> Type {
-        self.nodes.push(node);
-        self.visits.push((0, 0));
-        self.ground_sizes.push(0);
-        Type(self.nodes.len() as u32 - 1)
+        let ty = Type(self.slots.len() as u32);
+        self.slots.push(Slot { node, visit: (0, 0), copy: (0, ty), ground_size: 0 });
+        ty
+    }
+
+    fn slot(&mut self, ty: Type) -> &mut Slot {
+        &mut self.slots[ty.0 as usize]
+    }
+
+    fn node(&self, ty: Type) -> &Node {
+        &self.slots[ty.0 as usize].node
+    }
+
+    fn next_traversal(&mut self) -> u32 {
+        self.traversal += 1;
+        self.traversal
     }
 
     pub fn renew_budget(&mut self) {
-        self.spent_before = (self.nodes.len(), self.unknowns);
+        self.spent_before = (self.slots.len(), self.unknowns);
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.nodes.len() - self.spent_before.0 > MAX_NODES
+        self.slots.len() - self.spent_before.0 > MAX_NODES
             || self.unknowns - self.spent_before.1 > MAX_UNKNOWNS
     }
 
@@ -152,7 +243,7 @@ impl Types {
     }
 
     pub fn arrow(&mut self, parameter: Type, result: Type) -> Type {
-        self.add(Node::Arrow(parameter, result))
+        self.add(Node::Arrow(Passing::Positional, parameter, result))
     }
 
     pub fn named(&mut self, id: TypeId, types: Vec<Type>) -> Type {
@@ -167,6 +258,27 @@ impl Types {
     pub fn label(&mut self, kind: LabelKind, written: Option<(Symbol, Span)>) -> Label {
         self.labels.push(LabelNode { kind, written, visit: 0 });
         Label(self.labels.len() as u32 - 1)
+    }
+
+    pub fn generic_label(&mut self) -> Label {
+        self.label(LabelKind::Flexible(Level::GENERIC), None)
+    }
+
+    /// `?`.
+    pub fn dynamic(&self) -> Label {
+        self.dynamic
+    }
+
+    pub fn is_dynamic(&mut self, label: Label) -> bool {
+        self.root(label) == self.dynamic
+    }
+
+    /// What omitted braces, and the transition of a polymorphic name, stand for.
+    pub fn inferred_label(&mut self, level: Level) -> Label {
+        match self.dialect {
+            Dialect::Segue => self.label(LabelKind::Flexible(level), None),
+            Dialect::MetaOCaml => self.dynamic,
+        }
     }
 
     /// The name that the source gives the label, and where.
@@ -194,9 +306,9 @@ impl Types {
 
     /// Follows links, halving the path.
     fn follow(&mut self, mut ty: Type) -> Type {
-        while let Node::Link(next) = self.nodes[ty.0 as usize] {
-            if let Node::Link(after) = self.nodes[next.0 as usize] {
-                self.nodes[ty.0 as usize] = Node::Link(after);
+        while let Node::Link(next) = *self.node(ty) {
+            if let Node::Link(after) = *self.node(next) {
+                self.slot(ty).node = Node::Link(after);
             }
             ty = next;
         }
@@ -207,8 +319,16 @@ impl Types {
     pub fn resolve(&mut self, mut ty: Type) -> Type {
         loop {
             ty = self.follow(ty);
-            match self.nodes[ty.0 as usize] {
-                Node::Alias(_, actual) => ty = actual,
+            match self.node(ty) {
+                Node::Alias(_, actual) => ty = *actual,
+                Node::Named(applied)
+                    if let Definition::Alias(body) = self.declaration(applied.id).definition =>
+                {
+                    let applied = applied.clone();
+                    let actual = self.member(&applied, body);
+                    self.slot(ty).node = Node::Alias(applied, actual);
+                    ty = actual;
+                }
                 _ => return ty,
             }
         }
@@ -217,109 +337,113 @@ impl Types {
     /// The outermost node, which is neither a link nor an abbreviation.
     pub fn head(&mut self, ty: Type) -> Node {
         let ty = self.resolve(ty);
-        self.nodes[ty.0 as usize].clone()
+        self.node(ty).clone()
+    }
+
+    /// The outermost node as it was written: it may be an abbreviation.
+    pub fn spelling(&mut self, ty: Type) -> Node {
+        self.resolve(ty);
+        let ty = self.follow(ty);
+        self.node(ty).clone()
+    }
+
+    /// The same type with a head that no equation in force can replace.
+    pub fn refined(&mut self, mut ty: Type) -> Type {
+        while let Some(equal) = self.head_id(ty).and_then(|id| self.declaration(id).equation) {
+            ty = equal;
+        }
+        ty
+    }
+
+    /// The head of the [`Types::refined`] type.
+    pub fn refined_head(&mut self, ty: Type) -> Node {
+        let ty = self.refined(ty);
+        self.head(ty)
     }
 
     /// The declared type at the head, if there is one.
     pub fn head_id(&mut self, ty: Type) -> Option<TypeId> {
-        match self.head(ty) {
+        let ty = self.resolve(ty);
+        match self.node(ty) {
             Node::Named(applied) => Some(applied.id),
             _ => None,
         }
     }
 
-    /// The level of a type that is still a variable.
-    pub fn level(&mut self, ty: Type) -> Option<Level> {
-        match self.head(ty) {
-            Node::Variable { level, .. } => Some(level),
-            _ => None,
-        }
-    }
-
-    pub fn demand(&mut self, ty: Type) -> Option<Demand> {
-        match self.head(ty) {
-            Node::Variable { demand, .. } => demand,
-            _ => None,
-        }
-    }
-
-    pub fn free(&mut self, ty: Type) -> Free {
-        self.traversal += 1;
-        let mut free = Free::default();
-        free.size = self.collect(ty, &mut free);
-        free
-    }
-
-    fn collect(&mut self, ty: Type, free: &mut Free) -> u32 {
+    pub fn is_unknown(&mut self, ty: Type) -> bool {
         let ty = self.resolve(ty);
-        if self.is_ground(ty) {
-            return self.ground_sizes[ty.0 as usize];
+        matches!(self.node(ty), Node::Variable { .. })
+    }
+
+    /// The level of a variable, or of a row that is not exact.
+    pub fn level(&mut self, ty: Type) -> Option<Level> {
+        let ty = self.resolve(ty);
+        match self.node(ty) {
+            Node::Variable { level, .. } => Some(*level),
+            Node::Variant { level, row, .. } if !row.is_exact() => Some(*level),
+            _ => None,
         }
-        if let Some(size) = self.visited(ty) {
+    }
+
+    pub fn set_level(&mut self, variable: Type, new: Level) {
+        let variable = self.resolve(variable);
+        if let Node::Variable { level, .. } | Node::Variant { level, .. } = &mut self.slot(variable).node {
+            *level = new;
+        }
+    }
+
+    /// Calls `visit` on each type directly inside the node.
+    pub fn each_part(node: &Node, mut visit: impl FnMut(Type)) {
+        match node {
+            Node::Variable { .. } => {}
+            Node::Link(inner) | Node::Alias(_, inner) | Node::Code(_, inner) | Node::Forall(_, inner) => {
+                visit(*inner)
+            }
+            Node::Named(applied) | Node::Package(applied, _) => applied.types.iter().copied().for_each(visit),
+            Node::Arrow(_, parameter, result) => [*parameter, *result].into_iter().for_each(visit),
+            Node::Tuple(items) => items.iter().copied().for_each(visit),
+            Node::Variant { row, .. } => row.tags.iter().filter_map(|tag| tag.argument).for_each(visit),
+        }
+    }
+
+    /// Calls `visit` once on each node that the type reaches, abbreviations included.
+    pub fn each_node(&mut self, ty: Type, mut visit: impl FnMut(Type, &Node)) {
+        let (traversal, mut waiting) = (self.next_traversal(), vec![ty]);
+        while let Some(ty) = waiting.pop() {
+            let ty = self.follow(ty);
             self.unknowns += 1;
-            return size;
-        }
-        let unknowns = self.unknowns;
-        let below = match self.nodes[ty.0 as usize].clone() {
-            Node::Variable { .. } => {
-                free.variables.push(ty);
-                self.unknowns += 1;
-                0
+            if std::mem::replace(&mut self.slot(ty).visit.0, traversal) != traversal {
+                let node = self.node(ty);
+                visit(ty, node);
+                if let Node::Alias(applied, _) = node {
+                    waiting.extend(&applied.types);
+                }
+                Types::each_part(node, |part| waiting.push(part));
             }
-            Node::Named(applied) => {
-                let labels = applied.transitions.iter().flatten();
-                labels.clone().for_each(|&label| self.collect_label(label, free));
-                self.collect_all(&applied.types, free).saturating_add(labels.count() as u32)
-            }
-            Node::Arrow(parameter, result) => self.collect_all(&[parameter, result], free),
-            Node::Tuple(items) => self.collect_all(&items, free),
-            Node::Code(label, inner) => {
-                self.collect_label(label, free);
-                self.collect(inner, free)
-            }
-            Node::Forall(binder, body) => {
-                (free.has_forall, self.unknowns) = (true, self.unknowns + 1);
-                let size = self.collect(body, free);
-                // Only the outline of a `let rec` has a binder that is still rigid.
-                free.labels.retain(|&label| label != binder);
-                size
-            }
-            Node::Link(_) | Node::Alias(..) => unreachable!("the type is resolved"),
-        };
-        let size = below.saturating_add(1);
-        self.visit(ty, size);
-        if self.unknowns == unknowns {
-            self.ground_sizes[ty.0 as usize] = size;
-        } else {
-            self.unknowns += 1;
-        }
-        size
-    }
-
-    fn is_ground(&self, ty: Type) -> bool {
-        self.ground_sizes[ty.0 as usize] > 0
-    }
-
-    fn collect_all(&mut self, types: &[Type], free: &mut Free) -> u32 {
-        types.iter().fold(0, |size: u32, &ty| size.saturating_add(self.collect(ty, free)))
-    }
-
-    fn collect_label(&mut self, label: Label, free: &mut Free) {
-        let label = self.root(label);
-        self.unknowns += 1;
-        if self.kind(label) != LabelKind::Bound
-            && std::mem::replace(&mut self.labels[label.0 as usize].visit, self.traversal) != self.traversal
-        {
-            free.labels.push(label);
         }
     }
 
-    fn visited(&self, ty: Type) -> Option<u32> {
-        let (traversal, found) = self.visits[ty.0 as usize];
-        (traversal == self.traversal).then_some(found)
+    /// Ties a recursive abbreviation: the use becomes the type that it stands for.
+    pub fn tie(&mut self, used: Type, actual: Type) {
+        if let Node::Named(applied) = self.node(used).clone() {
+            self.slot(used).node = Node::Alias(applied, actual);
+        }
     }
 
-    fn visit(&mut self, ty: Type, found: u32) {
-        self.visits[ty.0 as usize] = (self.traversal, found);
+    /// Forgets which parts of the types are ground, because a declaration in them has become local.
+    pub fn unground(&mut self, types: &[Type]) {
+        let mut nodes = Vec::new();
+        types.iter().for_each(|&ty| self.each_node(ty, |node, _| nodes.push(node)));
+        nodes.into_iter().for_each(|node| self.slot(node).ground_size = 0);
+    }
+
+    /// Replaces a part of a faulty declaration by a variable.
+    pub fn forget(&mut self, ty: Type) {
+        *self.slot(ty) = Slot { node: Node::Variable { level: Level::TOP, demand: None }, ground_size: 0, ..*self.slot(ty) };
+    }
+
+    /// What unification has left for the checker to judge.
+    pub fn take_obligations(&mut self) -> Vec<Obligation> {
+        std::mem::take(&mut self.obligations)
     }
 }

@@ -1,8 +1,9 @@
 //! Substitution, generalisation and instantiation.
 
-use super::*;
+use super::{Clash, Copier, Free, Label, LabelKind, Level, MAX_TYPE_SIZE, Node, Type, Types};
+use segue_syntax::source::Span;
 
-/// The variables that a `let` generalises.
+/// The variables that a `let` generalises, or what one use puts for them.
 #[derive(Clone, Debug, Default)]
 pub struct Quantified {
     pub types: Vec<Type>,
@@ -40,12 +41,7 @@ impl Types {
         if substitution.types.is_empty() && substitution.labels.is_empty() {
             return ty;
         }
-        self.traversal += 1;
-        for &(variable, replacement) in &substitution.types {
-            let variable = self.resolve(variable);
-            self.visit(variable, replacement.0);
-        }
-        self.copy(ty, &substitution.labels)
+        Copier::new(self).substituting(substitution).copy(ty)
     }
 
     /// τ[α := B].
@@ -54,72 +50,6 @@ impl Types {
             return ty;
         }
         self.substitute(ty, &Substitution { types: Vec::new(), labels: vec![(label, transition)] })
-    }
-
-    fn copy(&mut self, original: Type, labels: &[(Label, Vec<Label>)]) -> Type {
-        let ty = self.follow(original);
-        if self.is_ground(ty) {
-            return original;
-        }
-        let copy = match self.visited(ty) {
-            Some(copy) => Type(copy),
-            None => self.copy_node(ty, labels).unwrap_or(ty),
-        };
-        self.visit(ty, copy.0);
-        if copy == ty { original } else { copy }
-    }
-
-    /// `None` if nothing changes.
-    fn copy_node(&mut self, ty: Type, labels: &[(Label, Vec<Label>)]) -> Option<Type> {
-        let node = match self.nodes[ty.0 as usize].clone() {
-            Node::Variable { .. } | Node::Link(_) => return None,
-            Node::Named(applied) => Node::Named(self.copy_applied(&applied, labels)?),
-            Node::Alias(applied, actual) => {
-                let copy = self.copy(actual, labels);
-                match self.copy_applied(&applied, labels) {
-                    None if copy == actual => return None,
-                    arguments => Node::Alias(arguments.unwrap_or(applied), copy),
-                }
-            }
-            Node::Arrow(parameter, result) => {
-                let copies = (self.copy(parameter, labels), self.copy(result, labels));
-                (copies != (parameter, result)).then_some(Node::Arrow(copies.0, copies.1))?
-            }
-            Node::Tuple(items) => {
-                let copies: Rc<[Type]> = items.iter().map(|&item| self.copy(item, labels)).collect();
-                (copies != items).then_some(Node::Tuple(copies))?
-            }
-            Node::Code(label, inner) => {
-                let (transition, copy) = (self.copy_transition(&[label], labels), self.copy(inner, labels));
-                return (transition != [label] || copy != inner).then(|| self.code(&transition, copy));
-            }
-            Node::Forall(binder, _) if labels.iter().any(|(label, _)| *label == binder) => return None,
-            Node::Forall(binder, body) => {
-                let copy = self.copy(body, labels);
-                (copy != body).then_some(Node::Forall(binder, copy))?
-            }
-        };
-        Some(self.add(node))
-    }
-
-    fn copy_applied(&mut self, applied: &Applied, labels: &[(Label, Vec<Label>)]) -> Option<Rc<Applied>> {
-        let types: Vec<_> = applied.types.iter().map(|&ty| self.copy(ty, labels)).collect();
-        let transitions: Vec<_> =
-            applied.transitions.iter().map(|old| self.copy_transition(old, labels)).collect();
-        (types != applied.types || transitions != applied.transitions)
-            .then(|| Rc::new(Applied { id: applied.id, types, transitions }))
-    }
-
-    fn copy_transition(&mut self, transition: &[Label], labels: &[(Label, Vec<Label>)]) -> Vec<Label> {
-        let mut copy = Vec::with_capacity(transition.len());
-        for &label in transition {
-            let root = self.root(label);
-            match labels.iter().find(|(replaced, _)| *replaced == root) {
-                Some((_, replacement)) => copy.extend(replacement),
-                None => copy.push(label),
-            }
-        }
-        copy
     }
 
     /// Rule Gen: ∀α. τ for a rigid α. What is still unknown in τ moves out to `level`, so that it
@@ -139,7 +69,7 @@ impl Types {
     }
 
     pub fn lower_variable(&mut self, variable: Type, limit: Level) {
-        if let Node::Variable { level, .. } = &mut self.nodes[variable.0 as usize]
+        if let Node::Variable { level, .. } | Node::Variant { level, .. } = &mut self.slot(variable).node
             && *level != Level::GENERIC
         {
             *level = limit.min(*level);
@@ -154,40 +84,54 @@ impl Types {
         }
     }
 
-    /// Quantifies what is deeper than `level`: transition variables always, and type variables
-    /// only for a value. Variables that an earlier call quantified are listed again.
-    pub fn generalise(&mut self, ty: Type, level: Level, is_value: bool) -> Result<Quantified, Clash> {
+    /// Quantifies what is deeper than `level`. Variables that an earlier call quantified are listed again.
+    pub fn generalise(&mut self, ty: Type, level: Level) -> Result<Quantified, Clash> {
         let Free { variables: mut types, mut labels, size, .. } = self.free(ty);
         if size > MAX_TYPE_SIZE {
             return Err(Clash::TooLarge);
         }
-        types.retain(|variable| match &mut self.nodes[variable.0 as usize] {
-            Node::Variable { level: own, .. } if *own > level => {
-                *own = if is_value { Level::GENERIC } else { level };
-                is_value
-            }
-            _ => false,
-        });
+        types.retain(|&variable| self.level(variable).is_some_and(|own| own > level));
+        types.iter().for_each(|&variable| self.set_level(variable, Level::GENERIC));
         labels.retain(|&label| matches!(self.kind(label), LabelKind::Flexible(own) if own > level));
         labels.iter().for_each(|&label| self.set_kind(label, LabelKind::Flexible(Level::GENERIC)));
         Ok(Quantified { types, labels })
     }
 
-    /// The scheme's body at fresh variables, and those variables.
-    pub fn instantiate(&mut self, scheme: &Scheme, level: Level) -> (Type, Quantified) {
-        let mut fresh = Quantified::default();
-        let mut substitution = Substitution::default();
-        for &variable in &scheme.quantified.types {
-            let demand = self.demand(variable);
-            let copy = self.add(Node::Variable { level, demand });
-            fresh.types.push(copy);
-            substitution.types.push((variable, copy));
+    /// The types with fresh copies of the variables, and those copies.
+    pub fn instantiate_all(&mut self, variables: &[Type], types: &[Type], level: Level) -> (Vec<Type>, Vec<Type>) {
+        let mut copier = Copier::new(self);
+        let copies = copier.instantiate(variables, level);
+        (copier.all(types), copies)
+    }
+
+    /// As [`Types::instantiate_all`], after a substitution for other variables and for labels.
+    pub fn instantiate_under(
+        &mut self,
+        substitution: &Substitution,
+        variables: &[Type],
+        types: &[Type],
+        level: Level,
+    ) -> (Vec<Type>, Vec<Type>) {
+        let mut copier = Copier::new(self).substituting(substitution);
+        let copies = copier.instantiate(variables, level);
+        (copier.all(types), copies)
+    }
+
+    /// The scheme's body at fresh variables, and those variables. They must meet whatever comes to
+    /// be demanded of the scheme's own, or there is an error at `used_at`.
+    pub fn instantiate(&mut self, scheme: &Scheme, level: Level, used_at: Span) -> (Type, Quantified) {
+        if scheme.quantified.is_empty() {
+            return (scheme.body, Quantified::default());
         }
-        for &label in &scheme.quantified.labels {
-            let copy = self.label(LabelKind::Flexible(level), None);
-            fresh.labels.push(copy);
-            substitution.labels.push((label, vec![copy]));
+        let labels: Vec<_> = scheme.quantified.labels.iter().map(|_| self.inferred_label(level)).collect();
+        let pairs = scheme.quantified.labels.iter().zip(&labels).map(|(&old, &new)| (old, vec![new]));
+        let substitution = Substitution { types: Vec::new(), labels: pairs.collect() };
+        let mut copier = Copier::new(self).substituting(&substitution);
+        let types = copier.instantiate(&scheme.quantified.types, level);
+        let body = copier.copy(scheme.body);
+        for (&variable, &copy) in scheme.quantified.types.iter().zip(&types) {
+            self.inherit(variable, copy, Some(used_at));
         }
-        (self.substitute(scheme.body, &substitution), fresh)
+        (body, Quantified { types, labels })
     }
 }

@@ -7,6 +7,7 @@ mod phrases;
 mod snapshots;
 
 use segue_frontend::diagnostic::{Code, Diagnostic};
+use segue_frontend::library_sources::{LIBRARY, Visibility};
 use segue_frontend::{Loader, Session};
 use std::io;
 use std::path::Path;
@@ -63,10 +64,8 @@ fn codes(diagnostics: &[Diagnostic]) -> Vec<Code> {
 
 #[test]
 fn every_library_module_checks() {
-    for (name, _) in segue_frontend::library_sources::MODULES {
-        if !name.starts_with("Internal") {
-            assert_eq!(check(format!("include {name}")).rendered, "", "{name}");
-        }
+    for module in LIBRARY.iter().filter(|module| module.visibility == Visibility::Public) {
+        assert_eq!(check(format!("include {}", module.name)).rendered, "", "{}", module.name);
     }
 }
 

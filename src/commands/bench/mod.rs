@@ -8,13 +8,15 @@ mod printed_code;
 mod report;
 mod version;
 
+use super::difference::{Difference, first_difference};
+use super::target::Target;
 use crate::arguments::Bench;
 use crate::console::{Console, print};
 use crate::failure::Failure;
 use crate::load;
 use input::SharedInput;
 use report::{Baseline, Figures, Report};
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, Read};
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 use version::Version;
@@ -22,8 +24,6 @@ use version::Version;
 /// Without `--repeats`, rounds go on within this range until the time is up.
 const ROUNDS: RangeInclusive<u32> = 5..=50;
 const ENOUGH_TIME: Duration = Duration::from_secs(2);
-/// The most of a differing line that is shown.
-const EXCERPT_BYTES: u64 = 200;
 
 pub fn bench(arguments: &Bench, console: Console) -> Result<(), Failure> {
     let versions = build_versions(arguments, console)?;
@@ -74,79 +74,30 @@ fn cannot_compare(error: io::Error) -> Failure {
 
 /// The staged version, then the other.
 fn build_versions(arguments: &Bench, console: Console) -> Result<[Version; 2], Failure> {
-    let file = &arguments.source.file;
+    let (target, words) = Target::with_arguments(&arguments.source, &arguments.arguments.all())?;
+    let file = &target.file;
     if load::is_standard_input(file) && arguments.against.as_deref().is_some_and(load::is_standard_input) {
         return Err(Failure::WrongUsage("FILE and --against cannot both be standard input".to_owned()));
     }
-    let staged = load::check(file, console)?.program;
+    let staged = target.check(console)?.program;
     let (other_name, other) = match &arguments.against {
-        Some(other) => (load::name_of(other), load::check(other, console)?.program),
+        Some(other) => (
+            load::name_of(other),
+            Target::of(other.clone(), &arguments.source.include)?.check(console)?.program,
+        ),
         None => (format!("{} --unstaged", load::name_of(file)), segue_ir::erase::unstage(&staged)),
     };
     // Both get one `Sys.argv`, in case they print it.
-    let build = |name, program| Version::build(name, program, file.as_os_str(), &arguments.arguments);
+    let build = |name, program| Version::build(name, program, file.as_os_str(), &words);
     Ok([build(load::name_of(file), &staged)?, build(other_name, &other)?])
 }
 
-#[derive(Debug, PartialEq)]
-struct Difference {
-    /// Counted from 1.
-    line: u64,
-    /// `None` where the output has ended.
-    texts: [Option<String>; 2],
-}
-
-/// Reads in short pieces, since an output may be larger than memory, and all on one line.
-fn first_difference(one: impl Read, other: impl Read) -> io::Result<Option<Difference>> {
-    let (mut one, mut other) = (BufReader::new(one), BufReader::new(other));
-    let (mut line, mut pieces) = (1, [Vec::new(), Vec::new()]);
-    loop {
-        pieces.iter_mut().for_each(Vec::clear);
-        one.by_ref().take(EXCERPT_BYTES).read_until(b'\n', &mut pieces[0])?;
-        other.by_ref().take(EXCERPT_BYTES).read_until(b'\n', &mut pieces[1])?;
-        if pieces[0] != pieces[1] {
-            let texts =
-                pieces.map(|piece| (!piece.is_empty()).then(|| String::from_utf8_lossy(&piece).into()));
-            return Ok(Some(Difference { line, texts }));
-        }
-        match pieces[0].last() {
-            None => return Ok(None),
-            Some(last) => line += u64::from(*last == b'\n'),
-        }
-    }
-}
-
 fn outputs_differ(first: &Version, other: &Version, difference: &Difference) -> Failure {
-    let [expected, found] = difference
-        .texts
-        .each_ref()
-        .map(|text| text.as_ref().map_or("nothing more".into(), |text| format!("{text:?}")));
+    let [expected, found] = difference.excerpts();
     let other_name = if std::ptr::eq(first, other) { "a later run of it" } else { &other.name };
     Failure::Refused(format!(
         "the outputs differ at line {}, so the times would not compare the same work\n  \
          {} prints {expected}\n  {other_name} prints {found}",
         difference.line, first.name
     ))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn difference(one: &str, other: &str) -> Option<Difference> {
-        first_difference(one.as_bytes(), other.as_bytes()).unwrap()
-    }
-
-    #[test]
-    fn a_long_line_counts_once() {
-        let long = "x".repeat(1000);
-        assert_eq!(difference(&long, &long), None);
-        let found = difference(&format!("{long}\na\n"), &format!("{long}\nb\n"));
-        assert_eq!(found, Some(Difference { line: 2, texts: [Some("a\n".into()), Some("b\n".into())] }));
-    }
-
-    #[test]
-    fn an_output_that_ends_early_differs() {
-        assert_eq!(difference("a\n", "a\nb"), Some(Difference { line: 2, texts: [None, Some("b".into())] }));
-    }
 }

@@ -57,6 +57,13 @@ pub enum Code {
     InvalidDeclaration,
     #[strum(serialize = "E0105")]
     SignatureMismatch,
+    #[strum(serialize = "E0106")]
+    AmbiguousModule,
+    /// A functor where a structure is needed, or the like.
+    #[strum(serialize = "E0107")]
+    ModuleMisuse,
+    #[strum(serialize = "E0108")]
+    NoImplementation,
 
     // Types.
     #[strum(serialize = "E0200")]
@@ -85,6 +92,14 @@ pub enum Code {
     WeakVariableFixed,
     #[strum(serialize = "E0212")]
     TooMuchWork,
+    #[strum(serialize = "E0213")]
+    TypeEscape,
+    #[strum(serialize = "E0214")]
+    PrivateType,
+    #[strum(serialize = "E0215")]
+    WrongLabel,
+    #[strum(serialize = "E0216")]
+    NotRefuted,
 
     // Staging.
     #[strum(serialize = "E0300")]
@@ -121,4 +136,8 @@ pub enum Code {
     UnusedCase,
     #[strum(serialize = "W0003")]
     DiscardedValue,
+    #[strum(serialize = "W0004")]
+    UnsealedType,
+    #[strum(serialize = "W0005")]
+    EarlyUse,
 }

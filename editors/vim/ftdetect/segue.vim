@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.sg,*.sgi set filetype=segue

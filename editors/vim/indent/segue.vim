@@ -1,0 +1,2 @@
+" Segue is indented as OCaml is.
+runtime! indent/ocaml.vim
