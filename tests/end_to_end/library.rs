@@ -1,7 +1,6 @@
-//! The parts of the library that OCaml 4.13 cannot check, and the library's reference page.
+//! The parts of the library that OCaml 4.14 cannot check, and the library's reference page.
 
-use crate::support::{Mode, check_all, files, finish, read, repository, segue};
-use segue_frontend::library_sources::{LIBRARY, Visibility};
+use crate::support::{Mode, Ran, check_all, files, finish, read, repository, segue};
 
 #[test]
 fn programs_print_what_they_should() {
@@ -39,38 +38,82 @@ fn bench_reports_every_figure() {
     }
 }
 
-/// The names that a module's source defines for programs, outside its inner modules.
-fn public_values(source: &str) -> impl Iterator<Item = &str> {
-    let definitions = source.lines().filter_map(|line| {
-        ["let rec ", "let ", "external "].iter().find_map(|keyword| line.strip_prefix(keyword))
-    });
-    definitions
-        .filter_map(|rest| rest.split(' ').find(|word| *word != "("))
-        .filter(|name| !name.starts_with("internal_") && *name != "()")
+/// A line of OCaml's list, with an item that checks only if the library has it at that type.
+struct Declared<'a> {
+    path: &'a str,
+    item: String,
+}
+
+fn declared(line: &str) -> Declared<'_> {
+    let [sort, path, ty] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("malformed: {line}") };
+    // An operator may have dots of its own.
+    let last_dot = path.rmatch_indices('.').find(|(at, _)| path[..*at].ends_with(char::is_alphanumeric));
+    let (module, name) = path.split_at(last_dot.unwrap().0);
+    let name = &name[1..];
+    let is_infix = ["or", "mod", "land", "lor", "lxor", "lsl", "lsr", "asr"].contains(&name);
+    let is_word = name.starts_with(|first: char| first.is_alphabetic() || first == '_') && !is_infix;
+    let item = match sort {
+        "val" if is_word => format!("module _ : sig val {name} : {ty} end = struct let {name} = {path} end"),
+        "val" => format!("module _ : sig val ( {name} ) : {ty} end = {module}"),
+        "type" => format!("module _ : sig type {ty} end = {module}"),
+        "constructor" if ty.contains("->") => format!("let _ : {ty} = fun x -> {path} x"),
+        "constructor" => format!("let _ : {ty} = {path}"),
+        "signature" => format!("module _ (X : {path}) : {ty} = X module _ (X : {ty}) : {path} = X"),
+        _ => format!("module _ : {ty} = {path}"),
+    };
+    Declared { path, item }
+}
+
+fn check_items<'a>(items: impl IntoIterator<Item = &'a str>) -> Ran {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("names.ml");
+    std::fs::write(&path, items.into_iter().collect::<Vec<_>>().join("\n")).unwrap();
+    finish(segue().arg("check").arg(&path), b"")
+}
+
+fn fits(pattern: &str, text: &str) -> bool {
+    match pattern.split_once('*') {
+        None => pattern == text,
+        Some((start, rest)) => {
+            text.strip_prefix(start).is_some_and(|text| (0..=text.len()).any(|skipped| fits(rest, &text[skipped..])))
+        }
+    }
+}
+
+/// The rows of the table in one section of the library's page.
+fn rows<'a>(page: &'a str, heading: &str) -> impl Iterator<Item = (&'a str, &'a str)> {
+    let section = page.split("\n## ").find(|section| section.starts_with(heading)).unwrap();
+    section.lines().filter(|line| line.starts_with("| `")).map(|line| line[2..].split_once(" | ").unwrap())
+}
+
+fn quoted_words(cell: &str) -> impl Iterator<Item = &str> {
+    cell.split('`').skip(1).step_by(2).flat_map(str::split_whitespace)
 }
 
 #[test]
-fn the_index_lists_every_value_and_only_those() {
-    let page = read(&repository("docs/library.md"));
-    let (_, index) = page.split_once("## Index").unwrap();
-    check_all(&files("frontend/stdlib", "sg"), |path| {
-        let mut module = path.file_stem().unwrap().to_string_lossy().into_owned();
-        module[..1].make_ascii_uppercase();
-        if LIBRARY.iter().any(|known| known.name == module && known.visibility == Visibility::Internal) {
-            return Ok(());
-        }
-        let row = index.lines().find_map(|line| line.strip_prefix(&format!("| `{module}` |")));
-        let row = row.ok_or(format!("{module} has no row"))?.replace("\\|", "|");
-        let listed: Vec<_> = row.split('`').skip(1).step_by(2).flat_map(str::split_whitespace).collect();
-        if let Some(missing) = public_values(&read(path)).find(|name| !listed.contains(name)) {
-            return Err(format!("{module}.{missing} is not in the index"));
-        }
-        let is_infix = |name: &str| ["or", "mod", "land", "lor", "lxor", "lsl", "lsr", "asr"].contains(&name);
-        let uses = listed.iter().map(|name| match name.starts_with(char::is_alphabetic) && !is_infix(name) {
-            true => format!("let _ = {module}.{name}\n"),
-            false => format!("let _ = {module}.( {name} )\n"),
-        });
-        let ran = finish(segue().args(["check", "-"]), uses.collect::<String>().as_bytes());
+fn every_name_of_ocaml_has_its_type_unless_the_page_calls_it_absent() {
+    let (page, list) = (read(&repository("docs/library.md")), read(&repository("tests/ocaml/stdlib_names.txt")));
+    let patterns: Vec<_> = rows(&page, "Absent").flat_map(|(names, _)| quoted_words(names)).collect();
+    let (absent, present): (Vec<_>, Vec<_>) =
+        list.lines().map(declared).partition(|name| patterns.iter().any(|pattern| fits(pattern, name.path)));
+    assert!(present.len() > 2_500, "{}", present.len());
+    check_all(&present.chunks(400).collect::<Vec<_>>(), |names| {
+        let ran = check_items(names.iter().map(|name| name.item.as_str()));
         if ran.status == Some(0) { Ok(()) } else { Err(ran.stderr) }
     });
+    check_all(&patterns, |pattern| {
+        let first = absent.iter().find(|name| fits(pattern, name.path)).ok_or(format!("{pattern} names nothing"))?;
+        let ran = check_items([first.item.as_str()]);
+        if ran.status == Some(1) { Ok(()) } else { Err(format!("{} is there", first.path)) }
+    });
+}
+
+#[test]
+fn the_additions_that_the_page_lists_are_there() {
+    let page = read(&repository("docs/library.md"));
+    let uses: Vec<_> = rows(&page, "Beyond")
+        .flat_map(|(module, names)| quoted_words(names).map(move |name| format!("let _ = {}.{name}", module.trim_matches('`'))))
+        .collect();
+    let ran = check_items(uses.iter().map(String::as_str));
+    assert!(uses.len() > 80 && ran.status == Some(0), "{}", ran.stderr);
 }

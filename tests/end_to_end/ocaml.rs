@@ -3,7 +3,7 @@
 use crate::support::{Mode, check_all, files, read};
 
 fn agrees_with_ocaml(mode: Mode) {
-    let mut programs = files("tests/ocaml", "sg");
+    let mut programs = [files("tests/ocaml", "sg"), files("tests/ocaml", "ml")].concat();
     // The other files are modules that the programs name.
     programs.retain(|path| path.with_extension("out").exists());
     assert!(programs.len() >= 60);

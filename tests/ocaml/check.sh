@@ -22,7 +22,7 @@ names=
 for path in "$@"; do
   name=$(basename "$path")
   name=${name%.*}
-  [ -f "$here/$name.sg" ] || { echo "check.sh: there is no $name.sg" >&2; exit 2; }
+  [ -f "$here/$name.sg" ] || [ -f "$here/$name.ml" ] || { echo "check.sh: there is no program $name" >&2; exit 2; }
   names="$names $name"
 done
 
@@ -31,8 +31,8 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 
 modules=
-for source in "$here"/*.sg; do
-  name=$(basename "$source" .sg)
+for source in "$here"/*.sg "$here"/*.ml; do
+  name=$(basename "${source%.*}")
   cp "$source" "$name.ml"
   case "$names " in *" $name "*) continue ;; esac
   [ -f "$here/$name.out" ] || modules="$modules $name.ml"
