@@ -93,7 +93,7 @@ let () =
   Printf.printf "\n%s %d %d\n" (Seeded.find floats 1.5) (Hashtbl.seeded_hash 7 ("a", 1)) (Hashtbl.hash_param 2 100 [ 1; 2; 3 ]);
   let shuffled = Hashtbl.create ~random:true 1 in
   List.iter (fun n -> Hashtbl.add shuffled (n mod 3) n) [ 1; 2; 3; 4 ];
-  Hashtbl.iter (Printf.printf "%d=%d ") (Hashtbl.rebuild ~random:false shuffled)
+  List.iter (Printf.printf "%d ") (Hashtbl.find_all (Hashtbl.rebuild ~random:false shuffled) 1)
 
 module Interned = Weak.Make (struct include String let hash = Hashtbl.hash end)
 module Notes = Ephemeron.K2.Make (struct include Int let hash n = n end) (struct include Char let hash = Char.code end)
