@@ -140,3 +140,34 @@ fn substitution_ends_on_cyclic_data() {
         "1.<1>.\n",
     );
 }
+
+#[test]
+fn an_interval_keeps_both_its_ends() {
+    let bounds = [
+        ("0", "9"),
+        ("(-3)", "3"),
+        ("5", "5"),
+        ("6", "5"),
+        ("min_int", "max_int"),
+        ("(min_int + 1)", "(max_int - 1)"),
+    ];
+    let forms = ["x >= L && x <= H", "x <= H && x > L", "not (x < L || x >= H)", "x > L && x > H"];
+    let test = |(low, high): &(&str, &str)| {
+        forms.map(|form| {
+            let (known, hidden) = (form.replace('L', low).replace('H', high), form.to_lowercase());
+            format!(
+                "(let l, h = Sys.opaque_identity ({low}, {high}) in
+                  if {known} then agree ({hidden}) else agree (not ({hidden})));"
+            )
+        })
+    };
+    let source = format!(
+        "let agreed = ref 0
+         let agree = Sys.opaque_identity (fun holds -> if holds then incr agreed)
+         let test x = {} ()
+         let () = List.iter (fun x -> test (x - 1); test x; test (x + 1)) [0; 9; -3; 3; 5; min_int; max_int];
+           print_int !agreed",
+        bounds.iter().flat_map(test).collect::<String>()
+    );
+    check(&source, &(bounds.len() * forms.len() * 21).to_string());
+}

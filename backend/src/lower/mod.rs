@@ -44,6 +44,20 @@ struct Lowering<'a> {
     record: Option<clif::StackSlot>,
 }
 
+/// The blocks from which the function can only fail. If that is so from its start, they are no rarer than
+/// the rest.
+fn doomed_blocks(function: &Function) -> Table<BlockId, bool> {
+    let mut doomed = Table::filled(function.blocks.len(), false);
+    for (id, block) in function.blocks.iter().rev() {
+        doomed[id] = match &block.exit {
+            Exit::Return(_) | Exit::TailCall(..) => false,
+            Exit::Catch([next, _]) => doomed[*next],
+            exit => exit.targets().iter().all(|&target| doomed[target]),
+        };
+    }
+    if doomed[Function::ENTRY] { Table::filled(function.blocks.len(), false) } else { doomed }
+}
+
 pub fn lower(
     id: FuncId,
     function: &Function,
@@ -58,11 +72,12 @@ pub fn lower(
     let mut builder = FunctionBuilder::new(target, scratch);
     let plan = Plan::new(function);
     let blocks: Table<BlockId, clif::Block> = function.blocks.ids().map(|_| builder.create_block()).collect();
+    let is_doomed = doomed_blocks(function);
     for (id, block) in function.blocks.iter().skip(1) {
         for &value in block.parameters.iter().chain(&plan.carried[id]) {
             builder.append_block_param(blocks[id], machine_type(function.values[value]));
         }
-        if matches!(block.exit, Exit::Raise(..) | Exit::Unreachable) && block.instructions.len() < 8 {
+        if is_doomed[id] {
             builder.set_cold_block(blocks[id]);
         }
     }

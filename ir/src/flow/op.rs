@@ -245,6 +245,10 @@ impl Op {
         matches!(self, Op::Call(_) | Op::Apply | Op::Runtime(_))
     }
 
+    pub fn ends_the_program(self) -> bool {
+        self == Op::Runtime(RuntimeCall::Host(Service::Exit))
+    }
+
     pub fn allocates(self) -> bool {
         matches!(self, Op::Make(..) | Op::Sibling(_) | Op::Partial)
     }

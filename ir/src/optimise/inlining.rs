@@ -24,6 +24,8 @@ pub(super) struct Call {
     pub runs_once: bool,
     /// It is a tail call, and the callee could fold none of its arguments.
     pub is_plain_jump: bool,
+    /// It is inside a `try` of its function.
+    pub is_guarded: bool,
     /// It passes a known closure, which the callee applies.
     pub reveals_closure: bool,
     /// The number of values that the caller has so far, and the number past which it should not grow.
@@ -39,6 +41,8 @@ pub(super) fn is_worthwhile(call: Call, declared: &Declared, callee: &Summary) -
         _ if call.caller_size > call.allowance => TINY,
         _ if callee.chain >= MAX_CHAIN => TINY,
         _ if call.runs_once && !callee.repeats => TINY,
+        // A failure gains only if its raise becomes a jump.
+        _ if !callee.returns && !callee.repeats && !call.is_guarded => TINY,
         (Linkage::Nested, 1) => ONCE_NESTED,
         _ if call.reveals_closure => RETAINED_SIZE,
         _ if call.runs_once => TINY,

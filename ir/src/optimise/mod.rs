@@ -17,6 +17,7 @@ mod flatten;
 mod fold;
 mod hoist;
 mod inlining;
+mod intervals;
 mod known;
 mod memory;
 mod partial;

@@ -3,7 +3,7 @@
 
 use super::inlining::RETAINED_SIZE;
 use super::tidy::tidy;
-use super::{bounds, cons, hoist, rotate, schedule, select, sink};
+use super::{bounds, cons, hoist, intervals, rotate, schedule, select, sink};
 use crate::flow::{FuncId, Function, Linkage, Loops, Module, Signature, Table};
 use crate::specialise::MAX_ARGUMENTS;
 use crate::vectorise::Vectorised;
@@ -72,6 +72,9 @@ fn arrange(id: FuncId, function: &mut Function, vectorised: &mut Vectorised) {
     }
     if has_loops && vectorised.add(id, function) {
         tidy_after("vectorise", function);
+    }
+    if function.blocks.len() > 4 && intervals::merge_tests(function) {
+        tidy_after("intervals", function);
     }
     if has_loops && rotate::rotate_loops(function) {
         tidy_after("rotate", function);

@@ -166,6 +166,10 @@ impl<'a> Simplifier<'_, 'a> {
             let repr = source.function.values[instruction.result];
             source.atoms[instruction.result] = match op {
                 Op::Call(_) | Op::Apply => self.call_for_value(op, operands, repr, context)?,
+                _ if op.ends_the_program() => {
+                    self.emit_last_call(op, operands, repr, context);
+                    return None;
+                }
                 _ if op.is_call() => self.emit_call(op, operands, repr, context),
                 Op::Trace(raising) => {
                     self.body.emit(Op::Trace(held(raising, instruction.operands[0])), operands, repr)
@@ -310,6 +314,12 @@ impl<'a> Simplifier<'_, 'a> {
         result
     }
 
+    /// A call that does not return. With no way back from it, the loop around it has no call.
+    fn emit_last_call(&mut self, op: Op, operands: Vec<Atom>, repr: Repr, context: Context) {
+        self.emit_call(op, operands, repr, context);
+        self.body.exit(Exit::Unreachable);
+    }
+
     fn call_for_value(&mut self, op: Op, operands: Vec<Atom>, repr: Repr, context: Context) -> Option<Atom> {
         let (returns, origin) = (self.body.wait(1), self.body.origin);
         self.invoke(op, operands, Context { returns: Some((returns, repr)), ..context });
@@ -387,6 +397,7 @@ impl<'a> Simplifier<'_, 'a> {
             in_loop: context.in_loop,
             runs_once,
             is_plain_jump: context.returns.is_none() && !operands.iter().any(is_known),
+            is_guarded: context.handler.is_some(),
             reveals_closure: !assumptions.is_empty(),
             caller_size: self.body.function().values.len(),
             allowance: self.subject.allowance,
@@ -408,6 +419,10 @@ impl<'a> Simplifier<'_, 'a> {
         }
         let is_worth_a_copy = !assumptions.is_empty() && (summary.repeats || !runs_once);
         let copy = is_worth_a_copy.then(|| self.program.copy_for(id, assumptions)).flatten();
-        self.emit_invocation(Op::Call(copy.unwrap_or(id)), operands, context);
+        let op = Op::Call(copy.unwrap_or(id));
+        match context.returns {
+            Some((_, repr)) if !summary.returns => self.emit_last_call(op, operands, repr, context),
+            _ => self.emit_invocation(op, operands, context),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! What a caller needs to know about a finished function.
 
-use crate::flow::{Access, Atom, FuncId, Function, Op, Value};
+use crate::flow::{Access, Atom, Block, Exit, FuncId, Function, Op, Value};
 
 const MAX_FIELDS: usize = 4;
 const MAX_APPLIED: usize = 6;
@@ -11,6 +11,8 @@ pub(super) struct Summary {
     pub recursive: bool,
     /// It calls itself or has a loop.
     pub repeats: bool,
+    /// False if it can only raise, end the program or go on for ever.
+    pub returns: bool,
     /// The longest chain of functions inlined one into another that ends in it.
     pub chain: u32,
     /// The closures that it, or a function it calls, applies without knowing them.
@@ -72,7 +74,13 @@ impl Summary {
                 _ => {}
             }
         }
+        let may_return = |block: &Block| match block.exit {
+            Exit::TailCall(Op::Call(callee), ..) => finished(callee).is_none_or(|callee| callee.returns),
+            Exit::TailCall(..) | Exit::Return(_) => true,
+            _ => false,
+        };
         Summary {
+            returns: function.blocks.values().any(may_return),
             size: function.size(),
             recursive,
             repeats: recursive || function.has_loop(),

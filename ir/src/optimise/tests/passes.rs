@@ -2,7 +2,7 @@
 
 use crate::flow::{BlockId, FuncId, Function, Loops, Table};
 use crate::optimise::{
-    base_case, bounds, cons, hoist, rotate, scalars, schedule, select, sink, tail, thread, tidy,
+    base_case, bounds, cons, hoist, intervals, rotate, scalars, schedule, select, sink, tail, thread, tidy,
 };
 use expect_test::{Expect, expect};
 
@@ -467,4 +467,38 @@ fn a_last_use_runs_as_soon_as_it_can() {
     let mut function: Function = text.parse().unwrap();
     schedule::schedule(&mut function);
     assert_eq!(function.to_string().lines().nth(2), Some("    v2: Int = Int(Add) v1, 1"));
+}
+
+#[test]
+fn two_bounds_of_one_integer_are_one_test() {
+    check(
+        intervals::merge_tests,
+        "
+            block0(v0: Int):
+              v1: Int = Compare(GreaterEqual) v0, 48
+              branch v1 to block1, block4
+            block1():
+              v2: Int = Compare(LessEqual) v0, 57
+              branch v2 to block2, block3
+            block2():
+              return v0
+            block3():
+              jump block5()
+            block4():
+              jump block5()
+            block5():
+              return 0",
+        expect![[r#"
+            block0(v0: Int):
+              v1: Int = Int(Add) v0, -48
+              v2: Int = Below v1, 10
+              branch v2 to block1, block2
+            block1():
+              return v0
+            block2():
+              jump block3()
+            block3():
+              return 0
+        "#]],
+    );
 }

@@ -271,3 +271,29 @@ fn a_handler_that_may_see_a_full_heap_gets_a_test() {
         "#]],
     );
 }
+
+#[test]
+fn nothing_follows_a_call_that_cannot_return() {
+    check(
+        "
+            function fn0 main
+            block0(v0: Int):
+              v1: Int = Call fn1 v0
+              v2: Int = Int(Add) v1, 1
+              return v2
+            function fn1 fail
+            block0(v0: Int):
+              v1: Int = Call fn1 v0
+              raise #0",
+        expect![[r#"
+            function fn0 main
+              block0(v0: Int):
+                v1: Int = Call fn1 v0
+                unreachable
+            function fn1 fail
+              block0(v0: Int):
+                v1: Int = Call fn1 v0
+                raise #0
+        "#]],
+    );
+}
