@@ -84,9 +84,12 @@ impl<'a> Accesses<'a> {
             }
             index => self.split(index, scale),
         };
+        let is_passed = index.value().is_some_and(|value| self.passed[value]);
         let key @ (_, index, _) = (object, values.atom(index), shift);
         let sum = self.last.filter(|(last, _)| *last == key).map_or_else(
             || {
+                // Cranelift would fold the step of a loop's index in, and keep the old index alive for it.
+                let index = if is_passed { values.code.pinned(index) } else { index };
                 let scaled = if shift == 0 { index } else { values.ins().ishl_imm_u(index, shift) };
                 values.ins().iadd(object, scaled)
             },

@@ -1,7 +1,10 @@
 //! Copies a block that ends in a test into a predecessor, and keeps the body in SSA form.
 
-use crate::flow::{Atom, Block, BlockId, Exit, Function, Table, Value};
+use super::memory::Regions;
+use crate::flow::{Atom, Block, BlockId, Exit, Function, Instruction, Op, Table, Value};
 use rustc_hash::FxHashMap;
+
+const MAX_LOOKED_BACK: usize = 16;
 
 /// Prepares blocks of a tidied body for [`copy_into`]. Each side of their tests becomes a jump that passes
 /// on all that is needed later, and tidying drops the parameters that this adds for nothing. Gives false,
@@ -79,6 +82,39 @@ fn redirect(function: &mut Function, exit: &mut Exit, jump: impl Fn(&Function, B
     }
 }
 
+/// What an instruction gives at the end of a block, if its operands or the last steps of the block tell.
+/// No simplification follows the last passes.
+fn known_result(before: &[Instruction], instruction: &Instruction, function: &Function) -> Option<Atom> {
+    let (op, operands, repr) =
+        (instruction.op, &instruction.operands[..], function.values[instruction.result]);
+    match (op, operands) {
+        (Op::Int(op), &[Atom::Int(left), Atom::Int(right)]) => return op.apply(left, right).map(Atom::Int),
+        (Op::Compare(test), &[Atom::Int(left), Atom::Int(right)]) => {
+            return Some(Atom::Int(test.holds(left.partial_cmp(&right)).into()));
+        }
+        (Op::Below, &[Atom::Int(left), Atom::Int(right)]) => {
+            return Some(Atom::Int(((left as u64) < right as u64).into()));
+        }
+        (Op::Check(_), &[Atom::Int(1)]) => return Some(Atom::UNIT),
+        _ => {}
+    }
+    let region = Regions::read_by(op, repr);
+    (op.is_pure() || region.is_some() || matches!(op, Op::Check(_))).then_some(())?;
+    for earlier in before.iter().rev().take(MAX_LOOKED_BACK) {
+        if earlier.op == op && earlier.operands == operands && function.values[earlier.result] == repr {
+            return Some(Atom::Value(earlier.result));
+        }
+        if region
+            .is_some_and(|region| region.meets(Regions::written_by(earlier.op, &earlier.operands, function)))
+        {
+            let (&stored, place) = earlier.operands.split_last()?;
+            let is_its_store = (op, earlier.op) == (Op::Element, Op::SetElement) && place == operands;
+            return (is_its_store && function.repr(stored) == repr).then_some(stored);
+        }
+    }
+    None
+}
+
 /// Replaces the jump that ends `from` by a copy of the block that it leads to. If the outcome of the test
 /// is known, `side` is its position among the targets.
 pub(super) fn copy_into(function: &mut Function, from: BlockId, side: Option<usize>) {
@@ -94,6 +130,10 @@ pub(super) fn copy_into(function: &mut Function, from: BlockId, side: Option<usi
     };
     for mut instruction in function.blocks[test].instructions.clone() {
         translate(&atoms, &mut instruction.operands);
+        if let Some(known) = known_result(&function.blocks[from].instructions, &instruction, function) {
+            atoms.insert(instruction.result, known);
+            continue;
+        }
         let copy = function.values.push(function.values[instruction.result]);
         atoms.insert(std::mem::replace(&mut instruction.result, copy), Atom::Value(copy));
         function.blocks[from].instructions.push(instruction);
@@ -103,6 +143,10 @@ pub(super) fn copy_into(function: &mut Function, from: BlockId, side: Option<usi
         translate(&atoms, exit.operands_mut());
         exit
     };
+    let side = side.or_else(|| match exit_of(function, test) {
+        Exit::Branch(Atom::Int(condition), _) => Some(usize::from(condition == 0)),
+        _ => None,
+    });
     function.blocks[from].exit = match side {
         Some(side) => exit_of(function, function.blocks[test].exit.targets()[side]),
         None => {

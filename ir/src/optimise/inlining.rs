@@ -41,11 +41,11 @@ pub(super) fn is_worthwhile(call: Call, declared: &Declared, callee: &Summary) -
         _ if call.caller_size > call.allowance => TINY,
         _ if callee.chain >= MAX_CHAIN => TINY,
         _ if call.runs_once && !callee.repeats => TINY,
-        // A failure gains only if its raise becomes a jump.
-        _ if !callee.returns && !callee.repeats && !call.is_guarded => TINY,
         (Linkage::Nested, 1) => ONCE_NESTED,
         _ if call.reveals_closure => RETAINED_SIZE,
         _ if call.runs_once => TINY,
+        // A failure gains only if its raise becomes a jump.
+        _ if !callee.returns && !call.is_guarded => TINY,
         (Linkage::TopLevel, 1) if call.in_loop => ONCE_TOP_LEVEL,
         _ if call.in_loop => SMALL_IN_LOOP,
         (_, 2..) if call.is_plain_jump => TINY,

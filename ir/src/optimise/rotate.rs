@@ -33,8 +33,8 @@ pub(super) fn rotate_loops(function: &mut Function) -> bool {
     if headers.is_empty() || !duplicate::open(function, &predecessors, &headers) {
         return false;
     }
-    for &latch in headers.iter().flat_map(|&header| &predecessors[header][1..]) {
-        duplicate::copy_into(function, latch, None);
+    for &from in headers.iter().flat_map(|&header| &predecessors[header]) {
+        duplicate::copy_into(function, from, None);
     }
     true
 }

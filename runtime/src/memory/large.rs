@@ -1,6 +1,5 @@
 //! An object too large for a block. It has an allocation of its own, with its mark in the word before it.
 
-use crate::system::{HUGE_PAGE, prefer_huge_pages};
 use std::alloc::{GlobalAlloc, Layout, System};
 
 /// The first element starts a cache line, so that no aligned vector lies in two.
@@ -26,9 +25,6 @@ impl Large {
         let layout = Layout::from_size_align(bytes + stagger + LINE + BEFORE_CONTENTS, 8).ok()?;
         // SAFETY: the layout is not empty.
         let block = std::ptr::NonNull::new(unsafe { System.alloc_zeroed(layout) })?.as_ptr();
-        if bytes as u64 >= 2 * HUGE_PAGE {
-            prefer_huge_pages(block as u64..(block.addr() + bytes) as u64);
-        }
         let mark = block
             .map_addr(|start| (start + BEFORE_CONTENTS).next_multiple_of(LINE) + stagger - BEFORE_CONTENTS);
         Some(Large { block, layout, mark: mark.cast() })

@@ -290,24 +290,22 @@ fn the_test_of_a_loop_is_copied_to_its_end() {
               return v3",
         expect![[r#"
             block0(v0: Pointer, v1: Pointer, v2: Int):
-              jump block1()
-            block1():
               v3: Int = Compare(Less) 0, v2
-              branch v3 to block2, block6
-            block2():
-              jump block3(0)
-            block3(v4: Int):
+              branch v3 to block1, block5
+            block1():
+              jump block2(0)
+            block2(v4: Int):
               v5: Int = Byte v0, v4
               v6: Int = Int(Add) v4, v5
               v7: Int = Compare(Less) v6, v2
-              branch v7 to block4, block5
+              branch v7 to block3, block4
+            block3():
+              jump block2(v6)
             block4():
-              jump block3(v6)
+              jump block6(v6)
             block5():
-              jump block7(v6)
-            block6():
-              jump block7(0)
-            block7(v8: Int):
+              jump block6(0)
+            block6(v8: Int):
               return v8
         "#]],
     );
