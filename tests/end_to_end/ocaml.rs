@@ -44,6 +44,7 @@ fn twin(program: &str, is_good: bool) -> String {
 }
 
 /// The good twin of each case runs, and the bad one gets an error whose code has one of these starts.
+/// A lenient case is a rule of OCaml's that no run depends on. Segue lacks it, so there both twins run.
 fn judge(topic: &str, extension: &str, codes: &[&str]) {
     let text = format!("\n{}", read(&repository(&format!("tests/ocaml/verdicts/{topic}.txt"))));
     let cases: Vec<_> = text.split("\n=== ").skip(1).map(|case| case.split_once('\n').unwrap()).collect();
@@ -57,6 +58,9 @@ fn judge(topic: &str, extension: &str, codes: &[&str]) {
             mode.run_file(&path).printed("").map_err(|failure| format!("{name} ({mode:?}): {failure}"))?;
         }
         std::fs::write(&path, twin(program, false)).unwrap();
+        if name.ends_with("(lenient)") {
+            return Mode::Stressed.run_file(&path).printed("").map_err(|failure| format!("{name}: {failure}"));
+        }
         let ran = finish(segue().arg("check").arg(&path), b"");
         let is_refused = ran.status == Some(1) && codes.iter().any(|code| ran.stderr.contains(&format!("error[{code}")));
         if is_refused { Ok(()) } else { Err(format!("{name}: expected {verdict:?}, but {ran:?}")) }

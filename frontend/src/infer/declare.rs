@@ -330,6 +330,14 @@ impl Infer<'_> {
         }
         for id in defined.into_iter().filter(|_| self.here.library.is_none()).collect::<Vec<_>>() {
             let Some(&index) = group.positions.get(&id) else { continue };
+            let own = self.types.own_instance(id);
+            let whole = self.types.add(Node::Named(own.clone()));
+            for (parameter, &variable) in group.members[index].syntax.parameters.iter().zip(&own.types) {
+                if parameter.injective && self.types.is_unknown(variable) && !self.types.determines(whole, variable) {
+                    let message = "this parameter cannot be told from the type, as its mark says";
+                    self.refuse(Code::InvalidDeclaration, parameter.span, message, "remove the mark");
+                }
+            }
             for (parameter, actual) in group.members[index].syntax.parameters.iter().zip(self.types.definition_variances(id)) {
                 if declared_variance(parameter).is_some_and(|declared| !actual.is_within(declared)) {
                     let message = "this parameter does not have the variance that its mark says";

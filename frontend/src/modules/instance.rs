@@ -197,6 +197,11 @@ impl<'a> Instance<'a> {
         if role == Role::Parameter && self.in_parameter {
             let heir = self.types.named(id, Vec::new());
             self.types.inherit_from_type(old, heir, span);
+            // What a functor that is passed on demands of its parameter, its receiver must meet.
+            if matches!(self.purpose, Purpose::Pass(..)) {
+                let original = self.types.named(old, Vec::new());
+                self.types.inherit_from_type(id, original, span);
+            }
         }
     }
 

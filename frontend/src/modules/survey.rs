@@ -228,6 +228,16 @@ impl Modules {
         Abstraction { types: reach.finish().into(), root, body }
     }
 
+    /// Makes a functor's result also bind the types of applications to its parameter, such as
+    /// `Map.Make (X).t`. They have the parameter's scope, which is deeper than `outer`.
+    pub fn bind_generated(&self, types: &mut Types, parameter: &Abstraction, result: &mut Abstraction, outer: Level) {
+        let mut reach = self.reach(types, outer);
+        reach.seen.extend(parameter.types.iter());
+        reach.nested(result);
+        let generated = reach.finish().into_iter().filter(|id| self.origins.contains_key(id));
+        result.types = result.types.iter().copied().chain(generated).collect();
+    }
+
     /// The local types that a module type mentions and does not bind.
     pub fn free_types(&self, types: &mut Types, abstraction: &Abstraction) -> Vec<TypeId> {
         let mut reach = self.reach(types, Level::TOP);

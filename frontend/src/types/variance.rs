@@ -108,3 +108,21 @@ impl Types {
         variances
     }
 }
+
+impl Types {
+    /// Whether two instances of `ty` can be equal only if their instances of `part` are.
+    pub fn determines(&mut self, ty: Type, part: Type) -> bool {
+        let (part, mut waiting, mut seen) = (self.resolve(part), vec![ty], FxHashSet::default());
+        while let Some(ty) = waiting.pop() {
+            let (ty, node) = (self.resolve(ty), self.head(ty));
+            if ty == part {
+                return true;
+            }
+            let is_opaque = self.head_id(ty).map(|id| self.declaration(id)).is_some_and(|own| own.is_abstract() && !own.injective && !own.secret);
+            if seen.insert(ty) && !is_opaque {
+                Types::each_part(&node, |inner| waiting.push(inner));
+            }
+        }
+        false
+    }
+}

@@ -41,7 +41,8 @@ let rec describe path =
         String.trim (replace (shown ^ "." ^ name ^ " ", name ^ " ") (String.sub whole 5 (String.length whole - 5)))
       in
       let is_itself = String.ends_with ~suffix:(" " ^ name) (print declared) && print declared = replace ("." ^ name, "") (print declared) in
-      if declared.type_kind = Type_abstract && declared.type_private = Public && not is_itself then line "type" id (print declared)
+      if shown = "Bool" || shown = "Unit" then line "type" id ("t = " ^ String.lowercase_ascii shown)
+      else if declared.type_kind = Type_abstract && declared.type_private = Public && not is_itself then line "type" id (print declared)
       else line "type" id (print { declared with type_manifest = None })
     | Sig_typext (id, _, _, _) ->
       let constructor = Env.find_constructor_by_name (inside id) env in

@@ -62,6 +62,9 @@ impl Infer<'_> {
                 self.same(ty, other, "it is")
             }
             (Definition::Abstract | Definition::Primitive | Definition::ModuleType, _) => {
+                if wanted.injective && !applied.types.iter().all(|&argument| self.types.determines(ty, argument)) {
+                    return Err("a parameter that is marked `!` cannot be told from the type".into());
+                }
                 let fits = own.variances.iter().zip(&wanted.variances).all(|(own, &wanted)| own.is_within(wanted));
                 if fits || self.here.library.is_some() { Ok(()) } else { Err("a parameter does not have the variance that is listed".into()) }
             }

@@ -30,18 +30,21 @@ impl Interface {
 
 impl<'s> Infer<'s> {
     /// Runs `check` one level deeper, in the scope of the parameter.
-    pub(super) fn under_parameter<T>(&mut self, syntax: &FunctorParameter, check: impl FnOnce(&mut Self) -> T) -> (Option<Abstraction>, T) {
+    pub(super) fn under_parameter(&mut self, syntax: &FunctorParameter, check: impl FnOnce(&mut Self) -> Abstraction) -> (Option<Abstraction>, Abstraction) {
         let prefix = syntax.name.as_ref().map_or(String::new(), |name| format!("{}.", name.text));
         let parameter = syntax.signature.as_ref().map(|signature| {
             self.with(|here| &mut here.is_local, true, |infer| infer.with(|here| &mut here.prefix, prefix, |infer| infer.signature(signature)))
         });
-        let result = self.scoped(|infer| {
+        let mut result = self.scoped(|infer| {
             if let (Some(name), Some(parameter)) = (&syntax.name, &parameter) {
                 let module = Module { path: parameter.root, span: name.span, ty: parameter.body.clone(), origin: ModuleOrigin::Defined };
                 infer.bind(name, Entry::Module(Rc::new(module)));
             }
             infer.deeper(check)
         });
+        if let Some(parameter) = &parameter {
+            self.world.modules.bind_generated(self.types, parameter, &mut result, self.here.level);
+        }
         (parameter, result)
     }
 
