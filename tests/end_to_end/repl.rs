@@ -333,3 +333,39 @@ fn control_c_at_the_prompt_drops_the_phrase() {
     terminal.press("#quit\r");
     assert_eq!(terminal.status(), Some(0));
 }
+
+#[test]
+fn the_module_and_type_language_is_shown() {
+    let folder = crate::commands::Folder::with(&[("lib/far.sg", "type t = Near | Far of int\nlet x = Far 1")]);
+    let input = "`A, `B (-1);;\ntype e = E : 'a * int -> e;;\nE (1.5, 2);;\nlet cell = ref [];;\ncell := [1];;\n\
+                 #directory \"lib\"\nFar.x;;\n#show Far\n#show List.length\n#show ( +. )\n#show nothing\n";
+    let ran = crate::support::finish(&mut folder.command("repl"), input.as_bytes());
+    for part in [
+        "= (`A, `B (-1))",
+        "- : e = E (<poly>, 2)",
+        "val cell : '_weak1 list ref",
+        "- : Far.t = Far.Far 1",
+        "module Far : sig\n  type t = Near | Far of int\n  val x : Far.t\nend",
+        "val length : 'a list -> int",
+        "val ( +. ) : float -> float -> float",
+    ] {
+        assert!(ran.stdout.contains(part), "{part}: {ran:?}");
+    }
+    assert_eq!(ran.stderr, "error: nothing is called `nothing`\n");
+}
+
+#[test]
+fn a_changed_module_is_read_again() {
+    let folder = crate::commands::Folder::with(&[("a.sg", "let x = 1"), ("use.sg", "let y = A.x")]);
+    let input = "#use \"use.sg\"\nOut_channel.with_open_text \"a.sg\" (fun file -> output_string file \"let x = true\");;\n\
+                 #use \"use.sg\"\n";
+    let ran = crate::support::finish(&mut folder.command("repl"), input.as_bytes());
+    assert_eq!(ran.stdout, "val y : int = 1\n- : unit = ()\nval y : bool = true\n", "{ran:?}");
+}
+
+#[test]
+fn long_code_is_broken_into_lines() {
+    let input = "let rec sum n = if n = 0 then .< 0 >. else .< let x = n * n in x + .~(sum (n - 1)) >.;;\nsum 20;;\n";
+    let ran = crate::support::finish(crate::support::segue().arg("repl"), input.as_bytes());
+    assert!(ran.stdout.lines().count() > 5 && ran.stdout.lines().all(|line| line.len() <= 80), "{ran:?}");
+}

@@ -25,7 +25,7 @@ impl Elaborator<'_> {
             Item::Let(definition) => self.definition(definition),
             Item::Recursion(group) => self.recursion(group),
             Item::External(external) => self.external(external),
-            Item::Types(ids, _) => {
+            Item::Types(ids) => {
                 self.place_types(ids);
                 self.note_declarations(ids);
             }

@@ -133,7 +133,7 @@ impl Elaborator<'_> {
                 let view = Pattern::View { function: self.expr(force), result: self.shape(inner.ty), pattern: self.pattern(inner, opened).into() };
                 Pattern::Written(Notation::Lazy, view.into())
             }
-            PatternKind::Unpack(_, package) => self.package_pattern(package, opened),
+            PatternKind::Unpack(package) => self.package_pattern(package, opened),
         }
     }
 

@@ -75,7 +75,7 @@ impl Elaborator<'_> {
                 Item::Extension(own) if is_own && self.site.is_top => self.extension(own),
                 Item::Alias(Member::Value(_), ..) => {}
                 Item::Alias(..) | Item::Functor(..) => self.items(std::slice::from_ref(item)),
-                Item::Types(ids, _) => self.place_types(ids),
+                Item::Types(ids) => self.place_types(ids),
                 Item::Module(name, items) => self.in_module(name, |own| own.preview(items, is_own)),
                 Item::Generalised(_, items) => self.preview(items, is_own),
                 Item::RecursiveModules(group) => self.preview_modules(group, is_own),

@@ -107,7 +107,8 @@ impl Infer<'_> {
             }
             Syntax::Prefix(name, operand) => {
                 arguments.push(Given::written(operand));
-                Callee::Name(self.operator(name), name.span)
+                let text = if &*name.text == ".!" { "!.".into() } else { name.text.clone() };
+                Callee::Name(self.operator(&Ident { text, span: name.span }), name.span)
             }
             Syntax::Sign(sign, operand) => {
                 arguments.push(Given::written(operand));

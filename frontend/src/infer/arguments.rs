@@ -145,7 +145,7 @@ impl Infer<'_> {
         let by_position = is_released || self.is_full_without_labels(call.ty, &waiting);
         // A released function has no optional parameters left, however few arguments it gets.
         let is_unfinished = |infer: &mut Self, call: &Call| {
-            let lacks_argument = matches!(call.arguments[..], [.., Argument { operand: Operand::Defaulted(_), .. }]) && call.given == 0;
+            let lacks_argument = matches!(call.arguments[..], [.., Argument { operand: Operand::Defaulted, .. }]) && call.given == 0;
             is_released && (lacks_argument || infer.has_labels(call.ty))
         };
         let mut omitted = Vec::new();
@@ -163,7 +163,7 @@ impl Infer<'_> {
                     positional -= usize::from(given.has_no_label());
                     self.operand(call, (position, given), (&passing, parameter, result))
                 }
-                None if passing.is_optional() && (positional > 0 || is_released) => Operand::Defaulted(passing),
+                None if passing.is_optional() && (positional > 0 || is_released) => Operand::Defaulted,
                 None => {
                     let passing = if is_released { Passing::Positional } else { passing };
                     omitted.push((passing.clone(), parameter));
@@ -179,7 +179,7 @@ impl Infer<'_> {
             let arrow = |result, (passing, parameter)| self.types.add(Node::Arrow(passing, parameter, result));
             call.ty = omitted.into_iter().rfold(call.ty, arrow);
             // What is left of a released function is that function, less its labels.
-            if is_released && !call.arguments.iter().any(|own| matches!(own.operand, Operand::Defaulted(_))) {
+            if is_released && !call.arguments.iter().any(|own| matches!(own.operand, Operand::Defaulted)) {
                 call.arguments.retain(|own| !matches!(own.operand, Operand::Omitted(..)));
             }
             call.close(whole);
@@ -240,7 +240,7 @@ impl Infer<'_> {
             && matches!(self.types.refined_head(expected), Node::Arrow(Passing::Positional, ..))
         {
             while let Node::Arrow(passing @ Passing::Optional(_), _, result) = self.types.head(call.ty) {
-                call.push(Operand::Defaulted(passing), result);
+                call.push(Operand::Defaulted, result);
             }
             if let Node::Arrow(passing, parameter, result) = self.types.head(call.ty) {
                 // It stays a function that waits for its next argument.

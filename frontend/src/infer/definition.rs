@@ -174,7 +174,7 @@ impl Infer<'_> {
         let Declaration { name, labels, written_labels, private, secret, .. } = self.types.declaration(owner).clone();
         let name = format!("{name}.{}", syntax.name.text).into();
         let scope = self.type_scope();
-        let declaration = Declaration { is_inline: true, ..Declaration::new(name, syntax.name.span, variables.to_vec()) };
+        let declaration = Declaration::new(name, syntax.name.span, variables.to_vec());
         let id = self.types.declare(Declaration { labels, written_labels, private, secret, scope, ..declaration });
         self.types.declaration_mut(id).definition = Definition::Record(Rc::new(Record::new(id, fields)));
         self.note_constraints(id);

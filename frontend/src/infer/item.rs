@@ -103,7 +103,7 @@ impl Infer<'_> {
             ItemKind::Types { recursive, declarations } => {
                 let group = self.declare_types(*recursive, declarations, Within::Structure);
                 self.define_group(&group);
-                items.push(Item::Types(group.members.iter().map(|member| member.id).collect(), item.span));
+                items.push(Item::Types(group.members.iter().map(|member| member.id).collect()));
             }
             ItemKind::TypeExtension(extension) => self.type_extension(extension, items),
             ItemKind::Exception(constructor) => self.exception(constructor, items),

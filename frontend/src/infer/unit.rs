@@ -4,10 +4,10 @@ use super::{Context, Infer, Trace};
 use crate::library_sources::LIBRARY;
 use crate::load::{File, Kind, module_name};
 use crate::modules::{Instance, Member, Purpose, members};
-use crate::names::{Abstraction, Entry, Module, ModuleOrigin, ModuleType, Names, Space};
+use crate::names::{Abstraction, Entry, Module, ModuleOrigin, ModuleType, Names, Space, Value, ValueId};
 use crate::typed::{Expr, Index, Item};
 use crate::types::{Dialect, Role};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use segue_syntax::ParsedFile;
 use segue_syntax::ast::{self, Directive, DirectiveArgument, Ident, Literal};
 use segue_syntax::diagnostic::{Code, Diagnostic};
@@ -24,6 +24,8 @@ pub struct Units {
     /// Those being checked, outermost first.
     loading: Vec<PathBuf>,
     dialects: FxHashMap<FileId, Dialect>,
+    /// The values of interfaces that have no implementation.
+    unimplemented: FxHashSet<ValueId>,
 }
 
 impl Units {
@@ -65,7 +67,6 @@ pub struct Checked {
     pub exports: Names,
     pub scope: Names,
     pub span: Span,
-    pub dialect: Dialect,
     pub trace: Option<Trace>,
     pub index: Option<Index>,
     pub diagnostics: Vec<Diagnostic>,
@@ -102,9 +103,9 @@ impl Infer<'_> {
                 crate::lint::check(item, self.types, self.world.builtins.unit, &mut |found| self.report.add(found));
             }
         }
-        let Infer { library_items, unit_items, here, trace, index, mut report, types, .. } = self;
-        let (exports, scope, dialect, diagnostics) = (here.exports, here.scope, types.dialect, report.take());
-        Checked { library_items, unit_items, items, exit, exports, scope, span, dialect, trace, index, diagnostics }
+        let Infer { library_items, unit_items, here, trace, index, mut report, .. } = self;
+        let (exports, scope, diagnostics) = (here.exports, here.scope, report.take());
+        Checked { library_items, unit_items, items, exit, exports, scope, span, trace, index, diagnostics }
     }
 
     fn add_source(&mut self, path: &Path, bytes: &[u8]) -> Option<FileId> {
@@ -169,12 +170,24 @@ impl Infer<'_> {
         let Some(Abstraction { types, body, .. }) = instance.of(abstraction, root, &self.here.prefix) else { return };
         types.iter().for_each(|&id| self.types.declaration_mut(id).role = Role::Plain);
         for member in members(&body) {
-            if let Member::Extension(constructor) = member {
-                items.push(Item::Extension(constructor));
+            match member {
+                Member::Extension(constructor) => items.push(Item::Extension(constructor)),
+                Member::Value(value) => _ = self.world.units.unimplemented.insert(value.id),
+                Member::Functor(_) => {}
             }
         }
         if let ModuleType::Structure(names) = body {
             self.here.exports = Rc::unwrap_or_clone(names);
+        }
+    }
+
+    pub(super) fn require_implemented(&mut self, value: &Value, span: Span) {
+        if self.world.units.unimplemented.contains(&value.id) {
+            let diagnostic = Diagnostic::error(Code::NoImplementation, format!("`{}` has no definition", value.name))
+                .primary(span, "")
+                .secondary(value.span, "only this interface lists it")
+                .help("define it in a `.sg` file beside a `.sgi`, or in a `.ml` file beside a `.mli`");
+            self.report.add(diagnostic);
         }
     }
 
@@ -208,6 +221,14 @@ impl Infer<'_> {
         let mut found: Vec<_> = found.iter().collect();
         if is_namesake {
             found.retain(|file| !self.is_loading(&file.path) && self.files.replaces_library(file, &name.text, member));
+        }
+        // The main file need not be on disk.
+        if found.is_empty()
+            && let Some(main) = self.world.units.loading.first().filter(|main| module_name(main) == *name.text)
+            && LIBRARY.iter().all(|known| *known.name != *name.text)
+            && self.is_cycle(&main.clone(), name.span)
+        {
+            return Some(self.faulty_module(name.span));
         }
         if let [first, second, ..] = found[..] {
             let (first, second) = (first.path.display(), second.path.display());

@@ -55,6 +55,7 @@ impl Infer<'_> {
                 (ty, Instance::Of(instance))
             }
         };
+        self.require_implemented(value, span);
         self.here.stages.note_use(value, span);
         self.registers_exit_action |= value.sort == Sort::AtExit;
         if self.trace.is_some() && !value.scheme.quantified.is_empty() && value.stage.is_none() && !self.is_library_span(value.span) {

@@ -17,17 +17,6 @@ pub enum Member {
     Functor(Rc<Functor>),
 }
 
-impl Member {
-    pub fn is(&self, other: &Member) -> bool {
-        match (self, other) {
-            (Member::Value(own), Member::Value(other)) => own.id == other.id,
-            (Member::Extension(own), Member::Extension(other)) => Rc::ptr_eq(own, other),
-            (Member::Functor(own), Member::Functor(other)) => own.id == other.id,
-            _ => false,
-        }
-    }
-}
-
 /// In an order that every copy of the module type keeps.
 pub fn members(ty: &ModuleType) -> Vec<Member> {
     let mut all = Vec::new();

@@ -144,7 +144,7 @@ pub enum Operand {
     /// `wraps` says that the parameter is optional and the argument is not an option.
     Given { passing: Passing, value: Expr, position: u32, wraps: bool },
     /// An optional parameter that gets no argument.
-    Defaulted(Passing),
+    Defaulted,
     /// A parameter that the application leaves for later.
     Omitted(Passing, Type),
     Transition(Vec<Label>),
@@ -230,7 +230,7 @@ impl Argument {
     /// Whether an application does not call its function yet, for want of a first argument.
     pub fn waits(arguments: &[Argument]) -> bool {
         let mut operands = arguments.iter().map(|argument| &argument.operand);
-        matches!(operands.find(|operand| !matches!(operand, Operand::Defaulted(_))), Some(Operand::Omitted(..)))
+        matches!(operands.find(|operand| !matches!(operand, Operand::Defaulted)), Some(Operand::Omitted(..)))
     }
 
     pub fn value(&self) -> Option<&Expr> {

@@ -13,8 +13,7 @@ pub enum Item {
     Let(Rc<Definition>),
     Recursion(Rc<Recursion>),
     External(Rc<External>),
-    /// Declarations of types, and their text in the source.
-    Types(Vec<TypeId>, Span),
+    Types(Vec<TypeId>),
     /// A new exception, or a new constructor of another extensible type.
     Extension(Rc<Constructor>),
     /// The first is another name for the second. A value is one instance of the other's scheme.

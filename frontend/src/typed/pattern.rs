@@ -3,7 +3,6 @@
 use super::{Expr, Package};
 use crate::names::ValueId;
 use crate::types::{Constructor, ConstructorKind, Record, Type, TypeId};
-use rustc_hash::FxHashSet;
 use segue_ir::core::{Literal, Symbol};
 use segue_syntax::source::Span;
 use std::rc::Rc;
@@ -47,7 +46,7 @@ pub enum PatternKind {
     Instance(Vec<Type>, Pattern),
     /// With the library's function that forces.
     Lazy(Rc<Expr>, Pattern),
-    Unpack(Option<Symbol>, Box<Package>),
+    Unpack(Box<Package>),
 }
 
 #[derive(Clone)]
@@ -92,21 +91,6 @@ impl Pattern {
             PatternKind::Test(_, parts) => parts.iter().for_each(visit),
             PatternKind::Record(_, fields) => fields.iter().for_each(|(_, field)| visit(field)),
         }
-    }
-
-    /// Each once, in the order of the source.
-    pub fn variables(&self) -> Vec<Rc<Variable>> {
-        let (mut found, mut seen) = (Vec::<Rc<Variable>>::new(), FxHashSet::default());
-        self.any(|kind| {
-            if let PatternKind::Bind(variable) | PatternKind::Alias(_, variable) = kind
-                && seen.insert(variable.id)
-            {
-                found.push(variable.clone());
-            }
-            false
-        });
-        found.sort_by_key(|variable| variable.span.start);
-        found
     }
 
     /// Whether the test holds of this pattern or of one inside it.

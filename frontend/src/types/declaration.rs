@@ -66,8 +66,6 @@ pub struct Declaration {
     pub equation: Option<Type>,
     /// Some branch has given it an equation.
     pub is_refined: bool,
-    /// The record of a constructor, `C of { … }`.
-    pub is_inline: bool,
 }
 
 impl Declaration {
@@ -93,7 +91,6 @@ impl Declaration {
             revealed: false,
             equation: None,
             is_refined: false,
-            is_inline: false,
         }
     }
 

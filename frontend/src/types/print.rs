@@ -29,6 +29,8 @@ pub struct Printer<'t> {
     in_code: Option<Vec<TypeId>>,
     /// A module path, with its final dot, that the names of types are printed without.
     relative_to: &'t str,
+    /// Variables show neither that they are weak nor that they are closed.
+    is_plain: bool,
     braces: bool,
     budget: u32,
     nodes_left: u32,
@@ -72,6 +74,11 @@ impl<'t> Printer<'t> {
         Printer::new(types, about, labels, NODES_IN_A_MESSAGE, !labels.is_empty())
     }
 
+    /// For a message that is not about the type's variables.
+    pub fn plainly(self) -> Printer<'t> {
+        Printer { is_plain: true, ..self }
+    }
+
     fn new(types: &'t mut Types, about: &[Type], labels: &[Label], budget: u32, braces: bool) -> Printer<'t> {
         let mut printer = Printer {
             types,
@@ -82,6 +89,7 @@ impl<'t> Printer<'t> {
             rows: FxHashMap::default(),
             in_code: None,
             relative_to: "",
+            is_plain: false,
             braces,
             budget,
             nodes_left: budget,
@@ -189,9 +197,9 @@ impl<'t> Printer<'t> {
 
     fn variable(&mut self, variable: Type, level: Level, closed: bool) -> &str {
         if !self.variables.contains_key(&variable) {
-            let shows_demand = closed && self.types.dialect == Dialect::Segue;
+            let shows_demand = closed && !self.is_plain && self.types.dialect == Dialect::Segue;
             let mark = if shows_demand && !self.evidently_closed.contains(&variable) { "''" } else { "'" };
-            let name = if level <= self.types.top {
+            let name = if level <= self.types.top && !self.is_plain {
                 self.weak += 1;
                 format!("_weak{}", self.weak)
             } else {

@@ -36,6 +36,9 @@ impl Files {
         let source = source.as_ref();
         let check = || {
             let mut session = Session::new(self.clone());
+            if self.0.iter().any(|(name, _)| name.starts_with("lib/")) {
+                session.add_folder("lib".into());
+            }
             let (signature, diagnostics) = match session.check_program("main.sg", source) {
                 Ok(checked) => (checked.signature, checked.warnings),
                 Err(errors) => (Vec::new(), errors),

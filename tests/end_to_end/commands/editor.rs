@@ -228,7 +228,7 @@ fn symbols_form_a_tree() {
         symbols.as_array().unwrap().iter().map(one).collect()
     }
     let mut client = editing(
-        "type t = A | B of { x : int }\nlet a, b = (\nmodule M = struct let f y = let z = y in z end",
+        "type t = A | B of { x : int }\nlet a, b = 1 +\nmodule M = struct let f y = let z = y in z end",
     );
     assert_eq!(
         outline(&client.ask("documentSymbol", "main.sg", "|type", json!({}))["result"]),

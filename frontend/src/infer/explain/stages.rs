@@ -109,7 +109,7 @@ impl Infer<'_> {
     }
 
     pub(in crate::infer) fn not_closed(&mut self, span: Span, demand: Demand, ty: Type) {
-        let label = format!("`{}` is not a closed type", self.show(ty));
+        let label = format!("`{}` is not a closed type", crate::types::Printer::for_message(self.types, &[ty], &[]).plainly().print(ty));
         let dynamic = self.at_dynamic(ty);
         let diagnostic = match demand {
             Demand::Hiding => Diagnostic::error(Code::OpenStorage, "code that may be open cannot have its type hidden")

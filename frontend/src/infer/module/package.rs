@@ -204,6 +204,6 @@ impl Infer<'_> {
         });
         self.here.scope.bind(name.text.clone(), Entry::Module(module.clone()));
         bound.names.push((name.clone(), Entry::Module(module)));
-        PatternKind::Unpack(Some(name.text.clone()), Box::new(package))
+        PatternKind::Unpack(Box::new(package))
     }
 }
