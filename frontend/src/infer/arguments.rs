@@ -239,7 +239,7 @@ impl Infer<'_> {
         if matches!(self.types.head(call.ty), Node::Arrow(Passing::Optional(_), ..))
             && matches!(self.types.refined_head(expected), Node::Arrow(Passing::Positional, ..))
         {
-            while let Node::Arrow(passing @ Passing::Optional(_), _, result) = self.types.head(call.ty) {
+            while let Node::Arrow(Passing::Optional(_), _, result) = self.types.head(call.ty) {
                 call.push(Operand::Defaulted, result);
             }
             if let Node::Arrow(passing, parameter, result) = self.types.head(call.ty) {

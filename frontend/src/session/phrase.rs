@@ -39,7 +39,7 @@ impl Session {
         let mode = Mode::Phrase(state.scope.take());
         let checked = self.check(&mut state, path.as_ref(), bytes, mode)?;
         weak::check_fixed(&mut state, &self.sources, checked.span).map_err(|error| vec![*error])?;
-        let leaves_code = checked.trace.is_some_and(|trace| weak::may_leave_code(&mut state.types, trace));
+        let leaves_code = checked.trace.is_some_and(|trace| weak::may_leave_code(&mut state.types, trace, &checked.exports));
 
         let mut elaborator = state.elaborator(&self.sources);
         let mut library_statements = elaborator.program(&checked.library_items, true);

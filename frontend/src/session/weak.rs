@@ -6,14 +6,25 @@
 
 use super::State;
 use crate::infer::Trace;
+use crate::modules::{Member, members};
+use crate::names::{ModuleType, Names};
 use crate::types::{Node, Printer, Type, TypeId, Types};
 use rustc_hash::FxHashSet;
 use segue_ir::core::Repr;
 use segue_syntax::diagnostic::{Code, Diagnostic};
 use segue_syntax::source::{SourceMap, Span};
+use std::rc::Rc;
 
 /// Whether any function or code that the phrase makes may outlive it.
-pub fn may_leave_code(types: &mut Types, trace: Trace) -> bool {
+pub fn may_leave_code(types: &mut Types, mut trace: Trace, exports: &Names) -> bool {
+    // A function with parameters is no expression of its own, so the trace lacks it.
+    for member in members(&ModuleType::Structure(Rc::new(exports.clone()))) {
+        match member {
+            Member::Value(value) => trace.types.push(value.scheme.body),
+            Member::Functor(_) => return true,
+            Member::Extension(_) => {}
+        }
+    }
     let mut search = Search { types, seen: FxHashSet::default(), declarations: FxHashSet::default() };
     trace.calls_generic_user_code || trace.types.into_iter().any(|ty| search.holds_code(ty))
 }

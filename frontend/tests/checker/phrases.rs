@@ -46,5 +46,5 @@ fn completion_looks_into_modules() {
     enter(session, "let printer = 1").unwrap();
     assert_eq!(session.completions("printe"), ["printer"]);
     assert_eq!(session.completions("List.rev_a"), ["List.rev_append"]);
-    assert!(session.completions("internal_").is_empty());
+    assert_eq!(session.completions("List.internal_"), [""; 0]);
 }
