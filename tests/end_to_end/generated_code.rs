@@ -170,3 +170,39 @@ fn endless_recursion_through_run_is_a_stack_overflow() {
         assert_eq!(mode.run_source(source).printed("1000"), Ok(()), "{mode:?}");
     }
 }
+
+#[test]
+fn genlet_stays_inside_the_recursive_values_that_it_reads() {
+    check(
+        "type r = { size : int; twice : unit -> int }
+         let a = .< let rec f () = .~(genlet .< k + 1 >.) and k = 5 in f () + .~(genlet .< f () >.) >.
+         let b = .< let rec r = let get () = r in { size = 4; twice = fun () -> .~(genlet .< 2 * (get ()).size >.) } in r.twice () >.
+         let c = .< let rec l = let n = 1 in .~(let g = genlet .< print_int n; n >. in .< .~g + .~g >.) :: l in List.nth l 3 >.
+         let () = List.iter (Printf.printf \" %d\") [run a; run b; run c]",
+        "1 12 8 2",
+    );
+}
+
+#[test]
+fn genlet_stays_inside_a_local_exception() {
+    check(
+        "let raised = .< fun () -> let exception Stop of int in try .~(genlet .< fun () -> raise (Stop 1) >.) () with Stop n -> n >.
+         let caught = .< let exception Stop in .~(genlet .< fun f -> try f () with Stop -> 2 >.) (fun () -> raise Stop) >.
+         let () = print_int (run raised ()); print_int (run caught); print_code raised",
+        "12.<fun () -> let exception Stop of int in let t_1 = fun () -> raise (Stop 1) in try t_1 () with Stop n_2 -> n_2>.\n",
+    );
+}
+
+#[test]
+fn genlet_stays_inside_a_hidden_type_and_inside_the_equations_of_a_branch() {
+    check(
+        "type any = Any : 'a * ('a list -> int) -> any
+         type _ kind = Text : string kind | Number : float kind
+         let hidden = .< fun (Any (x, f)) -> f (x :: .~(genlet .< List.rev [] >.)) >.
+         let size (type a) () = .< fun (kind : a kind) (x : a) : int ->
+           match kind with Text -> .~(genlet .< String.length x >.) | Number -> .~(genlet .< truncate x >.) >.
+         let () = print_int (run hidden (Any (1.5, List.length)))
+         let () = print_int (run (size ()) Text \"ab\"); print_int (run (size ()) Number 3.5)",
+        "123",
+    );
+}

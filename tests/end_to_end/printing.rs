@@ -108,3 +108,47 @@ fn a_formatter_gets_lines_that_fit_its_margin() {
 "#,
     );
 }
+
+const MORE_DECLARATIONS: &str = "type _ kind = Int : int kind | Pair : 'a kind * 'b kind -> ('a * 'b) kind
+    type any = Any : 'a * ('a -> int) -> any
+    type identity = { same : 'a. 'a -> 'a }
+    type shape = Circle of { radius : float }
+    type event = .. type event += Tick of int
+    module type S = sig type t val zero : t val ( + ) : t -> t -> t end
+    let scale ?(by = 2) ~value () = by * value
+";
+
+#[test]
+fn the_module_and_type_language_prints_as_itself() {
+    let quotes = [
+        ".<scale ~value:1 () + scale ~by:3 ~value:(-1) () + scale ?by:None ~value:2 ()>.",
+        ".<fun ~size:size_1 -> fun ?step:step_2 -> fun () -> size_1, step_2>.",
+        ".<function `A -> `B (1, 2) | `C n_1 -> `D (Some n_1)>.",
+        ".<match Any (1.5, truncate) with Any (x_1, f_2) -> f_2 x_1>.",
+        ".<let i_1 = {same = fun x_2 -> x_2} in i_1.same 1, i_1.same 2.>.",
+        ".<match Circle {radius = 1.} with Circle {radius = r_1} -> r_1>.",
+        ".<match Tick 1 with Tick n_1 -> n_1 | _ -> 0>.",
+        ".<match lazy (1 + 2) with lazy n_1 -> n_1>.",
+        ".<fun (module M_1 : S) -> ignore (M_1.(+) M_1.zero M_1.zero)>.",
+        ".<(module struct type t = int let zero = 0 and (+) = max end : S)>.",
+        ".<let f_1 : type a. a kind -> a -> int = fun k_2 -> fun x_3 -> match k_2 with Int -> x_3 | Pair (_, _) -> 0 in f_1 Int 1>.",
+        ".<let rec l_1 = 1 :: l_1 in List.hd l_1>.",
+        ".<(`A :> [ `A | `B ])>.",
+        ".<let open struct type u = U of int end in match U 1 with U n_1 -> n_1>.",
+    ];
+    let statement = |quote: &&str| format!("let () = print_code {}\n", without_numbers(quote));
+    let statements: String = quotes.iter().map(statement).collect();
+    check(&format!("{MORE_DECLARATIONS}{statements}"), &(quotes.join("\n") + "\n"));
+}
+
+#[test]
+fn a_local_exception_hides_no_other() {
+    check(
+        "exception Stop
+         let guard body = .< let exception Break in try .~(body .< raise Break >.) with Break -> () >.
+         let () = print_code (guard (fun outer -> guard (fun inner -> .< .~outer; .~inner >.)))
+         let () = let top = .< Stop >. in print_code .< let exception Stop in Stop = .~top >.",
+        ".<let exception Break in try let exception Break_1 in try raise Break; raise Break_1 with Break_1 -> () \
+         with Break -> ()>.\n.<let exception Stop_1 in Stop_1 = Stop>.\n",
+    );
+}

@@ -8,6 +8,8 @@
 //! | `SEGUE_PROPERTY_KEEP` | a file that receives each program before it runs, for finding a crash |
 
 #[cfg(test)]
+mod dynamic;
+#[cfg(test)]
 mod generate;
 #[cfg(test)]
 mod harness;

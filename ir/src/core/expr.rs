@@ -167,7 +167,7 @@ pub enum ExprKind {
         origin: Origin,
         result: Shape,
     },
-    /// Means `meaning` and prints as `text`, an atom: format literals, for one.
+    /// Means `meaning` and prints as the name `text`.
     Sugar {
         text: Symbol,
         meaning: Expr,

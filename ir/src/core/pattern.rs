@@ -12,11 +12,6 @@ pub struct Binder {
     pub shape: Shape,
 }
 
-impl Binder {
-    /// The hint of `v` in `let v = x in f v`, which is the core of `x |> f`. No source name equals it.
-    pub const PIPED: &str = "|>operand";
-}
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Pattern {
     Any,

@@ -4,7 +4,7 @@ use super::lexical::{Follow, Level};
 use super::page::Block;
 use super::printer::{BODY_SWALLOWS, CASES_SWALLOW, Place, Printer};
 use crate::core::{
-    Annotation, Binder, Case, Expr, ExprKind, Generics, Identity, Literal, Notation, Passing, Pattern,
+    Annotation, Binder, Case, Expr, ExprKind, Generics, Identity, Notation, Passing, Pattern,
 };
 
 impl Printer<'_> {
@@ -23,20 +23,6 @@ impl Printer<'_> {
                     printer.write(&format!("let exception {name}{declaration}"))
                 });
                 self.naming.close_exception(&name);
-            }
-            // OLD CHECKER
-            (_, ExprKind::Sugar { text, meaning })
-                if matches!(meaning.kind, ExprKind::Literal(Literal::Unit))
-                    && text.starts_with("exception") =>
-            {
-                self.scope(body, place, |printer| printer.write(&format!("let {text}")));
-            }
-            // OLD CHECKER
-            (Pattern::Bind(binder), _)
-                if &*binder.hint == "|>operand"
-                    && let Some(target) = self.pipe_target(pattern, body) =>
-            {
-                self.pipe(value, target, place);
             }
             _ => self.scope(body, place, |printer| {
                 printer.write("let ");

@@ -98,8 +98,6 @@ pub(super) fn split_path(name: &str) -> (&str, &str) {
 pub(super) fn format_text(expr: &Expr) -> Option<&str> {
     match &expr.kind {
         ExprKind::Written(Notation::Format(text), _) => Some(text),
-        // OLD CHECKER
-        ExprKind::Sugar { text, .. } if text.starts_with(['"', '{']) => Some(text),
         _ => None,
     }
 }
