@@ -150,8 +150,7 @@ pub enum Service {
 
     /// `library -> symbol -> address`. An empty library means libc and libm.
     CSymbol,
-    /// `address -> string`, for the result of a C function. No `external` may name it.
-    #[strum(disabled)]
+    /// `address -> string`, for the result of a C function. The library must not name it.
     CString,
 }
 

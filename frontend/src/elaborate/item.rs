@@ -93,11 +93,16 @@ impl Elaborator<'_> {
     }
 
     fn external(&mut self, external: &Rc<External>) {
+        if let Operation::C(function) = &external.operation {
+            let operation = Operation::Primitive(self.c_function(function));
+            let (value, parameters) = (external.value.clone(), external.parameters.clone());
+            return self.external(&Rc::new(External { value, operation, parameters, result: external.result }));
+        }
         let (value, arity) = (&external.value, external.parameters.len());
         let name = self.global_name(value.id, &value.name);
         let form = match external.operation {
             Operation::Primitive(primitive) => Form::Primitive { primitive, name: name.clone(), arity, transition: self.transition_of(external) },
-            Operation::Apply { .. } => Form::Direct,
+            Operation::Apply { .. } | Operation::C(_) => Form::Direct,
         };
         let place = match self.site.is_top {
             true => Place::Waiting(self.wait(name, Source::External(external.clone()))),
@@ -125,6 +130,7 @@ impl Elaborator<'_> {
             let (operands, result): (Vec<_>, _) = (binders.iter().map(|(_, binder)| own.variable(binder)).collect(), own.shape(*result));
             let body = match *operation {
                 Operation::Apply { function } => own.call(operands[function].clone(), operands[1 - function].clone(), result),
+                Operation::C(_) => unreachable!("a function of C has become a primitive"),
                 Operation::Primitive(primitive) => {
                     let (transition, given) = (own.transition_of(external), own.arguments(&value.scheme.quantified));
                     let transition = own.primitive_transition(transition, &given);

@@ -7,6 +7,7 @@ mod apply;
 mod build;
 mod define;
 mod expression;
+mod external;
 mod frames;
 mod functor;
 mod item;

@@ -18,6 +18,8 @@ pub enum Step {
 #[derive(Default)]
 pub struct Sink {
     pub statements: Vec<Statement>,
+    /// The statements that find functions of C.
+    pub lookups: Vec<Statement>,
     pub steps: Vec<Step>,
 }
 

@@ -157,8 +157,8 @@ impl Infer<'_> {
         let value = self.declared_value(declaration, sort);
         self.define(&declaration.name, Entry::Value(value.clone()));
         let (mut parameters, mut result, mut written) = (Vec::new(), value.scheme.body, &declaration.annotation.body);
-        while let (TypeKind::Arrow(_, _, rest), Node::Arrow(_, parameter, remaining)) = (&*written.kind, self.types.head(result)) {
-            parameters.push(parameter);
+        while let (TypeKind::Arrow(_, spelled, rest), Node::Arrow(_, parameter, remaining)) = (&*written.kind, self.types.head(result)) {
+            parameters.push((parameter, spelled));
             (result, written) = (remaining, rest);
         }
         let operation = match (&value.sort, spelling.text.strip_prefix('%'), parameters.len()) {
@@ -166,12 +166,17 @@ impl Infer<'_> {
             (Sort::Pipe, _, 2) => Some(crate::typed::Operation::Apply { function: 1 }),
             (_, Some(name), _) if self.here.library.is_some() => Primitive::from_spelling(name).map(crate::typed::Operation::Primitive),
             (_, Some("identity"), 1) => Primitive::from_spelling("magic").map(crate::typed::Operation::Primitive),
+            (_, None, _) => match self.c_function(declaration, attributes, &parameters, (result, written)) {
+                Some(function) => Some(crate::typed::Operation::C(function)),
+                None => return,
+            },
             _ => None,
         };
         let Some(operation) = operation else {
             let message = format!("`{}` is not a primitive that Segue has", spelling.text);
             return self.refuse(Code::UnsupportedFeature, spelling.span, message, "define the function with `let`");
         };
+        let parameters = parameters.into_iter().map(|(parameter, _)| parameter).collect();
         items.push(Item::External(Rc::new(External { value, operation, parameters, result })));
     }
 }

@@ -24,6 +24,7 @@ mod definition;
 mod explain;
 mod expression;
 mod extension;
+mod external;
 mod format;
 mod function;
 mod item;

@@ -113,6 +113,7 @@ impl Session {
         if let Some(exit) = &checked.exit {
             run_at_exit(&mut statements, own_start, elaborator.expr(exit));
         }
+        elaborator.start_with_lookups(&mut statements);
         elaborator.finish().map_err(|error| vec![*error])?;
         let signature = signature::values(&mut state.types, &checked.exports);
         let mut declarations = state.emitted.declarations;

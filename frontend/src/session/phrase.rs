@@ -44,8 +44,10 @@ impl Session {
         let mut elaborator = state.elaborator(&self.sources);
         let mut library_statements = elaborator.program(&checked.library_items, true);
         library_statements.extend(elaborator.program(&checked.unit_items, false));
+        elaborator.start_with_lookups(&mut library_statements);
         let defaulted_by_modules = elaborator.defaulted.len();
-        let statements = elaborator.program(&checked.items, false);
+        let mut statements = elaborator.program(&checked.items, false);
+        elaborator.start_with_lookups(&mut statements);
         let count = if leaves_code { elaborator.defaulted.len() } else { defaulted_by_modules };
         let defaulted: FxHashSet<_> = elaborator.defaulted.drain(..).take(count).collect();
         let bindings = visible_values(&checked.exports).map(|value| binding(&mut elaborator, value)).collect();

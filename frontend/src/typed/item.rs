@@ -4,7 +4,7 @@ use super::{Expr, Pattern, Variable};
 use crate::modules::{Component, Member};
 use crate::names::{FunctorId, Value};
 use crate::types::{Constructor, Label, Quantified, Type, TypeId};
-use segue_ir::core::{Primitive, Symbol};
+use segue_ir::core::{CParameter, CResult, Primitive, Symbol};
 use segue_syntax::source::Span;
 use std::rc::Rc;
 
@@ -64,6 +64,17 @@ pub enum Operation {
     Primitive(Primitive),
     /// The parameter at this position is applied to the other.
     Apply { function: usize },
+    C(CFunction),
+}
+
+pub struct CFunction {
+    /// Empty for libc and libm.
+    pub library: Rc<[u8]>,
+    pub symbol: Symbol,
+    pub span: Span,
+    pub parameters: Vec<CParameter>,
+    pub result: CResult,
+    pub is_pure: bool,
 }
 
 /// The types and members of a module, in the order of its signature.

@@ -199,6 +199,9 @@ pub enum MathOp {
 }
 
 impl Primitive {
+    /// `library -> symbol -> address`: finds a function of C.
+    pub const C_SYMBOL: Primitive = Primitive::Host(Service::CSymbol);
+
     /// The primitive that an `external` names, without its `%`.
     pub fn from_spelling(spelling: &str) -> Option<Primitive> {
         fn family<T: FromStr>(spelling: &str, prefix: &str) -> Option<T> {
