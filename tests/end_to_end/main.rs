@@ -2,6 +2,7 @@
 //! linking is slow.
 
 mod backtraces;
+mod c_calls;
 mod calc;
 mod collector;
 mod commands;

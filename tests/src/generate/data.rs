@@ -92,6 +92,12 @@ impl Generator {
             Point => self.fill("{ name = $; x = $; y = $ }", &[String, Int, Float], size),
             Partial(_) if self.chance(0.3) => self.fill(&format!("Known $ : {goal}"), &[Int], size),
             Partial(labels) => self.fill(&format!("Later $ : {goal}"), &[Type::code(labels, &Int)], size),
+            // Its values do not exist yet at an earlier stage.
+            Abstract(hidden) if !self.stage.starts_with(&hidden.stage) => "(raise Quiet)".to_owned(),
+            Abstract(hidden) if size == 0 => format!("{}zero", hidden.prefix),
+            Abstract(hidden) => {
+                self.fill(&format!("{}step $", hidden.prefix), std::slice::from_ref(goal), size)
+            }
             Tuple(items) => format!("({})", self.exprs(items, size).join(", ")),
             Of(container, item) => self.container(*container, item, size),
             Arrow(parameter, result) => self.scoped(|this| {

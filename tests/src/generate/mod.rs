@@ -3,13 +3,15 @@
 //! Generation follows the typing rules backwards: given a type and a stage, it picks a rule with
 //! that conclusion and generates the premises. `data` has the rules of ML, `staging` those of λ▷,
 //! and `observe` takes values apart so that they reach the output. `idioms`, `functions` and `memory` write
-//! what the optimiser looks for.
+//! what the optimiser looks for, and `hiding` and `naming` the rest of OCaml's types.
 
 mod data;
 mod functions;
 mod helpers;
+mod hiding;
 mod idioms;
 mod memory;
+mod naming;
 mod observe;
 mod patterns;
 mod staging;
@@ -17,11 +19,11 @@ mod types;
 
 use fastrand::Rng;
 use std::fmt::Write;
-use types::{Container, Label, Type, braces};
+use types::{Abstract, Container, Label, Type, braces};
 
 /// A program that prints the results of a few random expressions.
 pub fn program(seed: u64) -> String {
-    let mut generator = Generator::new(seed);
+    let mut generator = Generator::new(seed, &[&PRINTABLE[..], &[Flavour::Modular; 2]].concat());
     let mut text = generator.definitions();
     for _ in 0..generator.pick(&[1, 1, 1, 1, 2]) {
         let size = generator.random.usize(6..50);
@@ -48,7 +50,7 @@ pub struct CodeProgram {
 }
 
 pub fn code_program(seed: u64) -> CodeProgram {
-    let mut generator = Generator::new(seed);
+    let mut generator = Generator::new(seed, &PRINTABLE);
     let label = generator.label();
     generator.printed = Some(label);
     let definitions = generator.definitions();
@@ -76,6 +78,7 @@ struct Generator {
     random: Rng,
     last_name: u32,
     variables: Vec<Variable>,
+    abstracts: Vec<Abstract>,
     labels: Vec<Label>,
     stage: Vec<Label>,
     /// The label of the code that will be printed and read back.
@@ -90,25 +93,33 @@ enum Flavour {
     Mixed,
     /// Mostly loops, calls and handlers.
     Imperative,
+    /// Mostly hidden types, labels, polymorphic variants and local exceptions.
+    Modular,
 }
 
+/// Those whose code is printed and read back.
+const PRINTABLE: [Flavour; 4] = [Flavour::Minimal, Flavour::Mixed, Flavour::Imperative, Flavour::Mixed];
+
 impl Generator {
-    fn new(seed: u64) -> Generator {
+    fn new(seed: u64, flavours: &[Flavour]) -> Generator {
         Generator {
             random: Rng::with_seed(seed),
             last_name: 0,
             variables: Vec::new(),
+            abstracts: Vec::new(),
             labels: Vec::new(),
             stage: Vec::new(),
             printed: None,
-            flavour: [Flavour::Minimal, Flavour::Mixed, Flavour::Imperative, Flavour::Mixed]
-                [seed as usize % 4],
+            flavour: flavours[seed as usize % flavours.len()],
         }
     }
 
     /// The prelude, and a few top-level names.
     fn definitions(&mut self) -> String {
         let mut text = format!("{}{}", include_str!("prelude.sg"), helpers::definitions());
+        if self.flavour == Flavour::Modular {
+            text += include_str!("hiding.sg");
+        }
         for _ in 0..self.random.usize(0..4) {
             let size = self.random.usize(1..16);
             let binding = if !self.is_minimal() && self.chance(0.25) {
@@ -183,6 +194,11 @@ impl Generator {
 
     fn any_type(&mut self, depth: usize) -> Type {
         let inner = depth.saturating_sub(1);
+        let visible = self.abstracts.iter().filter(|hidden| self.stage.starts_with(&hidden.stage));
+        let visible: Vec<_> = visible.cloned().collect();
+        if !visible.is_empty() && self.chance(0.35) {
+            return Type::Abstract(self.pick(&visible));
+        }
         match self.random.usize(
             ..if depth == 0 {
                 5
@@ -272,25 +288,34 @@ impl Generator {
         }
         loop {
             let size = size - 1;
-            let generated =
-                match self.random.usize(..if self.flavour == Flavour::Imperative { 200 } else { 112 }) {
-                    0..=19 => Some(self.introduce(goal, size)),
-                    20..=27 => Some(self.let_in(goal, size)),
-                    28..=41 => self.use_variable(goal, size),
-                    42..=49 => Some(self.instantiation(goal, size)),
-                    50..=60 => self.escape(goal, size),
-                    61..=62 => self.run(goal, size),
-                    63..=69 => self.helper(goal, size),
-                    70..=72 => self.generator_library(goal, size),
-                    73..=84 => Some(self.control(goal, size)),
-                    _ if self.is_minimal() => None,
-                    85..=90 => Some(self.match_with(goal, size)),
-                    91..=99 => Some(self.effect(goal, size)),
-                    100..=101 | 112..=119 => Some(self.local_functions(goal, size)),
-                    102..=104 | 120..=139 => self.call(goal, size),
-                    140..=159 => Some(self.introduce(goal, size)),
-                    _ => Some(self.idiom(goal, size)),
-                };
+            let generated = match self.random.usize(
+                ..match self.flavour {
+                    Flavour::Imperative => 200,
+                    Flavour::Modular => 160,
+                    _ => 112,
+                },
+            ) {
+                0..=19 => Some(self.introduce(goal, size)),
+                20..=27 => Some(self.let_in(goal, size)),
+                28..=41 => self.use_variable(goal, size),
+                42..=49 => Some(self.instantiation(goal, size)),
+                50..=60 => self.escape(goal, size),
+                61..=62 => self.run(goal, size),
+                63..=69 => self.helper(goal, size),
+                70..=71 => self.generator_library(goal, size),
+                72 => self.genlet_under_binder(goal, size),
+                73..=84 => Some(self.control(goal, size)),
+                _ if self.is_minimal() => None,
+                112..=143 if self.flavour == Flavour::Modular => Some(self.hiding(goal, size)),
+                144..=159 if self.flavour == Flavour::Modular => Some(self.naming(goal, size)),
+                85..=88 => Some(self.match_with(goal, size)),
+                89..=90 => Some(self.large_match(goal, size)),
+                91..=99 => Some(self.effect(goal, size)),
+                100..=101 | 112..=119 => Some(self.local_functions(goal, size)),
+                102..=104 | 120..=139 => self.call(goal, size),
+                140..=159 => Some(self.introduce(goal, size)),
+                _ => Some(self.idiom(goal, size)),
+            };
             if let Some(generated) = generated {
                 return generated;
             }

@@ -85,6 +85,10 @@ impl Generator {
             Type::String => format!("print_string {value}; 0"),
             _ if own_type.is_data() && self.chance(0.03) => format!("Hashtbl.hash {value}"),
             Type::Colour => format!("match {value} with Red -> 1 | Green -> 2 | Blue -> 3"),
+            Type::Abstract(hidden) if self.stage.starts_with(&hidden.stage) => {
+                format!("{}show {value}", hidden.prefix)
+            }
+            Type::Abstract(_) => format!("Hashtbl.hash {value}"),
             Type::Shape => format!("weigh {value}"),
             Type::Point => {
                 format!("match {value} with {{ x; y; name }} -> print_string name; x + int_of_float y")

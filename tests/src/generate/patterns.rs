@@ -33,8 +33,54 @@ impl Generator {
         }
     }
 
+    /// Many cases on one tuple of a few values, with nested or-patterns and guards that show each
+    /// time that they run. The match compiler runs out of its budget for copying rows on these.
+    pub(super) fn large_match(&mut self, goal: &Type, size: usize) -> String {
+        let items: Vec<Type> = (0..self.random.usize(2..7))
+            .map(|_| match self.pick(&[Type::Int, Type::Char, Type::String, Type::Colour, Type::Shape]) {
+                item if self.chance(0.3) => Type::Tuple(vec![item, Type::Bool]).inside(Container::Option),
+                item => item,
+            })
+            .collect();
+        let (subject, mut cases) = (Type::Tuple(items.clone()), String::new());
+        for number in 0..self.random.usize(4..24) {
+            let pattern = self.alternatives(&subject, 4);
+            let guard = match self.random.usize(..8) {
+                0..=4 => format!("when {}", self.announce("false")),
+                5 => format!("when {}", self.announce("opaque true")),
+                _ => String::new(),
+            };
+            cases += &format!("\n | {pattern} {guard} -> {number}");
+        }
+        let (function, argument) = (self.name(), self.name());
+        let calls: String = (0..4)
+            .map(|_| format!("say ({function} (opaque ({}))); ", self.exprs(&items, 0).join(", ")))
+            .collect();
+        format!(
+            "(let {function} ({argument} : {subject}) = match {argument} with {cases} | _ -> -1 in\n {calls}{})",
+            self.expr(goal, size / 2)
+        )
+    }
+
+    /// A pattern without variables, in which alternatives often overlap.
+    fn alternatives(&mut self, subject: &Type, depth: usize) -> String {
+        match (subject, self.random.usize(..10)) {
+            (_, 0..=2) if depth > 0 => format!(
+                "({} | {})",
+                self.alternatives(subject, depth - 1),
+                self.alternatives(subject, depth - 1)
+            ),
+            (Type::Tuple(items), _) => format!(
+                "({})",
+                items.iter().map(|item| self.alternatives(item, depth.min(2))).collect::<Vec<_>>().join(", ")
+            ),
+            (_, 0..=5) => "_".to_owned(),
+            _ => self.refutable(subject, 2, false),
+        }
+    }
+
     /// Declares the variables that it binds, if `may_bind`.
-    fn pattern(&mut self, subject: &Type, depth: usize, may_bind: bool) -> String {
+    pub(super) fn pattern(&mut self, subject: &Type, depth: usize, may_bind: bool) -> String {
         let inner = depth.saturating_sub(1);
         match self.random.usize(if depth == 3 { 2 } else { 0 }..if depth == 0 { 2 } else { 10 }) {
             0 | 1 => self.irrefutable(subject, may_bind),

@@ -149,6 +149,42 @@ impl Generator {
         format!("(ignore {quote}; 0)")
     }
 
+    /// A `genlet` of an expression that needs the binder around it, and is used twice.
+    pub(super) fn genlet_under_binder(&mut self, goal: &Type, size: usize) -> Option<String> {
+        if !self.may_instantiate_with(*self.stage.last()?) {
+            return None;
+        }
+        // `@` is the name, and `$` the scope. The second text needs the name, and gives an integer.
+        let (binder, needs) = self.pick(&[
+            ("let @ = opaque 3 in $", "@"),
+            ("let _, @ = opaque (1, 2) in $", "@"),
+            ("(fun @ -> $) 4", "@"),
+            ("match opaque (Line 5) with Line @ | Mark (@, _) -> $ | _ -> ()", "@"),
+            ("try raise (Boom 6) with Boom @ -> $", "@"),
+            ("for @ = 1 to 2 do $ done", "@"),
+            ("let rec @ n = if n = 0 then 7 else @ (n - 1) in $", "@ 2"),
+            ("let rec @ = 8 :: 9 :: @ in $", "List.nth @ 3"),
+            ("let rec @ = let step = opaque 1 in fun n -> if n <= 0 then n else @ (n - step) in $", "@ 2"),
+            ("let exception E@ of int in $", "try raise (E@ 10) with E@ n -> n"),
+            ("let module M@ = struct let value = opaque 11 end in $", "M@.value"),
+        ]);
+        let (name, shared) = (self.name(), self.name());
+        let needs = self.announce(&needs.replace('@', &name));
+        // Under two labels, the code is spliced through both.
+        let count = if self.stage.len() > 1 && self.chance(0.3) { 2 } else { 1 };
+        let labels = self.stage[self.stage.len() - count..].to_vec();
+        let scope = self.escaped(count, &Type::Unit, |this, _| {
+            let code = this.quoted(&labels, |_| needs);
+            let uses = this.quoted(&labels, |this| {
+                let spliced =
+                    this.escaped(count, &Type::Int, |_, _| Some(shared.clone())).unwrap_or_default();
+                format!("say ({spliced} + {spliced})")
+            });
+            Some(format!("let {shared} = genlet {code} in {uses}"))
+        })?;
+        Some(format!("(({}); {})", binder.replace('@', &name).replace('$', &scope), self.expr(goal, size)))
+    }
+
     /// `genlet` or `letrec`.
     pub(super) fn generator_library(&mut self, goal: &Type, size: usize) -> Option<String> {
         let Type::Code(label, inner) = goal else {

@@ -38,6 +38,14 @@ impl Container {
     }
 }
 
+/// A type that is known only through its values `zero`, `step` and `show`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Abstract {
+    /// What comes before their names, and before `t`.
+    pub prefix: String,
+    pub stage: Vec<Label>,
+}
+
 /// `Colour`, `Shape`, `Point` and `Partial` are declared in the prelude.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Type {
@@ -51,6 +59,7 @@ pub enum Type {
     Shape,
     Point,
     Partial(Vec<Label>),
+    Abstract(Abstract),
     Of(Container, Box<Type>),
     Tuple(Vec<Type>),
     Arrow(Box<Type>, Box<Type>),
@@ -168,6 +177,7 @@ impl Type {
 impl Display for Type {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
+            Type::Abstract(hidden) => write!(formatter, "{}t", hidden.prefix),
             Type::Partial(labels) => write!(formatter, "partial{}", braces(labels)),
             Type::Of(container, inner) => {
                 write!(formatter, "{inner} {}", format!("{container:?}").to_lowercase())
