@@ -67,6 +67,28 @@ fn recursion_1_000_000_deep_works() {
 }
 
 #[test]
+fn each_limit_is_exact_and_its_refusal_names_it_and_the_place() {
+    fn each(count: usize, part: impl Fn(usize) -> String) -> String {
+        (0..count).map(part).collect()
+    }
+    type Generator = fn(usize) -> String;
+    let cases: [(usize, Generator); 6] = [
+        (1000, |n| format!("let x = {}1{}", ".< ".repeat(n), " >.".repeat(n))),
+        (4096, |n| format!("module {} = struct let x = 1 end", "M".repeat(n))),
+        (10_000, |n| format!("let x = (1{})", ", 1".repeat(n - 2))),
+        (60_000, |n| format!("type t = {}", each(n, |n| format!("| C{n}\n")))),
+        (60_000, |n| each(n, |n| format!("exception C{n}\n"))),
+        (1000, |n| format!("let f = Printf.sprintf \"{}\"", "%d".repeat(n))),
+    ];
+    for (limit, program) in cases {
+        assert_eq!(under_the_cap("check -", &program(limit)).status, Some(0), "{limit}");
+        let refused = under_the_cap("check -", &program(limit + 1));
+        assert_fails(&refused, 1, &format!(" {limit} "));
+        assert_fails(&refused, 1, "<stdin>:");
+    }
+}
+
+#[test]
 fn a_million_nested_parentheses_are_refused() {
     fails(&format!("let x = {}1{}", "(".repeat(1_000_000), ")".repeat(1_000_000)), 1, "E0010");
 }

@@ -64,8 +64,11 @@ impl Emitted {
 
 impl Elaborator<'_> {
     pub(super) fn declare_extension(&mut self, own: &Rc<Constructor>) {
-        if self.emitted.extensions.len() >= MAX_CONSTRUCTORS {
-            return self.fail(Code::InvalidDeclaration, "the program has too many exceptions", "give one of them an argument");
+        self.emitted.own_extensions += usize::from(!self.site.is_lazy);
+        let has_no_tag = self.emitted.extensions.len() >= core::Constructor::DYNAMIC_TAG.into();
+        if self.emitted.own_extensions > MAX_CONSTRUCTORS || has_no_tag {
+            let message = format!("a program may have at most {MAX_CONSTRUCTORS} exceptions");
+            return self.fail(Code::InvalidDeclaration, &message, "give one of them an argument");
         }
         self.emitted.number_extension(self.site.frame, format!("{}{}", self.site.prefix, own.name).into(), own);
     }

@@ -43,6 +43,8 @@ pub struct Emitted {
     pub declarations: Declarations,
     /// The top-level exceptions and other extensions, by tag.
     pub extensions: Vec<(Rc<core::Constructor>, Rc<Constructor>)>,
+    /// How many of those are not the library's.
+    pub own_extensions: usize,
     names: NameSupply,
     /// The names of the transition variables that nothing binds.
     constants: FxHashMap<Label, Name>,
@@ -63,6 +65,7 @@ impl Emitted {
         let mut emitted = Emitted {
             declarations: Declarations::default(),
             extensions: Vec::new(),
+            own_extensions: 0,
             names: NameSupply { next: Name(1) },
             constants: FxHashMap::default(),
             witnesses: FxHashSet::default(),

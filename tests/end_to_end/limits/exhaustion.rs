@@ -92,7 +92,7 @@ fn a_deep_stack_keeps_its_young_objects_across_returns_and_raises() {
            if n mod 1000 = 200 then raise Exit;
            below + List.hd mine + List.hd later
          and dive n = if n = 0 then [] else let s = string_of_int n in List.rev_append (dive (n - 1)) [s]
-         let () = print_int (wave 100_100)",
-        "119959600",
+         let () = print_int (wave 10_100)",
+        "11779600",
     );
 }

@@ -37,7 +37,7 @@ impl Infer<'_> {
     ) -> Rc<Module> {
         let Some(name) = name else { return check(self, items) };
         let prefix = format!("{}{}.", self.here.prefix, name.text);
-        if prefix.len() > MAX_PATH {
+        if prefix.len() - ".".len() > MAX_PATH {
             let message = format!("the path of a module may be at most {MAX_PATH} bytes long");
             self.refuse(Code::NestingTooDeep, name.span, message, "nest fewer modules");
             return self.faulty_module(name.span);
