@@ -142,7 +142,9 @@ impl Infer<'_> {
             let site = Site { matching: Matching::Seal, span: binding.signature.as_ref().map_or(span, |signature| signature.span) };
             let listed = self.specify(&Abstraction { types: Rc::default(), root: self.here.root, body: module.ty.clone() }, crate::modules::Purpose::Specification);
             let ty = self.match_types(actual, &listed.body, site, own);
-            modules.push((std::mem::take(own), members(&module.ty).into_iter().zip(members(&ty)).collect()));
+            let pairs: Vec<_> = members(&module.ty).into_iter().zip(members(&ty)).collect();
+            pairs.iter().for_each(|(forward, defined)| self.pass_demands_back(forward, defined));
+            modules.push((std::mem::take(own), pairs));
             binding.name.iter().for_each(|name| self.define(name, Entry::Module(Rc::new(Module { ty: ty.clone(), ..**module }))));
         }
         conceal(self);
@@ -153,6 +155,15 @@ impl Infer<'_> {
         if let Some(Entry::Constructor(undefined)) = self.library_entry(STDLIB, Space::Constructor, "Undefined_recursive_module") {
             items.push(Item::RecursiveModules(Rc::new(RecursiveModules { span, forward: all.concat(), modules, undefined })));
         }
+    }
+
+    /// Typing rule 7: the uses that saw only the signature must meet what the definition demands.
+    fn pass_demands_back(&mut self, forward: &Member, defined: &Member) {
+        let (Member::Value(forward), Member::Value(defined)) = (forward, defined) else { return };
+        for (&variable, &heir) in defined.scheme.quantified.types.iter().zip(&forward.scheme.quantified.types) {
+            self.types.inherit(variable, heir, Some(forward.span));
+        }
+        self.settle(forward.span);
     }
 
     /// The module, its items, and the values that it uses.
