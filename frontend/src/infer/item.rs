@@ -39,7 +39,7 @@ pub fn has_attribute(item: &ast::Item, name: &str) -> bool {
 impl Infer<'_> {
     /// The library's function that runs what `at_exit` has registered.
     pub(super) fn exit_function(&mut self, span: Span) -> Expr {
-        self.library_value(STDLIB, "internal_run_at_exit", span)
+        self.library_value(STDLIB, "run_at_exit", span)
     }
 
     /// `let open`, `let module` and `let exception`.

@@ -191,7 +191,7 @@ fn completion_works_in_unfinished_code() {
         ("let x = gen|", &["genlet"], "x"),
         ("type stripe\nlet f (x : str|", &["stripe", "string"], "string_of_int"),
         ("open Has|", &["Hashtbl"], "List"),
-        ("let x = Hashtbl.|", &["find"], "internal_resize"),
+        ("let x = Hashtbl.|", &["find"], "find_by"),
     ] {
         let (before, after) = text.rsplit_once('|').unwrap();
         let mut client = editing(&format!("{before}{after}"));

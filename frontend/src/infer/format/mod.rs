@@ -66,7 +66,7 @@ impl Infer<'_> {
         let (text, print) = (terms.string(literal), printing::function(terms, &directives));
         let scan = may_scan.then(|| scanning::function(terms, &directives));
         let scan = terms.option(scan);
-        let meaning = terms.construct("Internal_format", vec![text, print, scan]);
+        let meaning = terms.construct("Compiled_format", vec![text, print, scan]);
         self.expect(span, meaning.ty, ty);
         Expr::new(span, ty, ExprKind::Format { text: literal.clone(), meaning })
     }
@@ -135,7 +135,7 @@ impl Infer<'_> {
         }
         let source = self
             .is_library_loaded("Scanf")
-            .then(|| self.library_entry("Scanf", Space::Type, "internal_input"));
+            .then(|| self.library_entry("Scanf", Space::Type, "input"));
         matches!(source, Some(Some(Entry::Type(TypeName::Declared(alias)))) if self.types.original(alias) == id)
     }
 }

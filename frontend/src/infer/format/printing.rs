@@ -26,7 +26,7 @@ pub fn function(terms: &mut Terms, directives: &[Directive]) -> Expr {
         Binder::Argument(local) => terms.lambda(&local, body),
         Binder::Pieces(format, local) => {
             let rest = terms.lambda(&local, body);
-            terms.call(STDLIB, "internal_collect", vec![format, rest])
+            terms.call(STDLIB, "collect_pieces", vec![format, rest])
         }
     })
 }
@@ -60,38 +60,38 @@ impl Printer<'_, '_, '_> {
 
     fn layout(&mut self, text: &[u8], constructor: &str, fields: Vec<Expr>) {
         let both = vec![self.terms.string(text), self.terms.construct(constructor, fields)];
-        self.piece("Internal_layout", both);
+        self.piece("Layout", both);
     }
 
     /// `None` at a `%_(…%)`, whose arguments nothing could take.
     fn directive(&mut self, directive: &Directive) -> Option<()> {
         match directive {
-            Directive::Text(text) => self.piece("Internal_text", vec![self.terms.string(text)]),
-            Directive::Flush => self.piece("Internal_flush", Vec::new()),
+            Directive::Text(text) => self.piece("Text", vec![self.terms.string(text)]),
+            Directive::Flush => self.piece("Flush", Vec::new()),
             Directive::Convert(Conversion { kind: Kind::Substitution(_), is_ignored: true, .. }) => {
                 return None;
             }
             Directive::Convert(conversion) => self.conversion(conversion),
             Directive::Open { group, description } => {
-                let opener = if *group == Group::Box { "Internal_open_box" } else { "Internal_open_tag" };
+                let opener = if *group == Group::Box { "Open_box" } else { "Open_tag" };
                 self.layout(group.opener().as_bytes(), opener, Vec::new());
                 description.iter().try_for_each(|part| self.directive(part))?;
-                self.layout(b"", "Internal_described", Vec::new());
+                self.layout(b"", "Described", Vec::new());
             }
             Directive::Layout { layout, text } => {
                 let terms = &self.terms;
                 let (constructor, fields) = match *layout {
-                    Layout::Close(Group::Box) => ("Internal_close_box", vec![]),
-                    Layout::Close(Group::Tag) => ("Internal_close_tag", vec![]),
+                    Layout::Close(Group::Box) => ("Close_box", vec![]),
+                    Layout::Close(Group::Tag) => ("Close_tag", vec![]),
                     Layout::Break { spaces, offset } => {
-                        ("Internal_break", vec![terms.int(spaces), terms.int(offset)])
+                        ("Break_hint", vec![terms.int(spaces), terms.int(offset)])
                     }
-                    Layout::Flush => ("Internal_flush_boxes", vec![]),
-                    Layout::Newline => ("Internal_newline", vec![]),
-                    Layout::FlushNewline => ("Internal_flush_newline", vec![]),
-                    Layout::Width(width) => ("Internal_width", vec![terms.int(width)]),
-                    Layout::Escaped(byte) => ("Internal_plain", vec![terms.string([byte])]),
-                    Layout::Plain(_) => ("Internal_plain", vec![terms.string(text)]),
+                    Layout::Flush => ("Flush_boxes", vec![]),
+                    Layout::Newline => ("Force_newline", vec![]),
+                    Layout::FlushNewline => ("Flush_newline", vec![]),
+                    Layout::Width(width) => ("Width", vec![terms.int(width)]),
+                    Layout::Escaped(byte) => ("Plain", vec![terms.string([byte])]),
+                    Layout::Plain(_) => ("Plain", vec![terms.string(text)]),
                 };
                 self.layout(text, constructor, fields);
             }
@@ -102,7 +102,7 @@ impl Printer<'_, '_, '_> {
     fn unprintable(&mut self, conversion: &str) {
         self.pieces.push(self.terms.call(
             STDLIB,
-            "internal_unprintable",
+            "unprintable",
             vec![self.terms.string(conversion)],
         ));
     }
@@ -119,11 +119,11 @@ impl Printer<'_, '_, '_> {
                 let arguments = vec![self.terms.variable(&channel), self.argument()];
                 let call = self.terms.apply(printer, arguments);
                 let action = self.terms.lambda(&channel, call);
-                return self.piece("Internal_action", vec![action]);
+                return self.piece("Action", vec![action]);
             }
             Kind::Action => {
                 let action = self.argument();
-                return self.piece("Internal_action", vec![action]);
+                return self.piece("Action", vec![action]);
             }
             Kind::Substitution(_) => {
                 let (format, local) = (self.argument(), self.terms.local());
@@ -141,24 +141,24 @@ impl Printer<'_, '_, '_> {
                 self.terms.call(STDLIB, "string_of_int", vec![number])
             }
             Kind::Int(style, IntSize::Int32) if !style.is_signed() => {
-                self.by_host("internal_format_int32", conversion)
+                self.by_host("format_int32", conversion)
             }
-            Kind::Int(..) | Kind::Counter(_) => self.by_host("internal_format_int", conversion),
-            Kind::Float(_) => self.by_host("internal_format_float", conversion),
-            Kind::String | Kind::StringLiteral => self.by_host("internal_format_string", conversion),
+            Kind::Int(..) | Kind::Counter(_) => self.by_host("format_int", conversion),
+            Kind::Float(_) => self.by_host("format_float", conversion),
+            Kind::String | Kind::StringLiteral => self.by_host("format_string", conversion),
             Kind::Char | Kind::CharLiteral | Kind::NextChar => {
-                self.by_host("internal_format_char", conversion)
+                self.by_host("format_char", conversion)
             }
-            Kind::Bool => self.by_host("internal_format_bool", conversion),
+            Kind::Bool => self.by_host("format_bool", conversion),
         };
-        self.piece("Internal_text", vec![text]);
+        self.piece("Text", vec![text]);
     }
 
     fn by_host(&mut self, function: &str, conversion: &Conversion) -> Expr {
         let mut text = self.terms.string(conversion.host_text().unwrap_or_default());
         for _ in 0..conversion.star_count() {
             let count = self.argument();
-            text = self.terms.call(STDLIB, "internal_format_star", vec![text, count]);
+            text = self.terms.call(STDLIB, "format_star", vec![text, count]);
         }
         let value = self.argument();
         self.terms.call(STDLIB, function, vec![text, value])
