@@ -17,6 +17,7 @@ mod formatting;
 mod generated_code;
 mod hidden_types;
 mod instantiation;
+mod layout;
 mod library;
 mod limits;
 mod metaocaml;
