@@ -21,6 +21,7 @@ mod layout;
 mod library;
 mod limits;
 mod metaocaml;
+mod modules;
 mod ocaml;
 mod optimiser;
 mod printing;

@@ -40,6 +40,7 @@ impl Elaborator<'_> {
                 site.ambient.push(ambient);
                 self.assuming(Vec::new(), vec![ambient], |own| own.at(site, |own| own.items(items)));
             }
+            Item::Mentioned(items) => self.preview(items, false),
             Item::Unpack(unpacked) => {
                 let value = self.expr(&unpacked.0);
                 self.span = unpacked.0.span;

@@ -15,6 +15,7 @@ mod layout;
 mod notation;
 mod package;
 mod pattern;
+mod preview;
 mod recursion;
 mod recursive_modules;
 mod reference;

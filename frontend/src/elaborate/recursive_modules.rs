@@ -1,10 +1,9 @@
 //! `module rec`. The modules see each other's values through cells, which each fills when it is defined.
 
 use super::Elaborator;
-use super::functor::Closure;
 use super::reference::Form;
 use crate::modules::Member;
-use crate::typed::{Item, RecursiveModules};
+use crate::typed::RecursiveModules;
 use rustc_hash::FxHashMap;
 use segue_ir::core::{Arguments, Expr, ExprKind, Field, Literal, Primitive, Record, Shape};
 use std::rc::Rc;
@@ -55,35 +54,5 @@ impl Elaborator<'_> {
         let option = self.node(ExprKind::Field { target, record: cell(), index: 0, result: Shape::pointer() });
         let otherwise = self.primitive((Primitive::Raise, "raise"), vec![undefined.clone()], shape.clone(), Vec::new());
         self.contents_or(option, shape, otherwise)
-    }
-
-    fn preview_modules(&mut self, group: &RecursiveModules, is_own: bool) {
-        for (items, members) in &group.modules {
-            self.preview(items, is_own);
-            for (forward, actual) in members.iter().filter(|(forward, _)| !matches!(forward, Member::Value(_))) {
-                self.pass_member(actual, self.site.frame, forward, self.site.frame);
-            }
-        }
-    }
-
-    /// Finds what the items' types stand for without running anything. It also numbers their
-    /// exceptions, unless they are in a functor's body, which will run in another frame.
-    fn preview(&mut self, items: &[Item], is_own: bool) {
-        for item in items {
-            match item {
-                _ if !self.goes_on() => return,
-                Item::Extension(own) if is_own && self.site.is_top => self.extension(own),
-                Item::Alias(Member::Value(_), ..) => {}
-                Item::Alias(..) | Item::Functor(..) => self.items(std::slice::from_ref(item)),
-                Item::Types(ids) => self.place_types(ids),
-                Item::Module(name, items) => self.in_module(name, |own| own.preview(items, is_own)),
-                Item::Generalised(_, items) => self.preview(items, is_own),
-                Item::RecursiveModules(group) => self.preview_modules(group, is_own),
-                Item::Apply(application) if let Some(Closure::Static(home, body)) = self.closure(application.functor) => {
-                    self.through(application, home, [&body.parameter, &body.result], |own| own.preview(&body.items, false));
-                }
-                _ => {}
-            }
-        }
     }
 }

@@ -71,7 +71,9 @@ impl Infer<'_> {
         let outer = &self.here.variables;
         let (labels, bound_labels) = if is_top { Default::default() } else { (outer.labels.clone(), outer.bound_labels.clone()) };
         let own = Variables { level: self.here.level.deeper(), labels, bound_labels, ..Variables::default() };
+        let (start, earlier) = (items.len(), self.here.mentioned.len());
         self.with_variables(own, |infer| segue_stack::deeper(|| infer.item_form(item, items)));
+        items.splice(start..start, self.here.mentioned.drain(earlier..));
         if is_top {
             self.settle_item(item.span);
         }

@@ -51,7 +51,9 @@ impl Infer<'_> {
                 let given = arguments.iter().map(|path| Some((path.span, Some(segue_stack::deeper(|| self.module(path))?))));
                 let given = given.collect::<Option<Vec<_>>>()?;
                 let prefix = format!("{}.", ast::ModulePath { span: name.span, modules: modules[..=index].to_vec() });
-                module = self.with(|here| &mut here.prefix, prefix, |infer| infer.apply_functor(module, name.span, given, &mut Vec::new()));
+                let mut items = Vec::new();
+                module = self.with(|here| &mut here.prefix, prefix, |infer| infer.apply_functor(module, name.span, given, &mut items));
+                self.here.mentioned.push(crate::typed::Item::Mentioned(items.into()));
             }
             found = Some((module, name.span));
         }

@@ -110,6 +110,8 @@ struct Context {
     variables: Variables,
     stages: Stages,
     hints: Hints,
+    /// The applications that the item being checked names in paths, such as `F(X).t`.
+    mentioned: Vec<Item>,
 }
 
 impl Context {
@@ -130,6 +132,7 @@ impl Context {
             variables: Variables::default(),
             stages: Stages::default(),
             hints: Hints::default(),
+            mentioned: Vec::new(),
         }
     }
 }

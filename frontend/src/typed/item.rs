@@ -24,6 +24,8 @@ pub enum Item {
     Apply(Rc<Application>),
     /// Applications whose results are generalised over the transition of their arguments' types.
     Generalised(Label, Rc<[Item]>),
+    /// Applications in the path of a type. They say what that type is, and never run.
+    Mentioned(Rc<[Item]>),
     /// `(val e)`.
     Unpack(Rc<(Expr, Package)>),
     RecursiveModules(Rc<RecursiveModules>),
@@ -133,7 +135,7 @@ impl Item {
         match self {
             Item::Let(definition) => definition.value.is_value() && definition.pattern.is_inert(),
             Item::Recursion(group) => group.members.iter().all(|member| member.value.is_value()),
-            Item::External(_) | Item::Types(..) | Item::Alias(..) | Item::Functor(..) => true,
+            Item::External(_) | Item::Types(..) | Item::Alias(..) | Item::Functor(..) | Item::Mentioned(_) => true,
             Item::Module(_, items) => segue_stack::deeper(|| items.iter().all(Item::is_value)),
             Item::Unpack(unpacked) => unpacked.0.is_value(),
             Item::Extension(_) | Item::Apply(_) | Item::Generalised(..) | Item::RecursiveModules(_) => false,

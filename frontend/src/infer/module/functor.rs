@@ -59,7 +59,7 @@ impl<'s> Infer<'s> {
 
     pub(super) fn functor(&mut self, parameters: &[FunctorParameter], span: Span, items: &mut Vec<Item>, body: Body<'_, 's>) -> Rc<Module> {
         let Some((first, rest)) = parameters.split_first() else { return body(self, items) };
-        let (mut own, level) = (Vec::new(), self.here.level);
+        let (mut own, level, earlier) = (Vec::new(), self.here.level, self.here.mentioned.len());
         let check = |infer: &mut Self| {
             infer.under_parameter(first, |infer| {
                 infer.in_functor_body(first.signature.is_some(), |infer| {
@@ -80,6 +80,7 @@ impl<'s> Infer<'s> {
             let outer = infer.uses_since(first_use).iter().map(|(value, _)| value).filter(is_outer);
             (checked, outer.filter(|value| seen.insert(value.id)).cloned().collect())
         });
+        own.splice(..0, self.here.mentioned.drain(earlier..));
         let id = self.world.modules.functor_id();
         let typed = FunctorBody { parameter: Interface::of_parameter(parameter.as_ref()), items: own, result: Interface::of(&result) };
         items.push(Item::Functor(id, Rc::new(typed)));
