@@ -4,7 +4,7 @@ use crate::checks::{self, Check};
 use crate::listing::{self, Listing};
 use crate::lower::{self, Environment};
 use crate::object::{Object, Relocation, Roots};
-pub use crate::target::{Cpu, Error};
+use crate::target::{Cpu, Error};
 use crate::target::{MAX_OPTIMISED_SIZE, Targets};
 use crate::vector::{self, Kernels, VectorWidth};
 use cranelift_codegen::binemit::Reloc;

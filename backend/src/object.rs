@@ -12,7 +12,7 @@ pub struct Object {
     pub code: Vec<u8>,
     pub relocations: Vec<Relocation>,
     /// Calls of kernels that were compiled at several widths.
-    pub kernel_calls: Vec<crate::vector::KernelCall>,
+    pub kernel_calls: Vec<KernelCall>,
     /// In order of offset, like each table below.
     pub functions: Vec<(FuncId, Range<u32>)>,
     /// The return addresses at which a frame holds pointers.
@@ -59,5 +59,20 @@ impl Object {
     pub fn function_at(&self, offset: u32) -> Option<FuncId> {
         let index = self.functions.binary_search_by_key(&offset, |(_, range)| range.start).ok()?;
         Some(self.functions[index].0)
+    }
+}
+
+/// A call of a kernel that was compiled at every width.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct KernelCall {
+    /// Of the four bytes that hold the distance.
+    pub(crate) offset: u32,
+    /// By width.
+    pub(crate) distances: [u32; 4],
+}
+
+impl KernelCall {
+    pub(crate) fn moved_by(self, distance: u32) -> KernelCall {
+        KernelCall { offset: self.offset + distance, ..self }
     }
 }

@@ -2,11 +2,11 @@
 
 use super::emitter::{Address, Emitter, Label, Pick, Register, Term, Test};
 use super::expand::expand;
-use crate::compiler::{Cpu, Error};
+use crate::target::{Cpu, Error};
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::{self as clif, AbiParam, Endianness, InstBuilder, MemFlagsData, types};
+use cranelift_codegen::ir::{self as clif, Endianness, InstBuilder, MemFlagsData, types};
 use cranelift_codegen::isa::{self, CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
@@ -42,16 +42,12 @@ pub fn target(cpu: Cpu) -> OwnedTargetIsa {
 /// `None` if the processor lacks an operation.
 pub fn compile(kernel: &Kernel, target: &OwnedTargetIsa) -> Result<Option<Vec<u8>>, Error> {
     let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
-    context.func.signature = clif::Signature {
-        params: vec![AbiParam::new(types::I64)],
-        returns: Vec::new(),
-        call_conv: CallConv::PreserveAll,
-    };
+    context.func.signature = clif::Signature::new(CallConv::PreserveAll);
     let mut builder = FunctionBuilder::new(&mut context.func, &mut scratch);
     let entry = builder.create_block();
-    builder.append_block_params_for_function_params(entry);
+
     builder.switch_to_block(entry);
-    let registers = vec![Held::Value(builder.block_params(entry)[0])];
+    let registers = vec![Held::Value(builder.ins().get_pinned_reg(types::I64))];
     let mut lowering = Lowering { builder, registers, labels: Vec::new(), has_fma: target.has_native_fma() };
     if expand(kernel, &mut lowering).is_none() {
         return Ok(None);

@@ -90,6 +90,19 @@ pub trait Emitter {
     /// Makes the first half of a vector of float32s from one of floats.
     fn demote(&mut self, value: Register) -> Register;
     fn shuffle(&mut self, sources: &[Register], picks: &[Pick]) -> Register;
+    /// Whether [`Emitter::slide`] beats a load of this size that straddles cache lines.
+    fn slides(&self, _bytes: u32) -> bool {
+        false
+    }
+
+    /// The vector that starts some bytes into one, and goes on into the next. They are a multiple of 4.
+    fn slide(&mut self, first: Register, second: Register, bytes: u32) -> Register {
+        let size = self.widest();
+        let picks: Vec<Pick> =
+            (bytes..bytes + size).map(|byte| Some(((byte / size) as usize, (byte % size) as u8))).collect();
+        self.shuffle(&[first, second], &picks)
+    }
+
     /// The sum of each eight bytes, if the target has an instruction for it.
     fn sum_bytes(&mut self, value: Register) -> Option<Register>;
     /// `None` if the target has no better way than [`super::emulate`].

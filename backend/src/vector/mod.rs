@@ -1,4 +1,5 @@
-//! Machine code for kernels. It is position-independent, and needs nothing of the runtime.
+//! Machine code for kernels. It is position-independent, and needs nothing of the runtime. It
+//! takes the address of its record in `r15`, and keeps every register.
 //!
 //! Code for the host has each kernel at one width. Code for any processor has it at all of them, and
 //! [`Object::choose_kernels`] settles the calls once, before it is loaded.
@@ -9,13 +10,13 @@ mod emulate;
 mod expand;
 mod x86;
 
-use crate::compiler::{Cpu, Error};
-use crate::object::Object;
+use crate::object::{KernelCall, Object};
+use crate::target::{Cpu, Error};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use segue_ir::core::Declarations;
 use segue_ir::flow::{KernelId, Optimised, Table};
 use segue_ir::vectorise::{Kernel, Lanes, Vectorised};
-use serde::{Deserialize, Serialize};
+
 use std::sync::OnceLock;
 use x86::Extension;
 
@@ -23,8 +24,8 @@ use x86::Extension;
 const MAX_FRAME: u32 = 16 << 10;
 const ALIGNMENT: usize = 32;
 const PADDING: u8 = 0xcc;
-/// `mov qword [rdi], 0` and `ret`: a kernel that runs no iteration.
-const DECLINE: [u8; 8] = [0x48, 0xc7, 0x07, 0, 0, 0, 0, 0xc3];
+/// `mov qword [r15], 0` and `ret`: a kernel that runs no iteration.
+const DECLINE: [u8; 8] = [0x49, 0xc7, 0x07, 0, 0, 0, 0, 0xc3];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum VectorWidth {
@@ -60,21 +61,6 @@ impl VectorWidth {
             .filter(|&width| width <= self)
             .rfind(is_supported)
             .unwrap_or(VectorWidth::Scalar)
-    }
-}
-
-/// A call of a kernel that was compiled at every width.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct KernelCall {
-    /// Of the four bytes that hold the distance.
-    offset: u32,
-    /// By width.
-    distances: [u32; 4],
-}
-
-impl KernelCall {
-    pub(crate) fn moved_by(self, distance: u32) -> KernelCall {
-        KernelCall { offset: self.offset + distance, ..self }
     }
 }
 

@@ -43,6 +43,9 @@ impl Graph {
             return Ok(self.number(mask));
         }
         Ok(match op {
+            IntOp::Add if let Some(range) = self.mixture(x, y) => {
+                self.add(Node::Apply(Operation::Add, vec![x, y]), Class::Int(range))
+            }
             IntOp::Add => self.sum(x, y),
             IntOp::Sub => self.apply(Operation::Sub, &[x, y]),
             IntOp::Mul => self.product(x, y),
@@ -69,6 +72,24 @@ impl Graph {
             (_, Some(0)) => x,
             _ => self.linear_result(IntOp::Add, x, y).unwrap_or_else(|| self.apply(Operation::Add, &[x, y])),
         }
+    }
+
+    /// The range of `a * x + (c - a) * y`, which is half what its two terms suggest.
+    fn mixture(&self, left: NodeId, right: NodeId) -> Option<Range> {
+        let orders = |product| self.as_applied(product, Operation::Mul).map(|[x, y]| [[x, y], [y, x]]);
+        let whole = |a: NodeId, b: NodeId| match self.as_applied(b, Operation::Sub) {
+            Some([whole, part]) => self.as_int(whole).filter(|_| part == a),
+            None => self.as_linear(a)?.plus(self.as_linear(b)?).as_constant(),
+        };
+        let rights = orders(right)?;
+        orders(left)?.into_iter().flat_map(|left| rights.map(|right| (left, right))).find_map(
+            |([a, x], [b, y])| {
+                let whole = whole(a, b)
+                    .or_else(|| whole(b, a))
+                    .filter(|&whole| whole >= 0 && self.range(a).union(self.range(b)).low >= 0)?;
+                Some(self.range(x).union(self.range(y)).times(Range::only(whole)))
+            },
+        )
     }
 
     fn product(&mut self, x: NodeId, y: NodeId) -> NodeId {

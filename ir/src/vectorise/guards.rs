@@ -152,7 +152,7 @@ impl<'a> Guards<'a> {
         for (position, limit @ (countdown, extra)) in limits.iter().enumerate() {
             let test = is_long(&mut guards, limit);
             guards.add(test, true, Obstacle::Short)?;
-            guards.below(&countdown.room, &(2 * MODERATE).into())?;
+            guards.below(&countdown.room, &Range::COUNT.high.into())?;
             if let Some((value, limit)) = countdown.no_wrapping() {
                 guards.below(&value, &limit)?;
             }
@@ -163,7 +163,7 @@ impl<'a> Guards<'a> {
                 guards.invariants.pick(Comparison::Less, &count, &guards.count)
             };
         }
-        guards.below(&guards.count.clone(), &Range::COUNT.high.into())?;
+
         if demand.multiple > 1 {
             let count = guards.invariants.value(&guards.count);
             let count = guards.invariants.with(IntOp::And, count, -demand.multiple);

@@ -143,7 +143,10 @@ impl Chooser<'_> {
         let stored = writes.iter().flat_map(|write| [write.value, write.mask]);
         let roots = stored.chain(terms.iter().map(|&(_, term)| term)).chain(others.iter().copied());
         let nodes = self.iteration.reach(self.graph, roots.chain(self.iteration.failures.iter().copied()));
-        narrowest(self.graph, &nodes, writes, terms)
+        let inner = self.iteration.variables.iter().filter(|own| nodes.binary_search(&own.node).is_ok());
+        let whole: Vec<NodeId> =
+            inner.flat_map(|own| [own.first, own.next]).chain(terms.iter().map(|&(_, term)| term)).collect();
+        narrowest(self.graph, &nodes, writes, terms, &whole)
     }
 
     /// A lane for each iteration.

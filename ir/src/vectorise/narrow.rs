@@ -9,7 +9,7 @@ use super::iteration::Write;
 use super::kernel::{Lane, Operation, Shift, Sign};
 use super::range::Range;
 use crate::flow::{Op, Scalar, Unary};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Every integer up to this is a float32.
 const EXACT_IN_SINGLE: Range = Range { low: -(1 << 24), high: 1 << 24 };
@@ -52,18 +52,60 @@ pub(super) fn in_lane(operation: Operation, ranges: &[Range], lane: Lane) -> Opt
     })
 }
 
-/// `nodes` is in order, and has all that `writes` and `terms` need.
+/// For each node, how many of its low bits matter. Those of `whole` all do.
+fn used_bits(graph: &Graph, nodes: &[NodeId], writes: &[Write], whole: &[NodeId]) -> FxHashMap<NodeId, u32> {
+    let mut used: FxHashMap<NodeId, u32> = whole.iter().map(|&id| (id, u64::BITS)).collect();
+    let raise = |used: &mut FxHashMap<NodeId, u32>, id, bits: u32| {
+        let known = used.entry(id).or_default();
+        *known = bits.max(*known);
+    };
+    writes.iter().for_each(|write| raise(&mut used, write.value, Lane::of(write.place.scalar).bits()));
+    for &id in nodes.iter().rev() {
+        let (own, operands) = (used.get(&id).copied().unwrap_or(u64::BITS), graph[id].operands());
+        let bits = match graph[id] {
+            Node::Apply(Operation::And, _) if let Some(mask @ 1..) = graph.as_int(operands[1]) => {
+                own.min(mask.ilog2() + 1)
+            }
+            Node::Apply(Operation::Shift(Shift::Right(_), count), _) => own + u32::from(count),
+            Node::Apply(
+                Operation::Add
+                | Operation::Sub
+                | Operation::Mul
+                | Operation::And
+                | Operation::Or
+                | Operation::Xor
+                | Operation::Select
+                | Operation::Shift(..),
+                _,
+            ) => own,
+            _ => u64::BITS,
+        };
+        operands.iter().for_each(|&operand| raise(&mut used, operand, bits));
+    }
+    used
+}
+
+/// `nodes` is in order, and has all that `writes`, `terms` and the variables of inner loops need.
+/// `whole` has the values of those variables, and the terms.
 pub(super) fn narrowest(
     graph: &Graph,
     nodes: &[NodeId],
     writes: &[Write],
     terms: &[(Operation, NodeId)],
+    whole: &[NodeId],
 ) -> Lane {
+    let used = used_bits(graph, nodes, writes, whole);
     let has_floats = nodes.iter().any(|&id| graph.class(id) == Class::Float);
     let fits = |&lane: &Lane| {
         let node_fits = |&id: &NodeId| match &graph[id] {
             Node::Load(place) => Lane::of(place.scalar) <= lane,
             Node::Bits(_) => false,
+            &Node::Apply(Operation::Shift(Shift::Right(_), count), _)
+                if lane > Lane::B8
+                    && used.get(&id).is_some_and(|bits| bits + u32::from(count) <= lane.bits()) =>
+            {
+                true
+            }
             Node::Linear(linear) if lane == Lane::B8 => {
                 linear.counters().iter().all(|&counter| linear.step(counter) == 1.into())
             }

@@ -396,7 +396,8 @@ impl<'a> Translator<'a> {
         let operands: Vec<VectorId> =
             columns.iter().map(|column| self.vector(column)).collect::<Result<_, _>>()?;
         let bits = self.lane.bits() as u8;
-        let operation = match in_lane(operation, &ranges, self.lane).expect("the lane was chosen to fit") {
+        // Only a shift whose high bits go unused may have an operand that does not fit.
+        let operation = match in_lane(operation, &ranges, self.lane).unwrap_or(operation) {
             Operation::Shift(shift @ Shift::Right(Sign::Signed), count) => {
                 Operation::Shift(shift, count.min(bits - 1))
             }

@@ -117,6 +117,11 @@ impl Expressions {
             20 => format!("(let v = {x} - {y} in if v < 0 then 0 else if v > 255 then 255 else v)"),
             21 if self.theme == Theme::Mixed => format!("(int_of_float {})", self.float(depth - 1)),
             21 if self.theme == Theme::Ints => format!("({x} {} {y})", self.pick(&["lsl", "lsr", "asr"])),
+            23 if self.one_in(2) => format!(
+                "(let w = {} in (w * {x} + (255 - w) * {y}) {})",
+                self.pick(&["k", "Bytes.get_uint8 s @"]),
+                self.pick(&["/ 255", "lsr 8"])
+            ),
             22 => format!("(match {x} with 0 | 1 | 2 -> 5 | 4 -> {y} | 6 | 7 -> 1 | _ -> 2)"),
             _ => format!("({x} land 255)"),
         }

@@ -3,7 +3,9 @@
 use super::Expander;
 use crate::vector::emitter::{Address, Pick, Register, Term, Test};
 use segue_ir::flow::Scalar;
-use segue_ir::vectorise::{Access, Amount, Counter, Lane, Lanes, Operation, Origin, Store, StreamId, Word};
+use segue_ir::vectorise::{
+    Access, Amount, Counter, Lane, Lanes, Operation, Origin, Store, StreamId, Vector, Word,
+};
 use std::collections::BTreeMap;
 
 /// Runs of one size that cover these ascending offsets, and that size.
@@ -98,7 +100,9 @@ impl Expander<'_> {
         let elements = if offsets.iter().all(|&offset| offset == offsets[0]) {
             self.emitter.broadcast(Lane::of(access.scalar), address.plus(offsets[0]))
         } else if is_contiguous(&offsets, access.scalar) {
-            self.emitter.load(address.plus(offsets[0]), size * offsets.len() as u32)
+            let bytes = size * offsets.len() as u32;
+            self.slid(access, offsets[0], bytes)
+                .unwrap_or_else(|| self.emitter.load(address.plus(offsets[0]), bytes))
         } else {
             let bytes: Vec<i32> = offsets.iter().flat_map(|&offset| offset..offset + size as i32).collect();
             let mut sorted = bytes.clone();
@@ -114,6 +118,44 @@ impl Expander<'_> {
         };
         let lane = self.kernel.lane;
         if size == lane.bytes() { elements } else { self.emitter.widen(access.scalar, lane, elements) }
+    }
+
+    /// A filter loads each element many times, at every alignment. Where that is slow, its loads are
+    /// cut from vectors that lie end to end, as far as the step reads those anyway.
+    fn slid(&mut self, access: &Access, offset: i32, bytes: u32) -> Option<Register> {
+        let (kernel, size) = (self.kernel, bytes as i32);
+        if !self.emitter.slides(bytes) || access.offsets.len() > 1 || self.is_reversed {
+            return None;
+        }
+        let mut starts: Vec<i32> = kernel
+            .vectors
+            .values()
+            .filter_map(|vector| match vector {
+                Vector::Load(other) if (other.stream, other.scalar) == (access.stream, access.scalar) => {
+                    Some(other.offsets[0])
+                }
+                _ => None,
+            })
+            .collect();
+        starts.sort_unstable();
+        let cluster =
+            starts.chunk_by(|x, y| y - x < size).find(|cluster| cluster.contains(&access.offsets[0]))?;
+        let last = cluster[cluster.len() - 1] + (self.stage.pieces as i32 - 1) * size;
+        let within = (offset - cluster[0]) % size;
+        let (address, start) = (self.address(access.stream), offset - within);
+        let mut window = |start| {
+            *self
+                .windows
+                .entry((access.stream, start))
+                .or_insert_with(|| self.emitter.load(address.plus(start), bytes))
+        };
+        if within == 0 {
+            return Some(window(start));
+        } else if within % 4 != 0 || start + size > last {
+            return None;
+        }
+        let (first, second) = (window(start), window(start + size));
+        Some(self.emitter.slide(first, second, within as u32))
     }
 
     /// A register whose lanes start with a store's elements, and the size of those lanes.

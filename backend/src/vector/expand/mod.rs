@@ -43,6 +43,8 @@ struct Expander<'a> {
     starts: FxHashMap<StreamId, Register>,
     /// A stream's address but for its last step, where that is at hand.
     bases: FxHashMap<StreamId, Register>,
+    /// Whole vectors of this step that neighbouring loads are cut from, by their offsets.
+    windows: FxHashMap<(StreamId, i32), Register>,
     /// Whether the first lane is the last iteration, as suits a loop that runs downwards.
     is_reversed: bool,
     given_up: Label,
@@ -93,6 +95,7 @@ pub fn expand(kernel: &Kernel, emitter: &mut dyn Emitter) -> Option<()> {
         indices: FxHashMap::default(),
         starts: FxHashMap::default(),
         bases: FxHashMap::default(),
+        windows: FxHashMap::default(),
         is_reversed: direction < 0 && kernel.stores.iter().all(|store| store.mask.is_none()),
     };
     expander.whole(&stages)
@@ -287,6 +290,7 @@ impl Expander<'_> {
     /// Iterations go a piece at a time, which takes no more registers than one piece does. The pieces
     /// of a tile share operands, and go together.
     fn straight(&mut self, steps: &[Step]) -> Option<()> {
+        self.windows.clear();
         let pieces = 0..self.stage.pieces;
         match self.kernel.lanes {
             Lanes::Iterations(_) => pieces

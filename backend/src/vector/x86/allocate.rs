@@ -4,9 +4,9 @@
 use super::code::{Class, Code, Encoding, Field, Instruction, Line, Operand, RECORD, transfer};
 use crate::vector::emitter::Register;
 
-const RDI: u32 = 7;
-/// `r15` is left alone, since the runtime keeps its context there.
-const WORDS: [u32; 12] = [0, 1, 2, 6, 8, 9, 10, 11, 3, 12, 13, 14];
+/// Holds the record.
+const R15: u32 = 15;
+const WORDS: [u32; 13] = [0, 1, 2, 6, 7, 8, 9, 10, 11, 3, 12, 13, 14];
 /// An instruction needs at most this many of a class in place of those in memory.
 const SCRATCH: usize = 2;
 
@@ -111,7 +111,7 @@ pub fn allocate(code: &Code, encoding: Encoding) -> Allocated {
     let vectors: Vec<u32> =
         if encoding == Encoding::Evex { (16..32).chain(0..16).collect() } else { (0..16).collect() };
     let (mut chosen, mut scratch) = (vec![None; code.registers.len()], [const { Vec::new() }; 3]);
-    chosen[RECORD.0 as usize] = Some(RDI);
+    chosen[RECORD.0 as usize] = Some(R15);
     for (class, available) in
         [(Class::Word, &WORDS[..]), (Class::Vector, &vectors), (Class::Mask, &[1, 2, 3, 4, 5, 6, 7])]
     {

@@ -349,6 +349,15 @@ impl Emitter for Assembler {
         self.rearrange(sources, picks)
     }
 
+    fn slides(&self, bytes: u32) -> bool {
+        bytes == 64
+    }
+
+    fn slide(&mut self, first: Register, second: Register, bytes: u32) -> Register {
+        let align = self.binary(packed(X0F3A, 0x03), second, first);
+        self.define(Instruction { immediate: Some(Immediate::Byte((bytes / 4) as u8)), ..align })
+    }
+
     fn sum_bytes(&mut self, value: Register) -> Option<Register> {
         let zero = self.constant(&[0]);
         Some(self.define(self.binary(packed(X0F, 0xf6), zero, value)))
