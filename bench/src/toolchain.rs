@@ -10,12 +10,13 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-const SOURCE_FOLDERS: [&str; 6] = [
+const SOURCE_FOLDERS: [&str; 7] = [
     "examples",
     "examples/data",
     "bench/programs/unstaged",
     "bench/programs/ordinary",
     "bench/programs/staged",
+    "bench/programs/kernels",
     "bench/programs/probes",
 ];
 
@@ -118,14 +119,18 @@ impl Toolchain {
     }
 
     pub fn gcc_build(&self, name: &str) -> Result<Option<Job>> {
+        self.gcc_build_with(name, &format!("{name}-gcc"), &["-O2"])
+    }
+
+    pub fn gcc_build_with(&self, name: &str, executable: &str, options: &[&str]) -> Result<Option<Job>> {
         if self.gcc_version.is_none() {
             return Ok(None);
         }
-        let (source, executable) = (format!("{name}.c"), format!("{name}-gcc"));
+        let source = format!("{name}.c");
         // Fused multiply-adds would change the results, and neither other compiler makes them.
-        let arguments = ["-O2", "-ffp-contract=off", &source, "-o", &executable, "-Wl,--as-needed", "-lm"];
-        Job::new("gcc").with(&arguments).run(&self.work)?;
-        Ok(Some(self.executable(&executable)))
+        let arguments = ["-ffp-contract=off", &source, "-o", executable, "-Wl,--as-needed", "-lm"];
+        Job::new("gcc").with(options).with(&arguments).run(&self.work)?;
+        Ok(Some(self.executable(executable)))
     }
 
     pub fn luajit(&self, name: &str) -> Option<Job> {

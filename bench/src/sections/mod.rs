@@ -4,6 +4,7 @@ mod break_even;
 mod compiling;
 mod editor;
 mod foreign;
+mod kernels;
 mod latency;
 mod memory;
 mod ordinary;
@@ -43,10 +44,11 @@ pub struct Section {
 }
 
 impl Section {
-    pub const ALL: [Section; 11] = [
+    pub const ALL: [Section; 12] = [
         Section { name: "unstaged", plan: unstaged::plan },
         Section { name: "ordinary", plan: ordinary::plan },
         Section { name: "staged", plan: staged::plan },
+        Section { name: "kernels", plan: kernels::plan },
         Section { name: "break-even", plan: break_even::plan },
         Section { name: "latency", plan: latency::plan },
         Section { name: "scaling", plan: scaling::plan },
