@@ -35,7 +35,12 @@ fn ordinary_loops_get_the_narrowest_lanes() {
         ("x y n = for i = 0 to n do y.(i) <- x.(max 0 (i - 1)) +. x.(min n (i + 1)) done", "iterations"),
         ("x y n = for i = n downto 0 do y.(i) <- x.(n - i) + 1 done", "iterations"),
         ("x n = let rec go i s = if i = n then s else go (i + 1) (s + x.(i)) in go 0 0", "iterations"),
-        ("x s n = for i = 0 to n do if x.(i) > 1. then s := !s +. x.(i) done", "iterations"),
+        ("x = (Array.fold_left (fun sum v -> sum +. v) 0. x [@relaxed_floats])", "iterations"),
+("x s n = for[@relaxed_floats] i = 0 to n do s := !s +. x.(i) done", "iterations"),
+("s n = try for i = 0 to n do Bytes.set s i (Char.chr (Bytes.get_uint8 s i + 1)) done with _ -> ()", "lanes of 16"),
+("(x : (int32, Bigarray.int32_elt, Bigarray.c_layout) Bigarray.Array1.t) n = for i = 0 to n do x.{i} <- Int32.mul x.{i} 3l done", "lanes of 32"),
+("(x : (float, Bigarray.float32_elt, Bigarray.c_layout) Bigarray.Array1.t) n = for i = 0 to n do x.{i} <- x.{i} *. 3. done", "lanes of 32"),
+("x s n = for i = 0 to n do if x.(i) > 1. then s := !s +. x.(i) done", "iterations"),
         (
             "a b c n = for j = 0 to n do let s = ref 0. in
                for k = 0 to n do s := !s +. a.(k) *. b.(k).(j) done; c.(j) <- !s done",

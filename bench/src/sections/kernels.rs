@@ -7,7 +7,7 @@ use crate::measure::{Job, check_agreement};
 use crate::report::{Bound, Column, Report, Table, Unit};
 
 /// Each program takes a number of repeats.
-const KERNELS: [(&str, &str); 13] = [
+const KERNELS: [(&str, &str); 14] = [
     ("fir", "100000"),
     ("correlate", "16000"),
     ("heat", "12000"),
@@ -21,6 +21,7 @@ const KERNELS: [(&str, &str); 13] = [
     ("grey", "25000"),
     ("blend", "40000"),
     ("tone", "3000"),
+    ("blur", "3000"),
 ];
 
 const OVER_GCC: Column = Unit::Ratio.column("Segue / gcc 256");

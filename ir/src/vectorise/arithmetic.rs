@@ -131,6 +131,14 @@ impl Graph {
         if count == 0 {
             return x;
         }
+        // `Int32` and its like wrap round by shifting up and down again.
+        if let (ARITHMETIC, Some([value])) =
+            (shift, self.as_applied(x, Operation::Shift(Shift::Left, count as u8)))
+            && let Some(scalar) =
+                [Scalar::I8, Scalar::I16, Scalar::I32].into_iter().find(|own| 8 * own.bytes() + count == 64)
+        {
+            return self.as_stored(value, scalar);
+        }
         if let (Shift::Right(_), Some([value, factor])) = (shift, self.as_applied(x, Operation::Mul)) {
             for half in [Lane::B16, Lane::B32] {
                 let fits = |range: Range| range.is_within(Range::of_lane(half, Sign::Unsigned));

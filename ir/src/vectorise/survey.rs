@@ -104,6 +104,8 @@ impl<'f> Survey<'f> {
     pub fn raises(&self, mut block: BlockId) -> bool {
         for _ in 0..MAX_DEAD_END {
             match self.function.blocks[block].exit {
+                // A handler in the same function is reached by a jump.
+                _ if self.instructions(&[block]).any(|own| matches!(own.op, Op::Trace(_))) => return true,
                 Exit::Raise(..) | Exit::Unreachable => return true,
                 Exit::Jump(next, _) => block = next,
                 _ => break,

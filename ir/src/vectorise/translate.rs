@@ -115,7 +115,20 @@ impl<'a> Translator<'a> {
     }
 
     pub fn apply(&mut self, operation: Operation, operands: &[VectorId]) -> VectorId {
-        self.add(Vector::Apply(operation, operands.to_vec()))
+        let constant = |id: VectorId| {
+            if let Vector::Constant(bits) = self.draft.vectors[id] { Some(bits) } else { None }
+        };
+        // What wraps a number to the size of the lane does nothing here.
+        match (operation, &self.draft.vectors[operands[0]], constant(operands[operands.len() - 1])) {
+            (Operation::And, _, Some(bits)) if bits == self.lane.ones() => operands[0],
+            (Operation::Add, Vector::Apply(Operation::Add, inner), Some(bits))
+                if constant(inner[1])
+                    .is_some_and(|other| other.wrapping_add(bits) & self.lane.ones() == 0) =>
+            {
+                inner[0]
+            }
+            _ => self.add(Vector::Apply(operation, operands.to_vec())),
+        }
     }
 
     pub fn constant(&mut self, bits: i64) -> VectorId {

@@ -122,6 +122,7 @@ impl Expressions {
                 self.pick(&["k", "Bytes.get_uint8 s @"]),
                 self.pick(&["/ 255", "lsr 8"])
             ),
+            23 if self.one_in(2) => format!("(Int32.to_int (Int32.of_int ({x} * {y})))"),
             22 => format!("(match {x} with 0 | 1 | 2 -> 5 | 4 -> {y} | 6 | 7 -> 1 | _ -> 2)"),
             _ => format!("({x} land 255)"),
         }
@@ -130,7 +131,7 @@ impl Expressions {
     fn float_load(&mut self) -> String {
         let index = self.index();
         if self.theme == Theme::Singles || self.theme == Theme::Mixed && self.one_in(3) {
-            format!("(single {} {index})", self.source(["v", "u"]))
+            format!("{}.{{{index}}}", self.source(["v", "u"]))
         } else {
             format!("{}.{index}", self.source(["y", "x"]))
         }
@@ -178,6 +179,7 @@ impl Expressions {
                     "(@ = 2)",
                     "(@ = n - 1)",
                     "(3 >= @)",
+                    "(@ >= 1 && @ <= 40)",
                     "(@ < n - 3)",
                 ])
                 .to_owned(),
@@ -199,7 +201,7 @@ impl Expressions {
             let value = self.float(depth);
             let is_single = self.theme == Theme::Singles || self.theme == Theme::Mixed && self.one_in(3);
             return if is_single {
-                format!("set_single v {index} {value}")
+                format!("v.{{{index}}} <- {value}")
             } else {
                 format!("y.{index} <- {value}")
             };

@@ -16,8 +16,7 @@ let say n = print_int n; print_char ' '
 let bits x = if x <> x then 1 else Int64.to_int (Int64.bits_of_float x)
 let say_float x = say (bits x)
 let rounded x = Int32.float_of_bits (Int32.bits_of_float x)
-let single data i = Int32.float_of_bits (Bytes.get_int32_le data (4 * i))
-let set_single data i x = Bytes.set_int32_le data (4 * i) (Int32.bits_of_float x)
+type singles = (float, Bigarray.float32_elt, Bigarray.c_layout) Bigarray.Array1.t
 let shared = ref 0
 let next () = state := !state * 6364136223846793005 + 1442695040888963407; !state lsr 33
 let some_int _ =
@@ -31,32 +30,36 @@ let repeated count few = Array.concat (List.init (count / Array.length few + 1) 
 let text count few = Bytes.concat Bytes.empty (List.init (count / Bytes.length few + 1) (fun _ -> few))
 let ints = repeated room (Array.init 101 some_int) and floats = repeated room (Array.init 103 some_float)
 let bytes = text (4 * room) (Bytes.init 211 (fun _ -> let n = next () in Char.chr (n lsr 8 land if n land 3 = 0 then 7 else 255)))
-let singles =
-  let few = Bytes.create (4 * 97) in
-  for i = 0 to 96 do set_single few i (some_float ()) done;
-  text (4 * room) few
-let attempt f (size, short, same, rows, uses_y) n o p k r =
+let all_singles = Bigarray.(Array1.of_array float32 c_layout floats)
+let singles at size =
+  let all = Bigarray.(Array1.create float32 c_layout size) in
+  Bigarray.Array1.(blit (sub all_singles at size) all);
+  all
+let attempt f (size, short, same, rows, uses_y, uses_v, lag) n o p k r =
   let ints at size = Array.sub ints at size and floats at size = Array.sub floats at size in
-  let a = ints n size and x = floats n size and s = Bytes.sub bytes n (4 * size) and u = Bytes.sub singles (4 * n) (4 * size) in
+  let a = ints n size and x = floats n size and s = Bytes.sub bytes n (4 * size) in
+  let both = singles n (size + 2 * margin) in
+  let u = Bigarray.Array1.sub both margin size in
   let b = if same then a else ints 1 short and y = if same then x else floats 2 short in
   let t = if same then s else Bytes.sub bytes 3 (if short < size then short else 4 * size) in
-  let v = if same then u else Bytes.sub singles 4 (4 * short) in
+  let v = if same then Bigarray.Array1.sub both (margin + lag) short else singles 1 short in
   let m = Array.init 13 (fun row -> if row <> 2 then floats row size else if rows then y else floats 0 short) in
-  let before = Array.copy b and singles_before = Bytes.copy v in
+  let before = Array.copy b in
   (try f a b x y s t u v m n o p k r with Exit -> print_string "exit " | Invalid_argument why -> print_string why);
   if b <> before then say (Array.fold_left (fun hash n -> hash * 31 + n) 0 b);
   if uses_y then say (Array.fold_left (fun hash x -> hash * 31 + bits x + bits x lsr 32) 0 y);
-  if v <> singles_before then (let hash = ref 0 in for i = 0 to Bytes.length v / 4 - 1 do hash := !hash * 31 + bits (single v i) lsr 20 done; say !hash);
+  if uses_v then (let hash = ref 0 in for i = 0 to short - 1 do hash := !hash * 31 + bits v.{i} lsr 20 done; say !hash);
   say !shared;
   print_endline (Digest.to_hex (Digest.bytes t))
 "#;
 
-const PARAMETERS: &str = "(a : int array) (b : int array) (x : float array) (y : float array) s t u v \
+const PARAMETERS: &str = "(a : int array) (b : int array) (x : float array) (y : float array) s t (u : singles) (v : singles) \
                           (m : float array array) n o p k r";
 
 pub fn generate(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
-    let mut text = format!("let state = ref {} and room = {}{PRELUDE}", rng.u32(..), 2 * LONGEST);
+    let mut text =
+        format!("let state = ref {} and room = {} and margin = {MARGIN}{PRELUDE}", rng.u32(..), 2 * LONGEST);
     for number in 0..LOOPS {
         let own = shape::generate(&mut rng);
         let _ = writeln!(text, "let loop{number} {PARAMETERS} =\n  {}", own.text);
@@ -87,6 +90,9 @@ fn arguments(rng: &mut Rng, own: &Loop) -> String {
     let (first, second) = (rng.choice([0, 0, 1, 2, 3, 35]).unwrap(), rng.choice([0, 1, 2, 5, 9]).unwrap());
     let integer = rng.choice([0i64, 1, 3, 97, 200, 255, 256, -2, 5000, 1 << 40]).unwrap();
     let float = rng.choice(["0.5", "(-0.)", "3.", "0.1", "nan"]).unwrap();
-    let uses_y = own.text.contains("y.(");
-    format!("({size}, {short}, {same}, {rows}, {uses_y}) {count} {first} {second} ({integer}) {float}")
+    let (uses_y, uses_v) = (own.text.contains("y.("), own.text.contains("v.{"));
+    let lag = rng.choice([0, 0, 1, -1, 3, 8, 17, -20, 33, 40]).unwrap();
+    format!(
+        "({size}, {short}, {same}, {rows}, {uses_y}, {uses_v}, {lag}) {count} {first} {second} ({integer}) {float}"
+    )
 }

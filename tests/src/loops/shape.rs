@@ -3,6 +3,9 @@
 use super::expression::{Expressions, Theme};
 use fastrand::Rng;
 
+/// Stands for the attribute while `@` stands for the index.
+const RELAXED: &str = "[relaxed]";
+
 /// The body of a function of the arrays and scalars that [`super::program`] passes.
 pub struct Loop {
     pub text: String,
@@ -36,9 +39,14 @@ pub fn generate(rng: &mut Rng) -> Loop {
         _ => tile(&mut own),
     };
     let text = format!(
-        "let total = ref k and other = ref 7 and sum = ref r in\n  {text};\n  say !total; say !other; say_float !sum"
+        "let total = ref k and other = ref 7 and sum = ref r and whole = ref 1. in\n  {text};\n  say !total; say !other; say_float !sum; say_float !whole"
     );
-    Loop { text, theme: own.theme, stride: own.stride, is_heavy: kind >= 11 }
+    Loop {
+        text: text.replace(RELAXED, "[@relaxed_floats]"),
+        theme: own.theme,
+        stride: own.stride,
+        is_heavy: kind >= 11,
+    }
 }
 
 /// Runs `body` for each `i` below `n`, or most.
@@ -53,6 +61,7 @@ fn control(own: &mut Expressions, body: &str) -> String {
         4 => format!("let at = ref 0 in while !at < n do let i = !at in {body}; at := i + 2 done; say !at"),
         5 => format!("let rec go i = if i = n then i else ({body}; go (i + 1)) in say (go 0)"),
         6 => format!("let rec go i = {body}; if i + 1 < n then go (i + 1) else i in say (go 0)"),
+        8 => format!("try for i = 0 to n - 1 do {body} done with Exit | Invalid_argument _ -> say 0"),
         7 => format!("for _ = 1 to 2 do for i = 0 to n - 1 do {body} done done"),
         _ => format!("for i = 0 to n - 1 do {body} done"),
     }
@@ -60,7 +69,12 @@ fn control(own: &mut Expressions, body: &str) -> String {
 
 fn reduction(own: &mut Expressions) -> String {
     let (value, cell) = (own.integer(1), own.pick(&["total", "total", "other", "shared"]));
-    match own.rng.u32(..17) {
+    match own.rng.u32(..19) {
+        // Small whole numbers give the same in any order.
+        17 => {
+            format!("(whole := !whole {} 3. *. float ({value} land 255)) {RELAXED}", own.pick(&["+.", "-."]))
+        }
+        18 => format!("(if {} then whole := !whole *. (-1.)) {RELAXED}", own.condition(0)),
         0..4 => format!("{cell} := !{cell} {} {value}", own.pick(&["+", "+", "-", "lxor", "lor", "land"])),
         4 | 5 => format!("{cell} := {} !{cell} {value}", own.pick(&["min", "max"])),
         6 => format!("(let w = {value} in if {} && w > !{cell} then {cell} := w)", own.condition(0)),

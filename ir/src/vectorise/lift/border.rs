@@ -88,6 +88,20 @@ impl Lifter<'_> {
                 let opposite = self.inside_borders(operands[0], wanted.map(|wanted| !wanted));
                 return self.graph.not(opposite);
             }
+            Node::Apply(Operation::Less(Sign::Unsigned), ref operands)
+                if self.graph.range(operands[1]).low >= 0 =>
+            {
+                let (x, limit, zero) = (operands[0], operands[1], self.graph.int(0));
+                if self.graph.as_linear(x).is_none() {
+                    return test;
+                }
+                let ends = [
+                    self.graph.compare(Comparison::GreaterEqual, x, zero),
+                    self.graph.compare(Comparison::Less, x, limit),
+                ];
+                let [low, high] = ends.map(|end| self.inside_borders(end, wanted.filter(|&wanted| wanted)));
+                return if [low, high] == ends { test } else { self.graph.both(low, high) };
+            }
             Node::Apply(operation @ (Operation::Equal | Operation::Less(Sign::Signed)), ref operands) => {
                 (operation, operands[0], operands[1])
             }
