@@ -29,7 +29,7 @@ describe man/man1/segue.1 man
 describe bash-completion/completions/segue completions bash
 describe zsh/site-functions/_segue completions zsh
 describe fish/vendor_completions.d/segue.fish completions fish
-cp -R "$root"/{README.md,LICENSE,docs,examples} "$tree"
+cp -R "$root"/{README.md,LICENSE,docs,editors,examples} "$tree"
 tar --create --gzip --sort=name --owner=0 --group=0 --numeric-owner --file "$work/$name.tar.gz" -C "$work" "$name"
 
 rm -r "$tree"

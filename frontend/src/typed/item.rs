@@ -120,12 +120,15 @@ pub struct PackedFunctor {
     pub result: Package,
 }
 
+/// A forward member, and the module's own.
+pub type Fulfilment = (Member, Member);
+
 pub struct RecursiveModules {
     pub span: Span,
     /// What the modules see of each other. Each is read from a cell.
     pub forward: Vec<Member>,
     /// In the order of evaluation: the items of a module, and what they make of its forward members.
-    pub modules: Vec<(Vec<Item>, Vec<(Member, Member)>)>,
+    pub modules: Vec<(Vec<Item>, Vec<Fulfilment>)>,
     /// The library's `Undefined_recursive_module`.
     pub undefined: Rc<Constructor>,
 }

@@ -155,7 +155,7 @@ impl<'i, 's> Terms<'i, 's> {
         if items.is_empty() {
             return self.constructed(self.infer.builtins().nil.clone(), items);
         }
-        items[1..].iter().for_each(|item| _ = self.infer.expect(self.span, item.ty, items[0].ty));
+        items[1..].iter().for_each(|item| self.infer.expect(self.span, item.ty, items[0].ty));
         let list = self.infer.builtins().list;
         let ty = self.infer.types.named(list, vec![items[0].ty]);
         self.node(ty, ExprKind::List(items))
