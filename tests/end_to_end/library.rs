@@ -74,9 +74,9 @@ fn check_items<'a>(items: impl IntoIterator<Item = &'a str>) -> Ran {
 fn fits(pattern: &str, text: &str) -> bool {
     match pattern.split_once('*') {
         None => pattern == text,
-        Some((start, rest)) => {
-            text.strip_prefix(start).is_some_and(|text| (0..=text.len()).any(|skipped| fits(rest, &text[skipped..])))
-        }
+        Some((start, rest)) => text
+            .strip_prefix(start)
+            .is_some_and(|text| (0..=text.len()).any(|skipped| fits(rest, &text[skipped..]))),
     }
 }
 
@@ -92,7 +92,8 @@ fn quoted_words(cell: &str) -> impl Iterator<Item = &str> {
 
 #[test]
 fn every_name_of_ocaml_has_its_type_unless_the_page_calls_it_absent() {
-    let (page, list) = (read(&repository("docs/library.md")), read(&repository("tests/ocaml/stdlib_names.txt")));
+    let (page, list) =
+        (read(&repository("docs/library.md")), read(&repository("tests/ocaml/stdlib_names.txt")));
     let patterns: Vec<_> = rows(&page, "Absent").flat_map(|(names, _)| quoted_words(names)).collect();
     let (absent, present): (Vec<_>, Vec<_>) =
         list.lines().map(declared).partition(|name| patterns.iter().any(|pattern| fits(pattern, name.path)));
@@ -102,7 +103,8 @@ fn every_name_of_ocaml_has_its_type_unless_the_page_calls_it_absent() {
         if ran.status == Some(0) { Ok(()) } else { Err(ran.stderr) }
     });
     check_all(&patterns, |pattern| {
-        let first = absent.iter().find(|name| fits(pattern, name.path)).ok_or(format!("{pattern} names nothing"))?;
+        let first =
+            absent.iter().find(|name| fits(pattern, name.path)).ok_or(format!("{pattern} names nothing"))?;
         let ran = check_items([first.item.as_str()]);
         if ran.status == Some(1) { Ok(()) } else { Err(format!("{} is there", first.path)) }
     });
@@ -112,7 +114,9 @@ fn every_name_of_ocaml_has_its_type_unless_the_page_calls_it_absent() {
 fn the_additions_that_the_page_lists_are_there() {
     let page = read(&repository("docs/library.md"));
     let uses: Vec<_> = rows(&page, "Beyond")
-        .flat_map(|(module, names)| quoted_words(names).map(move |name| format!("let _ = {}.{name}", module.trim_matches('`'))))
+        .flat_map(|(module, names)| {
+            quoted_words(names).map(move |name| format!("let _ = {}.{name}", module.trim_matches('`')))
+        })
         .collect();
     let ran = check_items(uses.iter().map(String::as_str));
     assert!(uses.len() > 80 && ran.status == Some(0), "{}", ran.stderr);

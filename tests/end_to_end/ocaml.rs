@@ -59,17 +59,22 @@ fn judge(topic: &str, extension: &str, codes: &[&str]) {
         }
         std::fs::write(&path, twin(program, false)).unwrap();
         if name.ends_with("(lenient)") {
-            return Mode::Stressed.run_file(&path).printed("").map_err(|failure| format!("{name}: {failure}"));
+            return Mode::Stressed
+                .run_file(&path)
+                .printed("")
+                .map_err(|failure| format!("{name}: {failure}"));
         }
         let ran = finish(segue().arg("check").arg(&path), b"");
-        let is_refused = ran.status == Some(1) && codes.iter().any(|code| ran.stderr.contains(&format!("error[{code}")));
+        let is_refused =
+            ran.status == Some(1) && codes.iter().any(|code| ran.stderr.contains(&format!("error[{code}")));
         if is_refused { Ok(()) } else { Err(format!("{name}: expected {verdict:?}, but {ran:?}")) }
     });
 }
 
 #[test]
 fn ill_typed_programs_are_refused_and_their_twins_run() {
-    for topic in ["modules", "first_class_modules", "gadts", "polymorphism", "variants", "records", "labels"] {
+    for topic in ["modules", "first_class_modules", "gadts", "polymorphism", "variants", "records", "labels"]
+    {
         judge(topic, "ml", &["E01", "E02"]);
     }
 }

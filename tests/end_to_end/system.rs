@@ -50,12 +50,14 @@ fn each_way_to_flush_reaches_a_peer_that_waits() {
 /// Runs `writes` once the reader of standard output is gone. `other` is a second channel to that pipe.
 fn after_the_reader_left(mode: Mode, writes: &str) -> (Option<i32>, String) {
     let folder = tempfile::tempdir().unwrap();
+    // Another test's child may hold the pipe for a moment, so the program waits until a write fails.
     let source = format!(
-        r#"let other = open_out "/dev/stdout" let () = print_newline (); ignore (read_line ()); {writes}"#
+        r#"let other = open_out "/dev/stdout" let probe = open_out "/dev/stdout"
+           let () = try while true do output_char probe 'x'; flush probe done with Sys_error _ -> ()
+           let () = {writes}"#
     );
     let mut child = start(mode, folder.path(), &source);
     child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
-    child.stdin.take().unwrap().write_all(b"\n").unwrap();
     let ended = child.wait_with_output().unwrap();
     (ended.status.code(), String::from_utf8_lossy(&ended.stderr).into_owned())
 }

@@ -82,7 +82,11 @@ impl Infer<'_> {
             ModuleKind::Path(path) => {
                 let Some(module) = self.module(path) else { return ModuleType::incomplete() };
                 let body = self.fully_forced(&module.ty);
-                Abstraction { types: Modules::own_types(&body).into(), root: module.path, body }
+                // As in OCaml, where each is an alias, a library module keeps its own types.
+                let is_library = module.origin == ModuleOrigin::Unit && self.is_library_span(module.span);
+                let mut types = Modules::own_types(&body);
+                types.retain(|&id| !(is_library && self.is_library_span(self.types.declaration(id).span)));
+                Abstraction { types: types.into(), root: module.path, body }
             }
             _ => self.abstracted(|infer| {
                 let module = infer.with(|here| &mut here.is_local, true, |infer| infer.module_expression(syntax, &mut Vec::new()));
