@@ -51,7 +51,7 @@ pub trait Rewriter {
 }
 
 /// Builds one node, as one level of a recursion.
-pub(crate) fn node(position: Position, build: impl FnOnce() -> ExprKind) -> Expr {
+fn node(position: Position, build: impl FnOnce() -> ExprKind) -> Expr {
     deeper(|| apart(|| Expr::new(position, build())))
 }
 

@@ -379,11 +379,7 @@ fn with_transitions(
 }
 
 fn make_record(record: &Record, values: Vec<Value>) -> Value {
-    let wrap = |(field, value): (&Field, Value)| match value {
-        Value::Cell(_) => value,
-        _ if field.mutable => Value::cell(value),
-        _ => value,
-    };
+    let wrap = |(field, value): (&Field, Value)| if field.mutable { Value::cell(value) } else { value };
     let fields = record.fields.iter().zip(values).map(wrap).collect();
     let head = record.tag.map_or(Head::Product, Head::Inline);
     if record.fields.iter().any(|field| field.mutable) && !record.separate_cells {

@@ -64,9 +64,6 @@ impl Machine<'_> {
     ) -> Evaluated<bool> {
         self.check_stack()?;
         let value = value.untied();
-        if let Value::Cell(hole) = value {
-            return self.matches(pattern, &hole.borrow().clone(), environment);
-        }
         Ok(match pattern {
             Pattern::Any | Pattern::Witness { .. } => true,
             Pattern::Bind(binder) => {

@@ -100,8 +100,6 @@ impl Machine<'_> {
                 _ => Value::Bytes(text.clone()),
             },
             (Identity, [value]) => scalar(&call.result, value.as_int()?),
-            // A hole in cyclic data, which is filled once the data exists.
-            (Opaque, [value]) if call.name.is_empty() => Value::cell(value.clone()),
             (Opaque | Magic, [value]) => value.clone(),
             (Ignore | Collect, [_]) => Value::Unit,
             (Raise, [exception]) => return Err(self.throw(exception.clone())),

@@ -20,8 +20,7 @@ pub enum Value {
     Bytes(Text),
     /// A tuple, a record, or a constructor with its fields, if any.
     Block(Rc<Block>),
-    /// A mutable field, or the knot of cyclic data. It only ever stands in a block, and copies of the
-    /// block share it.
+    /// A mutable field. It only ever stands in a block, and copies of the block share it.
     Cell(Rc<RefCell<Value>>),
     /// A value of a `let rec` that data holds before it exists. Reading a part or a variable unties it.
     Knot(Rc<OnceCell<Value>>),
@@ -207,11 +206,6 @@ impl Value {
         let name = block.head.name();
         let has_place = block.head.number() <= BuiltinException::AssertFailure as i64;
         let fields = match block.fields.as_slice() {
-            // A local exception ends in a stamp, which has no name.
-            [shown @ .., Value::Block(last)] if last.head.name().is_empty() => shown,
-            fields => fields,
-        };
-        let fields = match fields {
             [] => return name.to_owned(),
             [Value::Block(place)] if has_place => &place.fields,
             fields => fields,

@@ -75,16 +75,12 @@ pub fn text(exception: Object) -> String {
     let name = identity(exception)
         .map_or(exception.child(field::EXCEPTION_NAME), |identity| identity.child(field::IDENTITY_NAME));
     let name = String::from_utf8_lossy(&name.to_bytes()).into_owned();
-    // A local exception ends in a stamp, which has no name.
-    let is_stamp =
-        |field: Object| field.kind() == Kind::Exception && field.child(field::EXCEPTION_NAME).length() == 0;
-    let is_shown = |word: &Word| !word.object().is_some_and(is_stamp);
-    let arguments: Vec<Word> = match exception.get(1).filter(is_shown) {
+    let arguments: Vec<Word> = match exception.get(1) {
         None => return name,
         Some(Word::Object(place)) if number(exception) <= BuiltinException::AssertFailure as i64 => {
             place.fields().collect()
         }
-        Some(_) => exception.fields().skip(1).filter(is_shown).collect(),
+        Some(_) => exception.fields().skip(1).collect(),
     };
     let show = |word: Word| match word {
         Word::Int(number) => number.to_string(),

@@ -39,7 +39,15 @@ impl<'a> Value<'a> {
 
     /// The tag of a constructor with fields, or of an exception.
     pub fn tag(self) -> u16 {
-        self.word.object().map_or(0, |object| object.header().tag())
+        self.word.object().map_or(0, |object| match object.kind() {
+            Kind::Exception => segue_ir::hash::exception_tag(crate::exceptions::number(object)),
+            _ => object.header().tag(),
+        })
+    }
+
+    /// An exception as `Printexc.to_string` gives it, which serves for one that has no declaration in scope.
+    pub fn exception_text(self) -> Option<String> {
+        self.word.object().filter(|object| object.kind() == Kind::Exception).map(crate::exceptions::text)
     }
 
     /// The number of fields or elements.

@@ -163,7 +163,13 @@ impl Printer<'_> {
         };
         let Some((constructor, types)) = constructors.iter().find(|(constructor, _)| made_it(constructor))
         else {
-            return self.put("<unknown constructor>");
+            let text = value.exception_text().unwrap_or_else(|| "<unknown constructor>".to_owned());
+            // A local exception has no declaration to say how it is written, so this is `E(1, 2)` or `E(1)`.
+            return match text.strip_suffix(')').and_then(|text| text.split_once('(')) {
+                Some((name, only)) if value.len() == 2 && !only.starts_with('-') => self.application(name, context, |it| it.put(only)),
+                Some((name, all)) => self.application(name, context, |it| it.put(&format!("({all})"))),
+                None => self.put(&text),
+            };
         };
         let name = &match constructor.family {
             Family::Polymorphic(_) if !constructor.name.starts_with('`') => format!("`{}", constructor.name),

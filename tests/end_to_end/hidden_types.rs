@@ -1,5 +1,5 @@
 //! Existentials, GADTs, first-class modules and polymorphic values, at every representation. The
-//! outputs of the `.ml` programs are OCaml's.
+//! outputs of the programs without quotes are OCaml's.
 
 use crate::support::{Mode, check, check_all, files, finish, read, repository, segue};
 use std::path::Path;
