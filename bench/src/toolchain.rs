@@ -71,13 +71,19 @@ impl Toolchain {
             .into()
     }
 
+    /// The file of a program: `NAME.sg`, or else `NAME.ml`.
+    fn source(&self, name: &str) -> String {
+        let own = format!("{name}.sg");
+        if self.work.join(&own).exists() { own } else { format!("{name}.ml") }
+    }
+
     pub fn segue_run(&self, name: &str) -> Job {
-        Job::new(&self.segue).with(&["run", &format!("{name}.sg"), "--"])
+        Job::new(&self.segue).with(&["run", &self.source(name), "--"])
     }
 
     pub fn segue_build(&self, name: &str) -> Result<Job> {
         let executable = format!("{name}-segue");
-        Job::new(&self.segue).with(&["build", &format!("{name}.sg"), "-o", &executable]).run(&self.work)?;
+        Job::new(&self.segue).with(&["build", &self.source(name), "-o", &executable]).run(&self.work)?;
         Ok(self.executable(&executable))
     }
 
@@ -106,7 +112,7 @@ impl Toolchain {
     /// Adds the `.ml` copies of a module and of all that it needs to `files`, in link order.
     fn copy_as_ocaml(&self, name: &str, seen: &mut Vec<String>, files: &mut Vec<String>) -> Result<()> {
         seen.push(name.to_owned());
-        let source = fs::read_to_string(self.work.join(format!("{name}.sg")))?;
+        let source = fs::read_to_string(self.work.join(self.source(name)))?;
         for module in named_modules(&source) {
             if !seen.contains(&module) && self.work.join(format!("{module}.sg")).exists() {
                 self.copy_as_ocaml(&module, seen, files)?;

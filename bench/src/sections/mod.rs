@@ -5,6 +5,7 @@ mod compiling;
 mod editor;
 mod foreign;
 mod kernels;
+mod fusion;
 mod latency;
 mod memory;
 mod ordinary;
@@ -44,11 +45,12 @@ pub struct Section {
 }
 
 impl Section {
-    pub const ALL: [Section; 12] = [
+    pub const ALL: [Section; 13] = [
         Section { name: "unstaged", plan: unstaged::plan },
         Section { name: "ordinary", plan: ordinary::plan },
         Section { name: "staged", plan: staged::plan },
         Section { name: "kernels", plan: kernels::plan },
+        Section { name: "fusion", plan: fusion::plan },
         Section { name: "break-even", plan: break_even::plan },
         Section { name: "latency", plan: latency::plan },
         Section { name: "scaling", plan: scaling::plan },
