@@ -73,7 +73,7 @@ end
 
 let generate pipeline =
   let module P = Pipelines (Quoted) in
-  let print total () = .< Printf.printf "%d\n" .~(total ()) >. in
+  let print total () = .< print_int .~(total ()); print_newline () >. in
   .< fun n -> .~(P.sum pipeline (fun () -> .< n >.) print ()) >.
 
 let print_c pipeline =

@@ -114,7 +114,7 @@ fn a_quote_may_hold_any_form() {
         ("say (Runcode.run .<let open List in match hd [] with n -> n | exception Failure _ -> 7>.)", "7"),
         ("say (Runcode.run .<let f ?(a = 3) ~b () = a + b in f ~b:5 ()>.)", "8"),
         (
-            "Runcode.run .<let id x = x in match id (`A 9) with `A n -> Printf.printf (id \"%d\\n\" |> fun _ -> \"%d\\n\") n>.",
+            "Runcode.run .<let id x = x in match id (`A 9) with `A n -> Printf.printf \"%d%s\" n (id \"\\n\")>.",
             "9",
         ),
     ]);
@@ -208,6 +208,6 @@ fn fused_streams_allocate_nothing() {
         let listing = example(command, "fusion.ml", &[name, "1"]).stderr;
         let generated = example(Mode::Native.command(), "fusion.ml", &[name, "--code"]).stdout;
         assert!(generated.contains("while") && generated.lines().all(|line| line.len() <= 78), "{generated}");
-        assert!(listing.contains("function") && !listing.contains("make"), "{listing}");
+        assert!(listing.contains(" generated") && !listing.contains("Make("), "{listing}");
     }
 }

@@ -34,6 +34,7 @@ fn minimal_text_prints_as_itself() {
         ".<fun c_1 -> .<(.~c_1).(0) + .~ .<1>.>.>.",
         ".<let exception Stop of int in try raise (Stop 1) with Stop n_1 -> n_1>.",
         ".<run .<1>.>.",
+        ".<fun c_1 -> print_code (genlet c_1); List.map genlet [c_1], List.map Runcode.run []>.",
         ".<fun {'a} -> fun {'b} -> .<{'a} .<{'b} 1>.>., .<2>.>.",
         ".<fun (f_1 : forall {'a}. int code{'a}) -> f_1 {}, f_1 {'b 'c}>.",
         ".<fun {'a} -> fun (x_1 : int code{'a}) -> x_1>.",
@@ -130,8 +131,9 @@ fn the_module_and_type_language_prints_as_itself() {
         ".<match Tick 1 with Tick n_1 -> n_1 | _ -> 0>.",
         ".<match lazy (1 + 2) with lazy n_1 -> n_1>.",
         ".<fun (module M_1 : S) -> ignore (M_1.(+) M_1.zero M_1.zero)>.",
-        ".<(module struct type t = int let zero = 0 and (+) = max end : S)>.",
         ".<let f_1 : type a. a kind -> a -> int = fun k_2 -> fun x_3 -> match k_2 with Int -> x_3 | Pair (_, _) -> 0 in f_1 Int 1>.",
+        ".<let rec f_1 : 'a. (int -> 'a -> int) = fun n_2 -> fun x_3 -> if n_2 = 0 then 0 else f_1 0 (x_3, x_3) in f_1 1 2>.",
+        ".<let f_1 = fun (type a) -> fun (x_2 : a) -> let exception E of a in E x_2 in f_1 1>.",
         ".<let rec l_1 = 1 :: l_1 in List.hd l_1>.",
         ".<(`A :> [ `A | `B ])>.",
         ".<let open struct type u = U of int end in match U 1 with U n_1 -> n_1>.",
@@ -150,5 +152,18 @@ fn a_local_exception_hides_no_other() {
          let () = let top = .< Stop >. in print_code .< let exception Stop in Stop = .~top >.",
         ".<let exception Break in try let exception Break_1 in try raise Break; raise Break_1 with Break_1 -> () \
          with Break -> ()>.\n.<let exception Stop_1 in Stop_1 = Stop>.\n",
+    );
+}
+
+#[test]
+fn a_packed_module_reads_back() {
+    let text = ".<let open struct type t = int end in let zero_1 = 0 in let op_2 = max in \
+                (module struct type t = int let (+) = op_2 and zero = zero_1 end : S)>.";
+    check(
+        &format!(
+            "{MORE_DECLARATIONS}let () = print_code .<(module struct type t = int let zero = 0 and (+) = max end : S)>.
+             let () = let (module M) = run {text} in print_string (string_of_bool M.(zero + zero = zero))"
+        ),
+        &format!("{text}\ntrue"),
     );
 }

@@ -83,8 +83,25 @@ impl Elaborator<'_> {
                     own.applied(function, Some(partial), &arguments[first..], &mut operands[first..])
                 }
             };
-            parameters.into_iter().rfold(body, |body, (passing, binder)| own.lambda(passing, binder, body))
+            let lambda = parameters.into_iter().rfold(body, |body, (passing, binder)| own.lambda(passing, binder, body));
+            own.as_its_name(function, arguments, lambda)
         })
+    }
+
+    /// A function that has only lost its labels and optional parameters prints as its name.
+    fn as_its_name(&mut self, function: &typed::Expr, arguments: &[Argument], meaning: Expr) -> Expr {
+        let is_unwritten = |argument: &Argument| {
+            matches!(argument.operand, Operand::Defaulted | Operand::Omitted(types::Passing::Positional, _))
+        };
+        if self.quoted.is_inside()
+            && matches!(*function.kind, Typed::Variable(_))
+            && arguments.iter().all(is_unwritten)
+            && let ExprKind::Global(id, _) = self.expr(function).kind
+        {
+            let text = self.emitted.declarations.global(id).name.clone();
+            return self.node(ExprKind::Sugar { text, meaning });
+        }
+        meaning
     }
 
     /// A variable for the result, unless the expression may be evaluated at any time.

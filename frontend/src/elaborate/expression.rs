@@ -194,6 +194,6 @@ impl Elaborator<'_> {
         let shape = self.shape(parameter);
         let closed = self.binder("closed", shape);
         let body = self.run(self.variable(&closed), parameter, result);
-        ExprKind::Sugar { text: "run".into(), meaning: self.lambda(Passing::Positional, closed, body) }
+        ExprKind::Sugar { text: "Runcode.run".into(), meaning: self.lambda(Passing::Positional, closed, body) }
     }
 }

@@ -78,7 +78,7 @@ impl Elaborator<'_> {
             }
             return;
         }
-        let declaration = if self.quoted.is_inside() { self.types.arguments_text(own) } else { String::new() };
+        let declaration = self.exception_arguments(own);
         let identity = self.node(ExprKind::Identity(Identity::Fresh { name: own.name.clone(), declaration: declaration.into() }));
         let place = self.temporary(&own.name, Shape::pointer(), identity);
         self.bind_identity(own, own.name.clone(), place);

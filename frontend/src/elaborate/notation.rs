@@ -6,6 +6,7 @@ use super::sink::Step;
 use crate::modules::{Component, Member};
 use crate::typed::{self, Package};
 use crate::types::{Definition, Node, Passing, Printer, Type, TypeId};
+use rustc_hash::FxHashSet;
 use segue_ir::core::{self, Annotation, Expr, ExprKind, Name, Notation, Pattern, Symbol};
 use std::rc::Rc;
 
@@ -133,6 +134,30 @@ impl Elaborator<'_> {
         };
         self.quoted.types.truncate(outer);
         whole
+    }
+
+    pub(super) fn exception_arguments(&mut self, exception: &crate::types::Constructor) -> String {
+        if self.quoted.is_inside() { self.types.arguments_in_code(exception, &self.quoted.types) } else { String::new() }
+    }
+
+    /// Gives its type to each function of a quoted `let rec` that the group uses at other types.
+    pub(super) fn annotate_polymorphic(&mut self, members: &[&typed::RecursiveValue], bindings: &mut [(core::Binder, Expr)]) {
+        if !self.quoted.is_inside() || members.iter().all(|member| member.quantified.types.is_empty()) {
+            return;
+        }
+        let (mut instantiated, mut waiting) = (FxHashSet::default(), bindings.iter().map(|(_, value)| value).collect::<Vec<_>>());
+        while let Some(expr) = waiting.pop() {
+            match &expr.kind {
+                ExprKind::Variable { name, arguments, .. } if !arguments.is_empty() => _ = instantiated.insert(*name),
+                _ => expr.each_child(|child| waiting.push(child)),
+            }
+        }
+        for (member, (binder, value)) in members.iter().zip(bindings) {
+            if instantiated.contains(&binder.name) && !matches!(value.kind, ExprKind::Written(Notation::Scheme(..), _)) {
+                let text = Printer::polymorphic_annotation(self.types, member.variable.ty, &member.quantified.types, &self.quoted.types);
+                *value = self.written(value.clone(), |_| Notation::Scheme(Vec::new(), Annotation::Printed(text.into())));
+            }
+        }
     }
 
     /// Printed code has no local modules, so it declares their types where they stand.

@@ -65,7 +65,7 @@ impl Elaborator<'_> {
 
     fn local_group(&mut self, members: &[(&RecursiveValue, &Expr)], quantified: &Quantified) {
         let group = Rc::new(quantified.clone());
-        let (generics, bindings) = self.under_ambient(quantified, |own| {
+        let (generics, mut bindings) = self.under_ambient(quantified, |own| {
             let binders: Vec<_> = members.iter().map(|(member, _)| own.binder_for(&member.variable)).collect();
             for ((member, _), binder) in members.iter().zip(&binders) {
                 own.span = member.variable.span;
@@ -80,6 +80,7 @@ impl Elaborator<'_> {
             let reference = self.reference((self.local_place(binder), Form::Direct), &member.quantified, quantified, true);
             self.bind(member.variable.id, reference);
         }
+        self.annotate_polymorphic(&members.iter().map(|&(member, _)| member).collect::<Vec<_>>(), &mut bindings);
         self.sink.steps.push(Step::LetRec { generics, bindings });
     }
 }

@@ -6,6 +6,7 @@ use super::explain::Reason;
 use super::expression::relax_floats;
 use super::function::Lambda;
 use super::item::is_named;
+use super::library::STDLIB;
 use super::matching::Arm;
 use super::pattern::Bound;
 use crate::names::{Entry, Sort, Space, Value};
@@ -207,7 +208,7 @@ impl Infer<'_> {
     }
 
     pub(super) fn marked_sort(&self, attributes: &[ast::Attribute]) -> Option<Sort> {
-        let module = self.here.library?;
+        self.here.library?;
         attributes.iter().find_map(|attribute| match (&*attribute.name.text, &attribute.payload) {
             ("released", _) => Some(Sort::Released),
             ("registers_exit_action", _) => Some(Sort::AtExit),
@@ -215,7 +216,7 @@ impl Infer<'_> {
                 if let [ast::Item { kind: ItemKind::Expr(other), .. }] = &items[..]
                     && let ast::ExprKind::Variable(path) = &*other.kind =>
             {
-                Some(Sort::WithoutFormatter { module, name: path.name.text.clone() })
+                Some(Sort::WithoutFormatter { module: STDLIB, name: path.name.text.clone() })
             }
             _ => None,
         })

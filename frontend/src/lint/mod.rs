@@ -68,7 +68,11 @@ impl Linter<'_> {
             ExprKind::Quote(_, body) | ExprKind::Escape(_, body) => {
                 let outer = self.stage;
                 self.stage = if let ExprKind::Quote(..) = *expr.kind { outer + 1 } else { outer.saturating_sub(1) };
-                self.expr(body);
+                match (&*body.bare().kind, self.types.head(expr.ty)) {
+                    // The cases of a `pat_code` are only some of those of a match.
+                    (ExprKind::Function(function), Node::Named(_)) if self.stage > outer => self.cases(None, &function.cases),
+                    _ => self.expr(body),
+                }
                 self.stage = outer;
             }
             kind => {

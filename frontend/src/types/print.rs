@@ -46,17 +46,35 @@ impl<'t> Printer<'t> {
 
     /// As an annotation in printed code, in parentheses unless it is an atom.
     pub fn annotation(types: &'t mut Types, ty: Type, named: &[TypeId]) -> String {
-        let mut printer = Printer::new(types, &[ty], &[], MAX_TYPE_SIZE, false);
-        (printer.in_code, printer.nodes_left) = (Some(named.to_vec()), MAX_TYPE_SIZE);
+        let mut printer = Printer::new(types, &[ty], &[], MAX_TYPE_SIZE, false).inside_code(named);
         let mut text = String::new();
         printer.write(ty, Place::Operand, &mut text);
         text
     }
 
+    /// As the annotation that polymorphic recursion needs in printed code: `'a. 'a t -> _`.
+    pub fn polymorphic_annotation(types: &'t mut Types, ty: Type, quantified: &[Type], named: &[TypeId]) -> String {
+        let mut printer = Printer::new(types, &[ty], &[], MAX_TYPE_SIZE, false).inside_code(named);
+        let mut binders = Vec::new();
+        for &variable in quantified {
+            if let Node::Variable { .. } = printer.types.head(variable) {
+                let variable = printer.types.resolve(variable);
+                binders.push(printer.variable(variable, Level::GENERIC, false).to_owned());
+            }
+        }
+        let mut text = if binders.is_empty() { String::new() } else { binders.join(" ") + ". " };
+        printer.write(ty, Place::Operand, &mut text);
+        text
+    }
+
+    /// For text in printed code, where these locally abstract types have names.
+    pub(super) fn inside_code(self, named: &[TypeId]) -> Printer<'t> {
+        Printer { in_code: Some(named.to_vec()), nodes_left: MAX_TYPE_SIZE, ..self }
+    }
+
     /// What follows `(module M :` in printed code: `S with type t = u`.
     pub fn package(types: &'t mut Types, ty: Type, named: &[TypeId]) -> String {
-        let mut printer = Printer::new(types, &[ty], &[], MAX_TYPE_SIZE, false);
-        (printer.in_code, printer.nodes_left) = (Some(named.to_vec()), MAX_TYPE_SIZE);
+        let mut printer = Printer::new(types, &[ty], &[], MAX_TYPE_SIZE, false).inside_code(named);
         let mut text = String::new();
         if let Node::Package(applied, names) = printer.types.head(ty) {
             printer.write_package(&applied, &names, &mut text);
@@ -232,7 +250,7 @@ impl<'t> Printer<'t> {
         };
         text.extend(parenthesised.then_some('('));
         match node {
-            Node::Variable { .. } if self.in_code.is_some() => text.push('_'),
+            Node::Variable { .. } if self.in_code.is_some() && !self.variables.contains_key(&ty) => text.push('_'),
             Node::Named(applied) if self.in_code.is_some() && self.types.declaration(applied.id).role != Role::Plain => {
                 text.push('_')
             }

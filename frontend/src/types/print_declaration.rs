@@ -45,6 +45,12 @@ impl Types {
         Printer::for_declaration(self, &[], "").arguments(constructor, record)
     }
 
+    /// The same in printed code, where these locally abstract types have names.
+    pub fn arguments_in_code(&mut self, constructor: &Constructor, named: &[TypeId]) -> String {
+        let record = self.inline_record(constructor);
+        Printer::for_declaration(self, &[], "").inside_code(named).arguments(constructor, record)
+    }
+
     /// In terms of the constructor's variables.
     fn inline_record(&mut self, constructor: &Constructor) -> Option<Vec<Field>> {
         let Node::Named(applied) = self.head(*constructor.fields.first().filter(|_| constructor.has_inline_record)?) else { return None };

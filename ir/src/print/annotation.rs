@@ -38,7 +38,11 @@ impl Printer<'_> {
     fn annotation_at(&mut self, annotation: &Annotation, context: Level) {
         deeper(|| match annotation {
             Annotation::Any => self.write("_"),
-            Annotation::Printed(text) => self.write(text),
+            Annotation::Printed(text) => {
+                let bare = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+                let bare = bare.filter(|bare| context == Level::Arrow && !bare.starts_with("module "));
+                self.write(bare.unwrap_or(text));
+            }
             Annotation::Named { path, types, transitions } => {
                 match types.as_slice() {
                     [] => {}

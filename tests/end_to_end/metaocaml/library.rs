@@ -144,8 +144,8 @@ fn recursive_groups() {
             "show (with_locus_rec (fun l -> let memo = mkgenlet ~name:\"g\" l (=) in
                let rec make k = print_int k; .<fun n -> .~(memo make (1 - k)) (n + .~(genlet .<k * 2>.))>. in
                ignore (mkgenlet l (=) (fun () -> .<not>.) ()); memo make 0))",
-            "01.<let t_1 = 1 * 2 in let t_2 = 0 * 2 in let rec f_3 = fun x_4 -> not x_4 \
-             and g_5 = fun n_6 -> g_7 (n_6 + t_1) and g_7 = fun n_8 -> g_5 (n_8 + t_2) in g_7>.",
+            "01.<let t_1 = 0 * 2 in let t_2 = 1 * 2 in let rec f_3 = fun x_4 -> not x_4 \
+             and g_5 = fun n_6 -> g_7 (n_6 + t_1) and g_7 = fun n_8 -> g_5 (n_8 + t_2) in g_5>.",
         ),
         ("show (with_locus_rec (fun _ -> .<1>.))", ".<1>."),
         (
