@@ -21,6 +21,8 @@ struct Scope {
     /// Code values.
     pieces: Vec<(String, String)>,
     loci: Vec<String>,
+    /// Inside a branch with type equations, on which all code counts as depending.
+    is_refined: bool,
 }
 
 fn of_label(entries: &[(String, String)], label: &str) -> Vec<String> {
@@ -87,14 +89,14 @@ impl Generator {
         if size <= 1 {
             return match (self.random.u8(..5), self.recent(&of_label(&scope.pieces, label))) {
                 (0 | 1, Some(piece)) => piece,
-                (2, _) if is_leaky && label == DYNAMIC => {
+                (2 | 3, _) if is_leaky && label == DYNAMIC => {
                     ["(!cell)", "cells.(0)", "cells.(1)", "(!thunk ())"][self.random.usize(..4)].to_owned()
                 }
                 _ => self.quote(label, scope, 1),
             };
         }
         let (half, name) = (size / 2, self.name("c"));
-        match self.random.u8(..if is_leaky { 19 } else { 14 }) {
+        match self.random.u8(..if is_leaky { 24 } else if scope.is_refined { 11 } else { 14 }) {
             0..=3 => self.quote(label, scope, size),
             4 | 5 => {
                 let (value, scope) = (self.genlet(label, scope, half), scope.with_piece(label, &name));
@@ -234,7 +236,7 @@ impl Generator {
         if self.random.u8(..5) < 2 {
             return format!("(.~{})", self.code(label, scope, size - 1));
         }
-        if self.random.u8(..20) == 0 {
+        if self.random.u8(..20) == 0 && !scope.is_refined {
             let numbers = [scope.numbers.clone(), of_label(&scope.later, label)].concat();
             let instance = self.instance(&Scope { numbers, ..Scope::default() }, size - 1);
             // Sharing must not change how much fuel is left.
@@ -277,7 +279,8 @@ impl Generator {
         ];
         let (form, usage) = FORMS[self.random.usize(..FORMS.len())];
         let name = self.name("x");
-        let inside = scope.with_later(label, &usage.replace('@', &name));
+        let mut inside = scope.with_later(label, &usage.replace('@', &name));
+        inside.is_refined |= form.contains("witness");
         let (outer, inner) =
             (self.quoted(label, scope, size / 3), self.quoted(label, &inside, size - 1 - size / 3));
         let part = |character| match character {

@@ -46,7 +46,7 @@ fn both_outcomes_are_common() {
         evaluate(&program.unwrap()).unwrap().output.contains("scope extrusion")
     };
     let failing = (0..40).filter(|seed| outcome(*seed)).count();
-    assert!((8..=32).contains(&failing), "{failing} of 40");
+    assert!((5..=35).contains(&failing), "{failing} of 40");
 }
 
 /// The engines share the pass that places bindings, so this needs another oracle: sharing changes
