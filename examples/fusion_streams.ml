@@ -67,8 +67,8 @@ module Make (B : BACK_END) = struct
   let all = List.fold_left B.( && )
 
   (* Declares variables for one item, and gives what they hold and a way to fill them. *)
-  let rec holder : type a. a kind -> (a -> (a -> statement) -> statement) -> statement =
-   fun kind k ->
+  let rec holder : type a. a kind -> (a -> (a -> statement) -> statement) -> statement = fun kind
+      k ->
     match kind with
     | Number -> B.with_cell "held" (fun cell -> k (B.get cell) (B.set cell))
     | Pair (left, right) ->
@@ -77,7 +77,10 @@ module Make (B : BACK_END) = struct
 
   (* The same source, with something between it and the consumer. *)
   let through kind between source =
-    { kind; start = source.start; more = source.more; always_yields = source.always_yields;
+    { kind;
+      start = source.start;
+      more = source.more;
+      always_yields = source.always_yields;
       step = (fun yield -> source.step (between yield));
       drain = (fun wanted yield -> source.drain wanted (between yield)) }
 
@@ -86,10 +89,10 @@ module Make (B : BACK_END) = struct
     if source.always_yields then source.step yield
     else
       B.with_cell "found" @@ fun found ->
-      B.loop B.(get found = zero && source.more) (source.step (fun x -> B.block [ B.set found one; yield x ]))
+      B.loop B.(get found = zero && source.more)
+        (source.step (fun x -> B.block [ B.set found one; yield x ]))
 
-  let rec declare : type a. a stream -> (a machine -> statement) -> statement =
-   fun stream k ->
+  let rec declare : type a. a stream -> (a machine -> statement) -> statement = fun stream k ->
     match stream with
     | Range (first, last) ->
       B.with_cell "next" @@ fun next ->
@@ -97,16 +100,22 @@ module Make (B : BACK_END) = struct
       let step yield = B.name (B.get next) (fun x -> B.block [ add next 1; yield x ]) in
       let drain wanted yield = B.loop (all more wanted) (step yield) in
       k { kind = Number; start = B.set next first; more; step; always_yields = true; drain }
-    | Map (f, source) -> declare source @@ fun source -> k (through Number (fun yield x -> B.name (f x) yield) source)
+    | Map (f, source) ->
+      declare source @@ fun source -> k (through Number (fun yield x -> B.name (f x) yield) source)
     | Filter (keep, source) ->
       declare source @@ fun source ->
-      k { (through source.kind (fun yield x -> only_if (keep x) (yield x)) source) with always_yields = false }
+      k
+        { (through source.kind (fun yield x -> only_if (keep x) (yield x)) source) with
+          always_yields = false }
     | Take (count, source) ->
       declare source @@ fun source ->
       B.with_cell "left" @@ fun left ->
-      let counted = through source.kind (fun yield x -> B.block [ add left (-1); yield x ]) source in
+      let counted =
+        through source.kind (fun yield x -> B.block [ add left (-1); yield x ]) source
+      in
       let is_owed = B.(one <= get left) in
-      k { counted with
+      k
+        { counted with
           start = B.block [ B.set left count; source.start ];
           more = B.(is_owed && source.more);
           drain = (fun wanted -> counted.drain (is_owed :: wanted)) }
@@ -117,20 +126,26 @@ module Make (B : BACK_END) = struct
       B.with_cell "inside" @@ fun inside ->
       let enter x rest = B.block [ hold x; inner.start; rest ] in
       let step yield =
-        B.branch (is_set inside)
+        B.branch
+          (is_set inside)
           (B.branch inner.more (inner.step yield) (B.set inside zero))
           (outer.step (fun x -> enter x (B.set inside one)))
       in
-      k { kind = inner.kind; step; always_yields = false;
+      k
+        { kind = inner.kind;
+          step;
+          always_yields = false;
           start = B.block [ outer.start; B.set inside zero ];
           more = B.(is_set inside || outer.more);
-          drain = (fun wanted yield -> outer.drain wanted (fun x -> enter x (inner.drain wanted yield))) }
+          drain = (fun wanted yield ->
+            outer.drain wanted (fun x -> enter x (inner.drain wanted yield))) }
     | Zip (left, right) ->
       declare left @@ fun left ->
       declare right @@ fun right ->
       let paired yield x = pull right (fun y -> yield (x, y)) in
       let pairs = through (Pair (left.kind, right.kind)) paired left in
-      k { pairs with
+      k
+        { pairs with
           start = B.block [ left.start; right.start ];
           more = B.(left.more && right.more);
           always_yields = left.always_yields && right.always_yields;
@@ -141,6 +156,8 @@ module Make (B : BACK_END) = struct
     B.with_cell "total" @@ fun total ->
     declare stream @@ fun source ->
     B.block
-      [ B.set total initial; source.start; source.drain [] (fun x -> B.set total (f (B.get total) x));
+      [ B.set total initial;
+        source.start;
+        source.drain [] (fun x -> B.set total (f (B.get total) x));
         finish (B.get total) ]
 end

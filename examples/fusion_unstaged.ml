@@ -9,7 +9,8 @@ let range (first : int) last : int stream = fun yield ->
   { more = (fun () -> !next <= last); step = (fun () -> let x = !next in incr next; yield x) }
 
 let map f (source : 'a stream) : 'b stream = fun yield -> source (fun x -> yield (f x))
-let filter keep (source : 'a stream) : 'a stream = fun yield -> source (fun x -> if keep x then yield x)
+let filter keep (source : 'a stream) : 'a stream = fun yield ->
+  source (fun x -> if keep x then yield x)
 
 let take count (source : 'a stream) : 'a stream = fun yield ->
   let left = ref count in
@@ -41,7 +42,8 @@ let upto last = range 1 last
 
 let stream n = function
   | "squares" -> upto n |> filter is_odd |> map (fun x -> x * x)
-  | "nested" -> upto n |> flat_map (fun x -> upto x |> map (fun y -> x + y)) |> filter is_odd |> take n
+  | "nested" ->
+    upto n |> flat_map (fun x -> upto x |> map (fun y -> x + y)) |> filter is_odd |> take n
   | "zipped" ->
     let left = upto n |> flat_map upto |> filter is_odd in
     let right = zip (upto n) (range 3 n) |> flat_map (fun (x, y) -> range y (x + y) |> take 100) in
