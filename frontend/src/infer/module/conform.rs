@@ -235,8 +235,15 @@ impl Infer<'_> {
     fn require_any_transition(&mut self, value: &Value, labels: &[Label], span: Span) {
         let roots: Vec<_> = labels.iter().map(|&label| self.types.root(label)).collect();
         let are_general = roots.iter().all(|&label| self.types.kind(label) == LabelKind::Flexible(Level::GENERIC));
+<<<<<<< HEAD
         let are_distinct = roots.iter().enumerate().all(|(index, label)| !roots[..index].contains(label));
         if !(are_general && are_distinct || self.report.item_has_errors()) {
+=======
+        roots.dedup();
+        let are_distinct = roots.iter().enumerate().all(|(index, label)| !roots[..index].contains(label)) && roots.len() == labels.len();
+        let is_as_promised = are_general && are_distinct;
+        if !is_as_promised && !self.report.item_has_errors() {
+>>>>>>> 7fdb9af (Mend the front end's lints, and lock the fuzz targets' dependencies)
             let message = format!("`{}` does not work at every transition, as the signature promises", value.name);
             self.refuse(Code::SignatureMismatch, span, message, "write `code{?}` in the signature, or take the code as an argument");
         }
