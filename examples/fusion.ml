@@ -11,10 +11,13 @@ module Pipelines (B : Fusion_streams.BACK_END) = struct
 
   let stream n = function
     | `Squares -> upto n |> filter is_odd |> map (fun x -> x * x)
-    | `Nested -> upto n |> flat_map (fun x -> upto x |> map (fun y -> x + y)) |> filter is_odd |> take n
+    | `Nested ->
+      upto n |> flat_map (fun x -> upto x |> map (fun y -> x + y)) |> filter is_odd |> take n
     | `Zipped ->
       let left = upto n |> flat_map upto |> filter is_odd in
-      let right = zip (upto n) (range (int 3) n) |> flat_map (fun (x, y) -> range y (x + y) |> take (int 100)) in
+      let right =
+        zip (upto n) (range (int 3) n) |> flat_map (fun (x, y) -> range y (x + y) |> take (int 100))
+      in
       zip left right |> products |> take n
 
   let sum pipeline n finish = fold ( + ) (int 0) (stream n pipeline) finish
