@@ -77,7 +77,8 @@ pub fn complete(workspace: &Workspace, path: &Path, position: Position) -> Optio
     let mut attempts =
         ["name", "Name", "Name.name"].into_iter().filter_map(|name| word.check_as(workspace, path, name));
     let view = attempts.find(|view| view.analysis.has_candidates());
-    let mut candidates = view.as_ref().map_or(Vec::new(), |view| view.analysis.candidates(prefix, word.after_dot));
+    let mut candidates =
+        view.as_ref().map_or(Vec::new(), |view| view.analysis.candidates(prefix, word.after_dot));
     if !word.after_dot && view.is_some() {
         let unknown = file_modules(workspace, path).into_iter().filter(|name| {
             !candidates.iter().any(|known| known.space == Space::Module && known.name == *name)

@@ -108,7 +108,10 @@ impl Completer for Completions {
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let before = &line[..cursor];
         let (start, words) = match directive::parse(before) {
-            Some(directive) if matches!(directive.name.parse(), Ok(Name::Use | Name::ModUse | Name::Directory)) && before.contains(['"', ' ']) => {
+            Some(directive)
+                if matches!(directive.name.parse(), Ok(Name::Use | Name::ModUse | Name::Directory))
+                    && before.contains(['"', ' ']) =>
+            {
                 return self.files.complete(line, cursor, context);
             }
             _ if before.starts_with('#') && !before.contains(' ') => {

@@ -209,13 +209,17 @@ impl TopLevel {
 
     fn add_folder(&mut self, argument: &str) -> Result<(), Setback> {
         let folder = path_argument(argument);
-        folder.read_dir().map_err(|error| Failure::cannot(format_args!("read {}", folder.display()), &error))?;
+        folder
+            .read_dir()
+            .map_err(|error| Failure::cannot(format_args!("read {}", folder.display()), &error))?;
         self.session.borrow_mut().add_folder(folder);
         Ok(())
     }
 
     fn show_declaration(&mut self, name: &str) -> Result<(), Setback> {
-        let words = phrases::tokens(name).into_iter().filter(|(token, _)| !matches!(token, Token::Dot | Token::LeftParen | Token::RightParen));
+        let words = phrases::tokens(name)
+            .into_iter()
+            .filter(|(token, _)| !matches!(token, Token::Dot | Token::LeftParen | Token::RightParen));
         let path: Vec<_> = words.map(|(_, span)| &name[span.range()]).collect();
         let mut session = self.session.borrow_mut();
         session.refresh_modules();
@@ -312,7 +316,9 @@ fn declarations(source: &[u8]) -> Vec<(Position, String)> {
                 format!("{}\n", sources.snippet(item.span))
             }
             ItemKind::Module(binding) => module(binding.name.as_ref()),
-            ItemKind::RecursiveModules(all) => all.iter().map(|binding| module(binding.name.as_ref())).collect(),
+            ItemKind::RecursiveModules(all) => {
+                all.iter().map(|binding| module(binding.name.as_ref())).collect()
+            }
             ItemKind::ModuleType(name, _) => format!("module type {}\n", name.text),
             _ => return None,
         };

@@ -159,14 +159,18 @@ impl Printer<'_> {
             Family::Variant { .. } => value.constant().is_none() && value.tag() == constructor.tag,
             Family::Exception => value.tag() == constructor.tag,
             Family::Polymorphic(hash) if constructor.arity == 0 => value.immediate() == Some(hash),
-            Family::Polymorphic(hash) => value.immediate().is_none() && value.field(0).int() == i64::from(hash),
+            Family::Polymorphic(hash) => {
+                value.immediate().is_none() && value.field(0).int() == i64::from(hash)
+            }
         };
         let Some((constructor, types)) = constructors.iter().find(|(constructor, _)| made_it(constructor))
         else {
             let text = value.exception_text().unwrap_or_else(|| "<unknown constructor>".to_owned());
             // A local exception has no declaration to say how it is written, so this is `E(1, 2)` or `E(1)`.
             return match text.strip_suffix(')').and_then(|text| text.split_once('(')) {
-                Some((name, only)) if value.len() == 2 && !only.starts_with('-') => self.application(name, context, |it| it.put(only)),
+                Some((name, only)) if value.len() == 2 && !only.starts_with('-') => {
+                    self.application(name, context, |it| it.put(only))
+                }
                 Some((name, all)) => self.application(name, context, |it| it.put(&format!("({all})"))),
                 None => self.put(&text),
             };

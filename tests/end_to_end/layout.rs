@@ -13,7 +13,11 @@ fn scattered(source: &str, seed: u64) -> String {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut gap = || match random.usize(..4) {
         0 => "\n".to_string(),
-        count => (0..count).fold(" (*".to_string(), |comment, _| format!("{comment} {}", words[random.usize(..words.len())])) + " *)\n",
+        count => {
+            (0..count).fold(" (*".to_string(), |comment, _| {
+                format!("{comment} {}", words[random.usize(..words.len())])
+            }) + " *)\n"
+        }
     };
     texts.iter().map(|text| format!("{text}{}", gap())).collect()
 }
@@ -21,7 +25,10 @@ fn scattered(source: &str, seed: u64) -> String {
 /// The program's signature and its core.
 fn meaning(source: &str) -> Result<[String; 2], String> {
     let output = |command: &[&str]| {
-        let ran = finish(segue().args(command).args(["-I", "examples", "-"]).current_dir(repository("")), source.as_bytes());
+        let ran = finish(
+            segue().args(command).args(["-I", "examples", "-"]).current_dir(repository("")),
+            source.as_bytes(),
+        );
         if ran.status == Some(0) { Ok(ran.stdout) } else { Err(ran.stderr) }
     };
     Ok([output(&["check"])?, output(&["emit", "core"])?])

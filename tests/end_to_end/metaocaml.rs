@@ -191,13 +191,17 @@ fn example(mut command: Command, file: &str, arguments: &[&str]) -> Ran {
 /// The sums are those of the twin under ocamlopt.
 #[test]
 fn fused_streams_agree_with_their_twin() {
-    check_all(&[("squares", "166666500\n"), ("nested", "64064\n"), ("zipped", "1061207\n")], |(name, sum)| {
-        let mut erased = Mode::Native.command();
-        erased.arg("--unstaged");
-        let staged = Mode::ALL.map(Mode::command).into_iter().chain([erased]).map(|way| (way, "fusion.ml"));
-        let mut ways = staged.chain([(Mode::Native.command(), "fusion_unstaged.ml")]);
-        ways.try_for_each(|(way, file)| example(way, file, &[name, "1000"]).printed(sum))
-    });
+    check_all(
+        &[("squares", "166666500\n"), ("nested", "64064\n"), ("zipped", "1061207\n")],
+        |(name, sum)| {
+            let mut erased = Mode::Native.command();
+            erased.arg("--unstaged");
+            let staged =
+                Mode::ALL.map(Mode::command).into_iter().chain([erased]).map(|way| (way, "fusion.ml"));
+            let mut ways = staged.chain([(Mode::Native.command(), "fusion_unstaged.ml")]);
+            ways.try_for_each(|(way, file)| example(way, file, &[name, "1000"]).printed(sum))
+        },
+    );
 }
 
 #[test]

@@ -336,7 +336,8 @@ fn control_c_at_the_prompt_drops_the_phrase() {
 
 #[test]
 fn the_module_and_type_language_is_shown() {
-    let folder = crate::commands::Folder::with(&[("lib/far.sg", "type t = Near | Far of int\nlet x = Far 1")]);
+    let folder =
+        crate::commands::Folder::with(&[("lib/far.sg", "type t = Near | Far of int\nlet x = Far 1")]);
     let input = "`A, `B (-1);;\ntype e = E : 'a * int -> e;;\nE (1.5, 2);;\nlet cell = ref [];;\ncell := [1];;\n\
                  #directory \"lib\"\nFar.x;;\n#show Far\n#show List.length\n#show ( +. )\n#show nothing\n";
     let ran = crate::support::finish(&mut folder.command("repl"), input.as_bytes());
@@ -365,7 +366,8 @@ fn a_changed_module_is_read_again() {
 
 #[test]
 fn long_code_is_broken_into_lines() {
-    let input = "let rec sum n = if n = 0 then .< 0 >. else .< let x = n * n in x + .~(sum (n - 1)) >.;;\nsum 20;;\n";
+    let input =
+        "let rec sum n = if n = 0 then .< 0 >. else .< let x = n * n in x + .~(sum (n - 1)) >.;;\nsum 20;;\n";
     let ran = crate::support::finish(crate::support::segue().arg("repl"), input.as_bytes());
     assert!(ran.stdout.lines().count() > 5 && ran.stdout.lines().all(|line| line.len() <= 80), "{ran:?}");
 }

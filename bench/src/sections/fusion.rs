@@ -20,7 +20,13 @@ const COLUMNS: [Column; 6] = [
 ];
 
 pub(super) fn plan() -> Plan {
-    Plan { title: "Stream fusion", columns: &COLUMNS, benchmarks: PIPELINES.into(), measure, conclude: |_, _| {} }
+    Plan {
+        title: "Stream fusion",
+        columns: &COLUMNS,
+        benchmarks: PIPELINES.into(),
+        measure,
+        conclude: |_, _| {},
+    }
 }
 
 fn measure(session: &Session, index: usize) -> Result<Figures> {

@@ -3,9 +3,7 @@
 use super::lexical::{Follow, Level};
 use super::page::Block;
 use super::printer::{BODY_SWALLOWS, CASES_SWALLOW, Place, Printer};
-use crate::core::{
-    Annotation, Binder, Case, Expr, ExprKind, Generics, Identity, Notation, Passing, Pattern,
-};
+use crate::core::{Annotation, Binder, Case, Expr, ExprKind, Generics, Identity, Notation, Passing, Pattern};
 
 impl Printer<'_> {
     pub(super) fn binding(

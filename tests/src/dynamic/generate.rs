@@ -96,7 +96,13 @@ impl Generator {
             };
         }
         let (half, name) = (size / 2, self.name("c"));
-        match self.random.u8(..if is_leaky { 24 } else if scope.is_refined { 11 } else { 14 }) {
+        match self.random.u8(..if is_leaky {
+            24
+        } else if scope.is_refined {
+            11
+        } else {
+            14
+        }) {
             0..=3 => self.quote(label, scope, size),
             4 | 5 => {
                 let (value, scope) = (self.genlet(label, scope, half), scope.with_piece(label, &name));
