@@ -22,19 +22,30 @@ impl Elaborator<'_> {
         let (passing, parameter) = (passing(&function.passing), self.shape(function.parameter));
         let (pattern, body) = match (&function.cases[..], &function.default) {
             ([only], Some(default)) => {
-                let (option, otherwise, shape) = (self.binder("option", parameter.clone()), self.expr(default), self.shape(default.ty));
+                let (option, otherwise, shape) =
+                    (self.binder("option", parameter.clone()), self.expr(default), self.shape(default.ty));
                 let value = self.contents_or(self.variable(&option), shape, otherwise);
-                defaults.push(Step::Let { generics: Generics::default(), pattern: self.local_pattern(&only.pattern), value });
+                defaults.push(Step::Let {
+                    generics: Generics::default(),
+                    pattern: self.local_pattern(&only.pattern),
+                    value,
+                });
                 (Pattern::Bind(option), self.function_body(&only.body, defaults))
             }
             _ if defaults.is_empty() => {
                 let cases = self.cases(&function.cases);
                 return self.node(ExprKind::Lambda { passing, parameter, cases });
             }
-            ([only @ typed::Case { guard: None, .. }], _) => (self.local_pattern(&only.pattern), self.function_body(&only.body, defaults)),
+            ([only @ typed::Case { guard: None, .. }], _) => {
+                (self.local_pattern(&only.pattern), self.function_body(&only.body, defaults))
+            }
             (cases, _) => {
                 let (binder, cases) = (self.binder("x", parameter.clone()), self.cases(cases));
-                let body = self.node(ExprKind::Match { scrutinee: self.variable(&binder), cases, handlers: Vec::new() });
+                let body = self.node(ExprKind::Match {
+                    scrutinee: self.variable(&binder),
+                    cases,
+                    handlers: Vec::new(),
+                });
                 (Pattern::Bind(binder), self.wrap(defaults, body))
             }
         };
@@ -50,9 +61,12 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn application(&mut self, function: &typed::Expr, arguments: &[Argument]) -> Expr {
-        let position = |argument: &Argument| if let Operand::Given { position, .. } = argument.operand { Some(position) } else { None };
+        let position = |argument: &Argument| {
+            if let Operand::Given { position, .. } = argument.operand { Some(position) } else { None }
+        };
         let omitted = arguments.iter().position(|argument| matches!(argument.operand, Operand::Omitted(..)));
-        let has_transition = || arguments.iter().any(|argument| matches!(argument.operand, Operand::Transition(_)));
+        let has_transition =
+            || arguments.iter().any(|argument| matches!(argument.operand, Operand::Transition(_)));
         if omitted.is_none() && (arguments.iter().filter_map(position).is_sorted() || has_transition()) {
             return self.applied(function, None, arguments, &mut vec![None; arguments.len()]);
         }
@@ -77,13 +91,18 @@ impl Elaborator<'_> {
             let body = match Argument::waits(arguments) {
                 true => own.applied(function, head, arguments, &mut operands),
                 false => {
-                    let (partial, shape) = (own.applied(function, head, &arguments[..first], &mut operands), own.shape(arguments[first - 1].result));
+                    let (partial, shape) = (
+                        own.applied(function, head, &arguments[..first], &mut operands),
+                        own.shape(arguments[first - 1].result),
+                    );
                     let place = own.temporary("partial", shape, partial);
                     let partial = own.read(&place, Arguments::default());
                     own.applied(function, Some(partial), &arguments[first..], &mut operands[first..])
                 }
             };
-            let lambda = parameters.into_iter().rfold(body, |body, (passing, binder)| own.lambda(passing, binder, body));
+            let lambda = parameters
+                .into_iter()
+                .rfold(body, |body, (passing, binder)| own.lambda(passing, binder, body));
             own.as_its_name(function, arguments, lambda)
         })
     }
@@ -118,7 +137,10 @@ impl Elaborator<'_> {
             Operand::Given { passing: label, value, wraps, .. } => {
                 let value = ready.unwrap_or_else(|| self.expr(value));
                 match wraps {
-                    true => (label.name().cloned().map_or(Passing::Positional, Passing::Wrapped), self.option(Some(value))),
+                    true => (
+                        label.name().cloned().map_or(Passing::Positional, Passing::Wrapped),
+                        self.option(Some(value)),
+                    ),
                     false => (passing(label), value),
                 }
             }
@@ -128,19 +150,33 @@ impl Elaborator<'_> {
     }
 
     /// `head` and `ready` are the parts that have been elaborated already.
-    fn applied(&mut self, function: &typed::Expr, head: Option<Expr>, arguments: &[Argument], ready: &mut [Option<Expr>]) -> Expr {
+    fn applied(
+        &mut self,
+        function: &typed::Expr,
+        head: Option<Expr>,
+        arguments: &[Argument],
+        ready: &mut [Option<Expr>],
+    ) -> Expr {
         let (mut value, used) = match head {
             Some(head) => (head, 0),
             None => self.callee(function, arguments, ready),
         };
         for (argument, ready) in arguments.iter().zip(ready).skip(used) {
             let kind = match &argument.operand {
-                Operand::Transition(labels) => {
-                    ExprKind::TransitionApp { function: value, transition: self.transition(labels), origin: Origin::Written, result: self.shape(argument.result) }
-                }
+                Operand::Transition(labels) => ExprKind::TransitionApp {
+                    function: value,
+                    transition: self.transition(labels),
+                    origin: Origin::Written,
+                    result: self.shape(argument.result),
+                },
                 _ => {
                     let (passing, operand) = self.operand(argument, ready.take());
-                    ExprKind::Apply { function: value, passing, argument: operand, result: self.shape(argument.result) }
+                    ExprKind::Apply {
+                        function: value,
+                        passing,
+                        argument: operand,
+                        result: self.shape(argument.result),
+                    }
                 }
             };
             value = self.node(kind);
@@ -149,14 +185,26 @@ impl Elaborator<'_> {
     }
 
     /// The function, or the call of a primitive and how many arguments that takes.
-    fn callee(&mut self, function: &typed::Expr, arguments: &[Argument], ready: &mut [Option<Expr>]) -> (Expr, usize) {
+    fn callee(
+        &mut self,
+        function: &typed::Expr,
+        arguments: &[Argument],
+        ready: &mut [Option<Expr>],
+    ) -> (Expr, usize) {
         let resolved = if let Typed::Variable(used) = &*function.kind { self.resolve(used) } else { None };
         let Some((reference, given)) = resolved else { return (self.expr(function), 0) };
         let is_plain = |argument: &Argument| !matches!(argument.operand, Operand::Transition(_));
         match reference.form {
-            Form::Primitive { primitive, ref name, arity, transition } if (1..=arguments.len()).contains(&arity) && arguments[..arity].iter().all(is_plain) => {
-                let operands = arguments[..arity].iter().zip(ready).map(|(argument, ready)| self.operand(argument, ready.take()).1).collect();
-                let (result, transition) = (self.shape(arguments[arity - 1].result), self.primitive_transition(transition, &given));
+            Form::Primitive { primitive, ref name, arity, transition }
+                if (1..=arguments.len()).contains(&arity) && arguments[..arity].iter().all(is_plain) =>
+            {
+                let operands = arguments[..arity]
+                    .iter()
+                    .zip(ready)
+                    .map(|(argument, ready)| self.operand(argument, ready.take()).1)
+                    .collect();
+                let (result, transition) =
+                    (self.shape(arguments[arity - 1].result), self.primitive_transition(transition, &given));
                 (self.primitive((primitive, name), operands, result, transition), arity)
             }
             _ => {
@@ -168,7 +216,11 @@ impl Elaborator<'_> {
         }
     }
 
-    pub(super) fn primitive_transition(&mut self, transition: PrimitiveTransition, given: &Arguments) -> segue_ir::core::Transition {
+    pub(super) fn primitive_transition(
+        &mut self,
+        transition: PrimitiveTransition,
+        given: &Arguments,
+    ) -> segue_ir::core::Transition {
         match transition {
             PrimitiveTransition::Empty => Vec::new(),
             PrimitiveTransition::FirstArgument => given.transitions.first().cloned().unwrap_or_default(),

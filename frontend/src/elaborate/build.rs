@@ -2,8 +2,8 @@
 
 use super::Elaborator;
 use segue_ir::core::{
-    self, Arguments, Binder, Case, Expr, ExprKind, Literal, Passing, Pattern, Position, Primitive, PrimitiveCall, Shape,
-    Symbol, Transition,
+    self, Arguments, Binder, Case, Expr, ExprKind, Literal, Passing, Pattern, Position, Primitive,
+    PrimitiveCall, Shape, Symbol, Transition,
 };
 use segue_syntax::source::Span;
 
@@ -30,7 +30,11 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn variable(&self, binder: &Binder) -> Expr {
-        self.node(ExprKind::Variable { name: binder.name, hint: binder.hint.clone(), arguments: Arguments::default() })
+        self.node(ExprKind::Variable {
+            name: binder.name,
+            hint: binder.hint.clone(),
+            arguments: Arguments::default(),
+        })
     }
 
     pub(super) fn lambda(&self, passing: Passing, binder: Binder, body: Expr) -> Expr {
@@ -42,8 +46,20 @@ impl Elaborator<'_> {
         self.node(ExprKind::Apply { function, passing: Passing::Positional, argument, result })
     }
 
-    pub(super) fn primitive(&self, (primitive, name): (Primitive, &str), arguments: Vec<Expr>, result: Shape, transition: Transition) -> Expr {
-        self.node(ExprKind::Primitive(Box::new(PrimitiveCall { primitive, name: name.into(), arguments, result, transition })))
+    pub(super) fn primitive(
+        &self,
+        (primitive, name): (Primitive, &str),
+        arguments: Vec<Expr>,
+        result: Shape,
+        transition: Transition,
+    ) -> Expr {
+        self.node(ExprKind::Primitive(Box::new(PrimitiveCall {
+            primitive,
+            name: name.into(),
+            arguments,
+            result,
+            transition,
+        })))
     }
 
     pub(super) fn option(&self, contents: Option<Expr>) -> Expr {
@@ -56,7 +72,10 @@ impl Elaborator<'_> {
         let contents = self.binder("given", shape);
         let body = self.variable(&contents);
         let some = Pattern::Construct(core::Constructor::option(1), vec![Pattern::Bind(contents)]);
-        let cases = vec![case(some, body), case(Pattern::Construct(core::Constructor::option(0), Vec::new()), otherwise)];
+        let cases = vec![
+            case(some, body),
+            case(Pattern::Construct(core::Constructor::option(0), Vec::new()), otherwise),
+        ];
         self.node(ExprKind::Match { scrutinee: option, cases, handlers: Vec::new() })
     }
 }

@@ -6,10 +6,11 @@ use super::reference::{Form, Place, Reference};
 use super::shape::pointer;
 use super::{Elaborator, Site};
 use crate::names::{Sort, ValueId};
-use crate::typed::{self, Definition, External, ExprKind as Typed, Purity, Recursion, Variable};
+use crate::typed::{self, Definition, ExprKind as Typed, External, Purity, Recursion, Variable};
 use crate::types::{Label, Quantified, Type};
 use segue_ir::core::{
-    Arguments, Base, Binder, Comparison, Expr, ExprKind, Generics, GlobalId, GlobalKind, Literal, Origin, Passing, Pattern, Primitive, Shape, Symbol,
+    Arguments, Base, Binder, Comparison, Expr, ExprKind, Generics, GlobalId, GlobalKind, Literal, Origin,
+    Passing, Pattern, Primitive, Shape, Symbol,
 };
 use std::rc::Rc;
 
@@ -60,8 +61,16 @@ impl<'s> Elaborator<'s> {
         if let Some(global) = *global {
             return global;
         }
-        let value = self.node(ExprKind::Lambda { passing: Passing::Positional, parameter: Shape::pointer(), cases: Vec::new() });
-        let global = self.new_global(name.clone(), Shape::pointer(), GlobalKind::Definition { generics: Generics::default(), value });
+        let value = self.node(ExprKind::Lambda {
+            passing: Passing::Positional,
+            parameter: Shape::pointer(),
+            cases: Vec::new(),
+        });
+        let global = self.new_global(
+            name.clone(),
+            Shape::pointer(),
+            GlobalKind::Definition { generics: Generics::default(), value },
+        );
         self.emitted.waiting[id.0 as usize].global = Some(global);
         self.wanted.push(id);
         global
@@ -69,10 +78,13 @@ impl<'s> Elaborator<'s> {
 
     pub(super) fn define_wanted(&mut self) {
         while let Some(id) = self.wanted.pop() {
-            let (global, Waiting { site, source, .. }) = (self.want(id), self.emitted.waiting[id.0 as usize].clone());
+            let (global, Waiting { site, source, .. }) =
+                (self.want(id), self.emitted.waiting[id.0 as usize].clone());
             let (generics, (shape, value)) = self.at(site, |own| match &source {
                 Source::Let(definition) => own.generic(&definition.quantified, &definition.value),
-                Source::Member(group, index) => own.generic(&group.members[*index].quantified, &group.members[*index].value),
+                Source::Member(group, index) => {
+                    own.generic(&group.members[*index].quantified, &group.members[*index].value)
+                }
                 Source::External(external) => own.external_function(external),
             });
             let kind = GlobalKind::Definition { generics, value: self.tied(value) };
@@ -91,14 +103,16 @@ impl<'s> Elaborator<'s> {
 
     pub(super) fn bind_variable(&mut self, variable: &Variable, reference: Reference) {
         if let (Place::Global(id), true) = (&reference.place, self.shadowed.contains(&variable.id)) {
-            self.emitted.declarations.globals[id.0 as usize].name = self.global_name(variable.id, &variable.name);
+            self.emitted.declarations.globals[id.0 as usize].name =
+                self.global_name(variable.id, &variable.name);
         }
         self.bind(variable.id, reference);
     }
 
     /// Whether a value of the type depends on an ambient transition.
     fn is_ambient(&mut self, ty: Type) -> bool {
-        !self.site.ambient.is_empty() && self.free_names(ty, &[]).iter().any(|name| self.site.ambient.iter().any(|own| own.1 == *name))
+        !self.site.ambient.is_empty()
+            && self.free_names(ty, &[]).iter().any(|name| self.site.ambient.iter().any(|own| own.1 == *name))
     }
 
     /// Runs `define` without the ambient transitions, unless the type depends on one.
@@ -112,14 +126,19 @@ impl<'s> Elaborator<'s> {
     pub(super) fn definition(&mut self, definition: &Rc<Definition>) {
         let Definition { pattern, value, quantified, variables } = &**definition;
         self.span = pattern.span;
-        if let Some(variable) = pattern.as_variable().filter(|_| self.site.is_top && self.site.is_lazy && value.is_function()) {
-            let id = self.wait(self.global_name(variable.id, &variable.name), Source::Let(definition.clone()));
+        if let Some(variable) =
+            pattern.as_variable().filter(|_| self.site.is_top && self.site.is_lazy && value.is_function())
+        {
+            let id =
+                self.wait(self.global_name(variable.id, &variable.name), Source::Let(definition.clone()));
             let reference = self.reference((Place::Waiting(id), Form::Direct), quantified, quantified, true);
             return self.bind(variable.id, reference);
         }
         self.at_type(&variables.iter().map(|(variable, _)| variable.ty).collect::<Vec<_>>(), |own| {
             let is_value = value.purity != Purity::Computation;
-            let is_plain = own.site.ambient.is_empty() && quantified.labels.is_empty() && (!is_value || quantified.types.is_empty());
+            let is_plain = own.site.ambient.is_empty()
+                && quantified.labels.is_empty()
+                && (!is_value || quantified.types.is_empty());
             let define = |own: &mut Self| own.plain_let(pattern, value);
             match pattern.as_variable() {
                 _ if is_plain => define(own),
@@ -128,7 +147,9 @@ impl<'s> Elaborator<'s> {
                     let reference = own.abstracted(variable, quantified, |own| own.expr(value));
                     own.bind_variable(variable, reference);
                 }
-                None if value.is_value() => own.project(Joint { variables, quantified, define: &define }, !pattern.is_inert()),
+                None if value.is_value() => {
+                    own.project(Joint { variables, quantified, define: &define }, !pattern.is_inert())
+                }
                 None => own.share(Joint { variables, quantified, define: &define }),
             }
         });
@@ -141,7 +162,11 @@ impl<'s> Elaborator<'s> {
         self.bind_opened(opened, &slots);
     }
 
-    fn generic_let(&mut self, variable: &Variable, Definition { pattern, value, quantified, .. }: &Definition) {
+    fn generic_let(
+        &mut self,
+        variable: &Variable,
+        Definition { pattern, value, quantified, .. }: &Definition,
+    ) {
         let choice = (value.purity == Purity::Prefixed).then(|| {
             let effects = self.copying(|own| own.effects(value, &mut 0));
             self.temporary("choice", Shape::of(Base::Int), effects)
@@ -157,7 +182,8 @@ impl<'s> Elaborator<'s> {
         let slots = self.emit(generics, pattern, value);
         if let Some(binder) = opened.binder_of(variable.id) {
             self.span = variable.span;
-            let reference = self.reference((self.place_in(&slots, &binder), Form::Direct), quantified, quantified, true);
+            let reference =
+                self.reference((self.place_in(&slots, &binder), Form::Direct), quantified, quantified, true);
             self.bind_variable(variable, reference);
         }
     }
@@ -170,7 +196,11 @@ impl<'s> Elaborator<'s> {
                 self.node(kind)
             }
             Typed::If { condition, then, otherwise: Some(otherwise) } if !expr.is_value() => {
-                let kind = ExprKind::If { condition: self.expr(condition), then: self.effects(then, count), otherwise: self.effects(otherwise, count) };
+                let kind = ExprKind::If {
+                    condition: self.expr(condition),
+                    then: self.effects(then, count),
+                    otherwise: self.effects(otherwise, count),
+                };
                 self.node(kind)
             }
             Typed::Let(items, body) if !expr.is_value() => self.block(|own| {
@@ -187,8 +217,14 @@ impl<'s> Elaborator<'s> {
             Typed::Sequence(_, rest) if !expr.is_value() => self.chosen(rest, choice, count),
             Typed::If { then, otherwise: Some(otherwise), .. } if !expr.is_value() => {
                 let then = self.chosen(then, choice, count);
-                let operands = vec![self.read(choice, Arguments::default()), self.literal(Literal::Int(*count))];
-                let condition = self.primitive((Primitive::Test(Comparison::Less), "<"), operands, Shape::of(Base::Bool), Vec::new());
+                let operands =
+                    vec![self.read(choice, Arguments::default()), self.literal(Literal::Int(*count))];
+                let condition = self.primitive(
+                    (Primitive::Test(Comparison::Less), "<"),
+                    operands,
+                    Shape::of(Base::Bool),
+                    Vec::new(),
+                );
                 let otherwise = self.chosen(otherwise, choice, count);
                 self.node(ExprKind::If { condition, then, otherwise })
             }
@@ -204,16 +240,30 @@ impl<'s> Elaborator<'s> {
     }
 
     /// Λ of the labels and the ambient transitions around a value of the type.
-    fn abstraction(&mut self, hint: &str, ty: Type, labels: &[Label], value: impl FnOnce(&mut Self) -> Expr) -> Place {
-        let (generics, (body, mut names)) =
-            self.under_ambient(&Quantified { types: Vec::new(), labels: labels.to_vec() }, |own| (own.block(value), own.free_names(ty, labels)));
+    fn abstraction(
+        &mut self,
+        hint: &str,
+        ty: Type,
+        labels: &[Label],
+        value: impl FnOnce(&mut Self) -> Expr,
+    ) -> Place {
+        let (generics, (body, mut names)) = self
+            .under_ambient(&Quantified { types: Vec::new(), labels: labels.to_vec() }, |own| {
+                (own.block(value), own.free_names(ty, labels))
+            });
         names.retain(|name| !generics.transitions.contains(name));
-        let wrap = |body, &name: &_| self.node(ExprKind::TransitionAbs { name, origin: Origin::Inferred, body });
+        let wrap =
+            |body, &name: &_| self.node(ExprKind::TransitionAbs { name, origin: Origin::Inferred, body });
         let value = generics.transitions.iter().rfold(body, wrap);
         self.temporary(hint, Shape::of(pointer(names)), value)
     }
 
-    fn abstracted(&mut self, variable: &Variable, own: &Quantified, value: impl FnOnce(&mut Self) -> Expr) -> Reference {
+    fn abstracted(
+        &mut self,
+        variable: &Variable,
+        own: &Quantified,
+        value: impl FnOnce(&mut Self) -> Expr,
+    ) -> Reference {
         self.span = variable.span;
         let place = self.abstraction(&variable.name, variable.ty, &own.labels, value);
         self.reference((place, Form::Abstracted), own, &labels_of(own), true)
@@ -226,7 +276,8 @@ impl<'s> Elaborator<'s> {
 
     /// Each polymorphic variable gets its own copy of the right side, which is a value.
     pub(super) fn project(&mut self, joint: Joint<'_, 's>, must_run: bool) {
-        let (shared, mut references): (Vec<_>, _) = (joint.variables.iter().filter(|(_, own)| own.is_empty()).cloned().collect(), Vec::new());
+        let (shared, mut references): (Vec<_>, _) =
+            (joint.variables.iter().filter(|(_, own)| own.is_empty()).cloned().collect(), Vec::new());
         for (variable, own) in joint.variables.iter().filter(|(_, own)| !own.is_empty()) {
             let (generics, (binder, value)) = self.under_ambient(own, |this| {
                 let value = this.copying(|this| {
@@ -250,25 +301,34 @@ impl<'s> Elaborator<'s> {
     pub(super) fn share(&mut self, Joint { variables, quantified, define }: Joint<'_, 's>) {
         let tuple = |this: &mut Self| {
             define(this);
-            let mut parts: Vec<_> = variables.iter().map(|(variable, own)| this.stored(variable, own)).collect();
+            let mut parts: Vec<_> =
+                variables.iter().map(|(variable, own)| this.stored(variable, own)).collect();
             parts.extend(parts.is_empty().then(|| this.literal(Literal::Unit)));
             this.node(ExprKind::Tuple(parts))
         };
-        let binders = |this: &mut Self| variables.iter().map(|(variable, _)| this.binder_for(variable)).collect::<Vec<Binder>>();
+        let binders = |this: &mut Self| {
+            variables.iter().map(|(variable, _)| this.binder_for(variable)).collect::<Vec<Binder>>()
+        };
         if variables.is_empty() {
             let value = self.block(tuple);
             return self.emit_effect(value);
         }
         if quantified.labels.is_empty() && self.site.ambient.is_empty() {
             let (value, binders) = (self.block(tuple), binders(self));
-            let slots = self.emit(Generics::default(), Pattern::Tuple(binders.iter().cloned().map(Pattern::Bind).collect()), value);
+            let slots = self.emit(
+                Generics::default(),
+                Pattern::Tuple(binders.iter().cloned().map(Pattern::Bind).collect()),
+                value,
+            );
             for ((variable, _), binder) in variables.iter().zip(&binders) {
                 let reference = self.stored_reference(variable, self.place_in(&slots, binder));
                 self.bind_variable(variable, reference);
             }
             return;
         }
-        let ty = self.types.add(crate::types::Node::Tuple(variables.iter().map(|(variable, _)| variable.ty).collect()));
+        let ty = self
+            .types
+            .add(crate::types::Node::Tuple(variables.iter().map(|(variable, _)| variable.ty).collect()));
         let (place, labels) = (self.abstraction("all", ty, &quantified.labels, tuple), labels_of(quantified));
         let whole = self.reference((place, Form::Abstracted), &labels, &labels, true);
         for (index, (variable, own)) in variables.iter().enumerate() {
@@ -276,8 +336,13 @@ impl<'s> Elaborator<'s> {
                 let given = this.arguments(&labels);
                 let arguments = this.substitution(&whole.generics, &given).arguments(&whole.arguments);
                 let (value, binder) = (this.instance(&whole, arguments, ty), this.binder_for(variable));
-                let part = |position| if position == index { Pattern::Bind(binder.clone()) } else { Pattern::Any };
-                this.emit(Generics::default(), Pattern::Tuple((0..variables.len()).map(part).collect()), value);
+                let part =
+                    |position| if position == index { Pattern::Bind(binder.clone()) } else { Pattern::Any };
+                this.emit(
+                    Generics::default(),
+                    Pattern::Tuple((0..variables.len()).map(part).collect()),
+                    value,
+                );
                 this.variable(&binder)
             });
             self.bind_variable(variable, reference);

@@ -6,12 +6,19 @@ use super::layout::{self, Layout};
 use super::reference::{Form, Reference};
 use crate::typed::{self, ExprKind as Typed, RecordValue, Variable};
 use crate::types::{Constructor, Label, Node, Quantified, Record, Type};
-use segue_ir::core::{Arguments, Base, Binder, CodeOp, Expr, ExprKind, Literal, Notation, Origin, Passing, Pattern, Primitive, Shape};
+use segue_ir::core::{
+    Arguments, Base, Binder, CodeOp, Expr, ExprKind, Literal, Notation, Origin, Passing, Pattern, Primitive,
+    Shape,
+};
 
 impl Elaborator<'_> {
     pub fn expr(&mut self, expr: &typed::Expr) -> Expr {
         let outer = std::mem::replace(&mut self.span, expr.span);
-        let core = if self.goes_on() { segue_stack::deeper(|| self.form(expr)) } else { self.literal(Literal::Unit) };
+        let core = if self.goes_on() {
+            segue_stack::deeper(|| self.form(expr))
+        } else {
+            self.literal(Literal::Unit)
+        };
         self.span = outer;
         core
     }
@@ -33,14 +40,17 @@ impl Elaborator<'_> {
             Typed::Literal(literal) => ExprKind::Literal(literal.clone()),
             Typed::Format { text, meaning } => {
                 let meaning = self.expr(meaning);
-                return self.written(meaning, |_| Notation::Format(crate::format_string::quoted(text).into()));
+                return self
+                    .written(meaning, |_| Notation::Format(crate::format_string::quoted(text).into()));
             }
             Typed::Variable(used) => return self.used(used, expr.ty),
             Typed::Function(function) => return self.function(function, Vec::new()),
             Typed::Apply(function, arguments) => return self.application(function, arguments),
             Typed::Pipe { operand, variable, body } => {
-                let (value, pattern) = (self.expr(operand), Pattern::Bind(self.local(variable, Form::Direct)));
-                let piped = ExprKind::Let { generics: Default::default(), pattern, value, body: self.expr(body) };
+                let (value, pattern) =
+                    (self.expr(operand), Pattern::Bind(self.local(variable, Form::Direct)));
+                let piped =
+                    ExprKind::Let { generics: Default::default(), pattern, value, body: self.expr(body) };
                 return self.written(self.node(piped), |_| Notation::Pipe);
             }
             Typed::Let(items, body) => {
@@ -70,9 +80,13 @@ impl Elaborator<'_> {
                 },
                 handlers: self.cases(&matched.handlers),
             },
-            Typed::Try { body, handlers } => ExprKind::Try { body: self.expr(body), handlers: self.cases(handlers) },
+            Typed::Try { body, handlers } => {
+                ExprKind::Try { body: self.expr(body), handlers: self.cases(handlers) }
+            }
             Typed::Sequence(first, second) => ExprKind::Sequence(self.expr(first), self.expr(second)),
-            Typed::While { condition, body } => ExprKind::While { condition: self.expr(condition), body: self.expr(body) },
+            Typed::While { condition, body } => {
+                ExprKind::While { condition: self.expr(condition), body: self.expr(body) }
+            }
             Typed::For { index, from, direction, to, body } => ExprKind::For {
                 from: self.expr(from),
                 to: self.expr(to),
@@ -81,27 +95,51 @@ impl Elaborator<'_> {
                 body: self.expr(body),
             },
             Typed::Assert(condition) => ExprKind::Assert(self.expr(condition)),
-            Typed::Lazy { suspend, body, is_evaluated } => return self.suspension(suspend, body, *is_evaluated, expr.ty),
+            Typed::Lazy { suspend, body, is_evaluated } => {
+                return self.suspension(suspend, body, *is_evaluated, expr.ty);
+            }
             Typed::Tuple(items) => ExprKind::Tuple(self.exprs(items)),
             Typed::List(items) => return self.list(items),
-            Typed::Array(element, items) => ExprKind::Array { element: self.shape(*element), items: self.exprs(items) },
-            Typed::Construct { constructor, witnesses, fields } => self.construction(constructor, witnesses, fields),
-            Typed::Variant(name, argument) => ExprKind::Construct(layout::tag(name, argument.is_some().into()), self.exprs(argument.as_slice())),
-            Typed::Record(value) => self.record_value(value),
-            Typed::Field { target, record, index, instance } => self.field(target, (record, *index), instance, expr.ty),
-            Typed::SetField { target, record, index, value } => {
-                ExprKind::SetField { target: self.expr(target), record: self.record(record), index: *index, value: self.expr(value) }
+            Typed::Array(element, items) => {
+                ExprKind::Array { element: self.shape(*element), items: self.exprs(items) }
             }
+            Typed::Construct { constructor, witnesses, fields } => {
+                self.construction(constructor, witnesses, fields)
+            }
+            Typed::Variant(name, argument) => ExprKind::Construct(
+                layout::tag(name, argument.is_some().into()),
+                self.exprs(argument.as_slice()),
+            ),
+            Typed::Record(value) => self.record_value(value),
+            Typed::Field { target, record, index, instance } => {
+                self.field(target, (record, *index), instance, expr.ty)
+            }
+            Typed::SetField { target, record, index, value } => ExprKind::SetField {
+                target: self.expr(target),
+                record: self.record(record),
+                index: *index,
+                value: self.expr(value),
+            },
             Typed::Polymorphic(variables, value) => {
-                let (generics, body) = self.under(&Quantified { types: variables.clone(), labels: Vec::new() }, |own| own.expr(value));
+                let (generics, body) = self
+                    .under(&Quantified { types: variables.clone(), labels: Vec::new() }, |own| {
+                        own.expr(value)
+                    });
                 ExprKind::TypeAbs { generics, body }
             }
             Typed::Annotated(inner, ty) => return self.annotated(inner, *ty),
             Typed::Coerced(inner, from) => return self.coerced(inner, *from, expr.ty),
-            Typed::Abstracted { types, scheme, body } => return self.with_abstract_types(types, *scheme, body),
+            Typed::Abstracted { types, scheme, body } => {
+                return self.with_abstract_types(types, *scheme, body);
+            }
             Typed::RelaxedFloats(inner) => {
                 let (operand, result) = (self.expr(inner), self.shape(expr.ty));
-                return self.primitive((Primitive::RelaxedFloats, "relaxed_floats"), vec![operand], result, Vec::new());
+                return self.primitive(
+                    (Primitive::RelaxedFloats, "relaxed_floats"),
+                    vec![operand],
+                    result,
+                    Vec::new(),
+                );
             }
             Typed::Pack(items, package) => {
                 return self.block(|own| {
@@ -122,29 +160,44 @@ impl Elaborator<'_> {
         self.node(kind)
     }
 
-    fn suspension(&mut self, suspend: &typed::Expr, body: &typed::Expr, is_evaluated: bool, ty: Type) -> Expr {
+    fn suspension(
+        &mut self,
+        suspend: &typed::Expr,
+        body: &typed::Expr,
+        is_evaluated: bool,
+        ty: Type,
+    ) -> Expr {
         let (suspend, body, result) = (self.expr(suspend), self.expr(body), self.shape(ty));
         if is_evaluated {
             return self.call(suspend, body, result);
         }
         let cases = vec![case(Pattern::Literal(Literal::Unit), body)];
-        let thunk = self.node(ExprKind::Lambda { passing: Passing::Positional, parameter: Shape::of(Base::Unit), cases });
+        let thunk = self.node(ExprKind::Lambda {
+            passing: Passing::Positional,
+            parameter: Shape::of(Base::Unit),
+            cases,
+        });
         self.written(self.call(suspend, thunk, result), |_| Notation::Lazy)
     }
 
     fn list(&mut self, items: &[typed::Expr]) -> Expr {
         let [nil, cons] = self.emitted.list.clone().map(|own| self.constructor(&own).constructor);
         let items = self.exprs(items);
-        items.into_iter().rfold(self.node(ExprKind::Construct(nil, Vec::new())), |rest, item| self.node(ExprKind::Construct(cons.clone(), vec![item, rest])))
+        items.into_iter().rfold(self.node(ExprKind::Construct(nil, Vec::new())), |rest, item| {
+            self.node(ExprKind::Construct(cons.clone(), vec![item, rest]))
+        })
     }
 
     fn construction(&mut self, own: &Constructor, witnesses: &[Type], given: &[typed::Expr]) -> ExprKind {
         let Layout { constructor, identity } = self.constructor(own);
         let shapes: Vec<_> = witnesses.iter().map(|&ty| self.shape(ty)).collect();
-        let mut fields: Vec<_> = shapes.into_iter().map(|shape| self.node(ExprKind::Witness(shape))).collect();
+        let mut fields: Vec<_> =
+            shapes.into_iter().map(|shape| self.node(ExprKind::Witness(shape))).collect();
         fields.extend(self.exprs(given));
         match identity {
-            Some(place) => ExprKind::Extension { constructor, identity: self.read(&place, Arguments::default()), fields },
+            Some(place) => {
+                ExprKind::Extension { constructor, identity: self.read(&place, Arguments::default()), fields }
+            }
             None => ExprKind::Construct(constructor, fields),
         }
     }
@@ -162,8 +215,19 @@ impl Elaborator<'_> {
         }
     }
 
-    fn field(&mut self, target: &typed::Expr, (record, index): (&Record, u32), instance: &[Type], ty: Type) -> ExprKind {
-        let field = ExprKind::Field { target: self.expr(target), record: self.record(record), index, result: self.field_shape(record, index, ty) };
+    fn field(
+        &mut self,
+        target: &typed::Expr,
+        (record, index): (&Record, u32),
+        instance: &[Type],
+        ty: Type,
+    ) -> ExprKind {
+        let field = ExprKind::Field {
+            target: self.expr(target),
+            record: self.record(record),
+            index,
+            result: self.field_shape(record, index, ty),
+        };
         if instance.is_empty() {
             return field;
         }
@@ -182,7 +246,12 @@ impl Elaborator<'_> {
     fn run(&mut self, code: Expr, ty: Type, result: Type) -> Expr {
         let result = self.shape(result);
         if let Node::Forall(..) = self.types.head(ty) {
-            return self.node(ExprKind::TransitionApp { function: code, transition: Vec::new(), origin: Origin::Run, result });
+            return self.node(ExprKind::TransitionApp {
+                function: code,
+                transition: Vec::new(),
+                origin: Origin::Run,
+                result,
+            });
         }
         let transition = vec![self.dynamic()];
         self.primitive((Primitive::Code(CodeOp::Run), "run"), vec![code], result, transition)
@@ -190,10 +259,15 @@ impl Elaborator<'_> {
 
     /// `run` without an argument is `fun closed -> run closed`.
     fn run_function(&mut self, ty: Type) -> ExprKind {
-        let Node::Arrow(_, parameter, result) = self.types.head(ty) else { return ExprKind::Literal(Literal::Unit) };
+        let Node::Arrow(_, parameter, result) = self.types.head(ty) else {
+            return ExprKind::Literal(Literal::Unit);
+        };
         let shape = self.shape(parameter);
         let closed = self.binder("closed", shape);
         let body = self.run(self.variable(&closed), parameter, result);
-        ExprKind::Sugar { text: "Runcode.run".into(), meaning: self.lambda(Passing::Positional, closed, body) }
+        ExprKind::Sugar {
+            text: "Runcode.run".into(),
+            meaning: self.lambda(Passing::Positional, closed, body),
+        }
     }
 }

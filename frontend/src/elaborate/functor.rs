@@ -19,7 +19,10 @@ pub enum Closure {
 }
 
 fn interface(abstraction: Option<&Abstraction>) -> Interface {
-    Interface { types: abstraction.map(|own| own.types.clone()).unwrap_or_default(), members: abstraction.map_or_else(Vec::new, |own| members(&own.body)) }
+    Interface {
+        types: abstraction.map(|own| own.types.clone()).unwrap_or_default(),
+        members: abstraction.map_or_else(Vec::new, |own| members(&own.body)),
+    }
 }
 
 impl Elaborator<'_> {
@@ -35,11 +38,14 @@ impl Elaborator<'_> {
         self.span = application.span;
         match self.closure(application.functor) {
             None => self.not_ready(),
-            Some(Closure::Static(home, body)) => self.through(application, home, [&body.parameter, &body.result], |own| own.items(&body.items)),
+            Some(Closure::Static(home, body)) => {
+                self.through(application, home, [&body.parameter, &body.result], |own| own.items(&body.items))
+            }
             Some(Closure::Packed(place, functor, packed)) => {
                 let sides = [&interface(functor.parameter.as_ref()), &interface(Some(&functor.result))];
                 self.through(application, self.site.frame, sides, |own| {
-                    let (function, argument) = (own.read(&place, Arguments::default()), own.package(&packed.parameter));
+                    let (function, argument) =
+                        (own.read(&place, Arguments::default()), own.package(&packed.parameter));
                     own.open_package(&packed.result, own.call(function, argument, Shape::pointer()));
                 });
             }
@@ -47,12 +53,23 @@ impl Elaborator<'_> {
     }
 
     /// Runs `body` in a new frame, between passing the argument in and the result out.
-    pub(super) fn through(&mut self, application: &Application, home: FrameId, [parameter, result]: [&Interface; 2], body: impl FnOnce(&mut Self)) {
-        let (outer, inner, transition) = (self.site.frame, self.emitted.frames.inside(home), application.transition);
+    pub(super) fn through(
+        &mut self,
+        application: &Application,
+        home: FrameId,
+        [parameter, result]: [&Interface; 2],
+        body: impl FnOnce(&mut Self),
+    ) {
+        let (outer, inner, transition) =
+            (self.site.frame, self.emitted.frames.inside(home), application.transition);
         for (&listed, &given) in parameter.types.iter().zip(application.argument.types.iter()) {
             self.pass_type((given, outer), (listed, inner), transition, None);
         }
-        parameter.members.iter().zip(&application.argument.members).for_each(|(listed, given)| self.pass_member(given, outer, listed, inner));
+        parameter
+            .members
+            .iter()
+            .zip(&application.argument.members)
+            .for_each(|(listed, given)| self.pass_member(given, outer, listed, inner));
         self.at(Site { frame: inner, is_lazy: true, ..self.site.clone() }, body);
         let generalised = application.generalises.then(|| self.label(transition));
         for (&own, &copy) in result.types.iter().zip(application.result.types.iter()) {
@@ -74,11 +91,18 @@ impl Elaborator<'_> {
 
     /// Makes an abstract type of one frame stand for a type of another. If it takes one more
     /// transition than that, `gained` is the name of that transition there.
-    fn pass_type(&mut self, (source, from): (TypeId, FrameId), (target, to): (TypeId, FrameId), transition: Label, gained: Option<Name>) {
+    fn pass_type(
+        &mut self,
+        (source, from): (TypeId, FrameId),
+        (target, to): (TypeId, FrameId),
+        transition: Label,
+        gained: Option<Name>,
+    ) {
         self.copied += 1;
         let [known, wanted] = [source, target].map(|id| self.types.declaration(id).labels.len());
         if self.types.declaration(target).is_abstract() {
-            let mut function = self.in_frame(from, |own| own.shape_function(source, known.min(wanted), transition));
+            let mut function =
+                self.in_frame(from, |own| own.shape_function(source, known.min(wanted), transition));
             function.generics.transitions.extend(gained.filter(|_| wanted > known));
             self.emitted.shapes.bind(to, target, Rc::new(function));
         }
@@ -93,10 +117,14 @@ impl Elaborator<'_> {
                 self.site.frame = to;
                 self.bind(target.id, reference);
             }
-            (Member::Extension(source), Member::Extension(target)) if let Some(layout) = self.find_extension(source) => {
+            (Member::Extension(source), Member::Extension(target))
+                if let Some(layout) = self.find_extension(source) =>
+            {
                 self.emitted.bind_extension(to, target, layout);
             }
-            (Member::Functor(source), Member::Functor(target)) if let Some(closure) = self.closure(source.id) => {
+            (Member::Functor(source), Member::Functor(target))
+                if let Some(closure) = self.closure(source.id) =>
+            {
                 self.emitted.functors.bind(to, target.id, closure);
             }
             _ => {}

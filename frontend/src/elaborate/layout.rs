@@ -31,7 +31,14 @@ pub struct Layouts {
 pub fn tag(name: &str, arity: u32) -> Rc<core::Constructor> {
     let hash = name.bytes().fold(0u32, |hash, byte| hash.wrapping_mul(223).wrapping_add(byte.into()));
     let family = Family::Polymorphic((hash << 1).cast_signed() >> 1);
-    Rc::new(core::Constructor { name: format!("`{name}").into(), tag: 0, arity, witnesses: 0, family, is_flat: false })
+    Rc::new(core::Constructor {
+        name: format!("`{name}").into(),
+        tag: 0,
+        arity,
+        witnesses: 0,
+        family,
+        is_flat: false,
+    })
 }
 
 pub fn arity(constructor: &Constructor) -> u32 {
@@ -40,7 +47,14 @@ pub fn arity(constructor: &Constructor) -> u32 {
 
 pub fn extension(name: Symbol, tag: u16, constructor: &Constructor) -> Rc<core::Constructor> {
     let witnesses = constructor.witnessed.len() as u32;
-    Rc::new(core::Constructor { name, tag, arity: arity(constructor), witnesses, family: Family::Exception, is_flat: false })
+    Rc::new(core::Constructor {
+        name,
+        tag,
+        arity: arity(constructor),
+        witnesses,
+        family: Family::Exception,
+        is_flat: false,
+    })
 }
 
 /// `M.N.` and `t`, of `M.N.t`.
@@ -70,7 +84,11 @@ impl Elaborator<'_> {
             let message = format!("a program may have at most {MAX_CONSTRUCTORS} exceptions");
             return self.fail(Code::InvalidDeclaration, &message, "give one of them an argument");
         }
-        self.emitted.number_extension(self.site.frame, format!("{}{}", self.site.prefix, own.name).into(), own);
+        self.emitted.number_extension(
+            self.site.frame,
+            format!("{}{}", self.site.prefix, own.name).into(),
+            own,
+        );
     }
 
     pub(super) fn find_extension(&self, own: &Constructor) -> Option<Layout> {
@@ -95,8 +113,13 @@ impl Elaborator<'_> {
             self.not_ready();
             Layout { constructor: extension(own.name.clone(), 0, own), identity: None }
         });
-        if let Some(record) = own.fields.first().filter(|_| own.has_inline_record).and_then(|&field| self.types.head_id(field)) {
-            self.emitted.layouts.inline.insert(record, layout.constructor.is_flat.then_some(layout.constructor.tag));
+        if let Some(record) =
+            own.fields.first().filter(|_| own.has_inline_record).and_then(|&field| self.types.head_id(field))
+        {
+            self.emitted
+                .layouts
+                .inline
+                .insert(record, layout.constructor.is_flat.then_some(layout.constructor.tag));
         }
         layout
     }
@@ -106,14 +129,31 @@ impl Elaborator<'_> {
             return known;
         }
         let original = self.types.original(owner);
-        let Definition::Variant(all) = &self.types.declaration(original).definition else { return Rc::default() };
+        let Definition::Variant(all) = &self.types.declaration(original).definition else {
+            return Rc::default();
+        };
         let blocks = all.iter().filter(|own| arity(own) > 0).count() as u16;
-        let (family, path, mut next) = (Family::Variant { constants: all.len() as u16 - blocks, blocks }, self.module_path(owner), [0, 0]);
+        let (family, path, mut next) = (
+            Family::Variant { constants: all.len() as u16 - blocks, blocks },
+            self.module_path(owner),
+            [0, 0],
+        );
         let lay_out = |own: &Rc<Constructor>| {
             let (next, witnesses) = (&mut next[usize::from(arity(own) > 0)], own.witnessed.len() as u32);
-            let name = if own.name.starts_with(char::is_alphabetic) { format!("{path}{}", own.name).into() } else { own.name.clone() };
+            let name = if own.name.starts_with(char::is_alphabetic) {
+                format!("{path}{}", own.name).into()
+            } else {
+                own.name.clone()
+            };
             let tag = std::mem::replace(next, *next + 1);
-            Rc::new(core::Constructor { name, tag, arity: arity(own), witnesses, family, is_flat: own.has_inline_record && witnesses == 0 })
+            Rc::new(core::Constructor {
+                name,
+                tag,
+                arity: arity(own),
+                witnesses,
+                family,
+                is_flat: own.has_inline_record && witnesses == 0,
+            })
         };
         let all: Rc<[_]> = all.iter().map(lay_out).collect();
         self.emitted.layouts.variants.bind(self.site.frame, owner, all.clone());
@@ -128,8 +168,13 @@ impl Elaborator<'_> {
         let inline = self.emitted.layouts.inline.get(&record.owner).copied();
         let laid_out = Rc::new(core::Record {
             path: if inline.is_some() { Symbol::default() } else { self.module_path(record.owner) },
-            fields: record.fields.iter().map(|field| core::Field { name: field.name.clone(), mutable: field.mutable }).collect(),
-            separate_cells: record.fields.iter().any(|field| field.mutable) && self.may_hold_open_code(record),
+            fields: record
+                .fields
+                .iter()
+                .map(|field| core::Field { name: field.name.clone(), mutable: field.mutable })
+                .collect(),
+            separate_cells: record.fields.iter().any(|field| field.mutable)
+                && self.may_hold_open_code(record),
             tag: inline.flatten(),
         });
         self.emitted.layouts.records.bind(self.site.frame, record.owner, laid_out.clone());
@@ -140,10 +185,18 @@ impl Elaborator<'_> {
     fn may_hold_open_code(&mut self, record: &Record) -> bool {
         let fields: Vec<_> = record.fields.iter().filter(|field| !field.mutable).collect();
         let free = self.types.free_in(&fields.iter().map(|field| field.ty).collect::<Vec<_>>());
-        let is_open = |variable: &_| self.types.demand(*variable).is_none() && fields.iter().all(|field| !field.universals.contains(variable));
-        let open = Quantified { types: free.variables.into_iter().filter(is_open).collect(), labels: free.labels };
-        let (_, shapes) = self.under(&open, |own| fields.iter().map(|field| own.shape(field.ty)).collect::<Vec<_>>());
+        let is_open = |variable: &_| {
+            self.types.demand(*variable).is_none()
+                && fields.iter().all(|field| !field.universals.contains(variable))
+        };
+        let open =
+            Quantified { types: free.variables.into_iter().filter(is_open).collect(), labels: free.labels };
+        let (_, shapes) =
+            self.under(&open, |own| fields.iter().map(|field| own.shape(field.ty)).collect::<Vec<_>>());
         let Emitted { declarations, witnesses, .. } = &self.emitted;
-        shapes.iter().flat_map(Shape::names).any(|name| Some(name) != declarations.dynamic && !witnesses.contains(&name))
+        shapes
+            .iter()
+            .flat_map(Shape::names)
+            .any(|name| Some(name) != declarations.dynamic && !witnesses.contains(&name))
     }
 }

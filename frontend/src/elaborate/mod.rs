@@ -168,7 +168,8 @@ impl<'s> Elaborator<'s> {
     }
 
     fn fail(&mut self, code: Code, message: &str, help: &str) {
-        let diagnostic = || Diagnostic::error(code, message.to_string()).primary(self.span, "").help(help.to_string());
+        let diagnostic =
+            || Diagnostic::error(code, message.to_string()).primary(self.span, "").help(help.to_string());
         self.failure = self.failure.take().or_else(|| Some(Box::new(diagnostic())));
     }
 

@@ -48,7 +48,11 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn written(&mut self, inner: Expr, notation: impl FnOnce(&mut Self) -> Notation) -> Expr {
-        if self.quoted.is_inside() { Expr::new(inner.position, ExprKind::Written(notation(self), inner)) } else { inner }
+        if self.quoted.is_inside() {
+            Expr::new(inner.position, ExprKind::Written(notation(self), inner))
+        } else {
+            inner
+        }
     }
 
     /// The type, if inference cannot restore its transitions when printed code is read back.
@@ -58,7 +62,8 @@ impl Elaborator<'_> {
         }
         self.free_names(ty, &[]);
         let annotation = self.failure.is_none().then(|| self.spell(ty))?;
-        let is_written = |name| self.quoted.written.contains(&name) || Some(name) == self.emitted.declarations.dynamic;
+        let is_written =
+            |name| self.quoted.written.contains(&name) || Some(name) == self.emitted.declarations.dynamic;
         annotation.defies_inference(&is_written).then_some(annotation)
     }
 
@@ -74,7 +79,8 @@ impl Elaborator<'_> {
             });
         }
         let is_refined = |id: &TypeId| matches!(&self.types.declaration(*id).definition, Definition::Variant(all) if all.iter().any(|own| own.refines));
-        (is_needed || named.iter().any(|id| self.quoted.types.contains(id) || is_refined(id))).then(|| self.printed(ty))
+        (is_needed || named.iter().any(|id| self.quoted.types.contains(id) || is_refined(id)))
+            .then(|| self.printed(ty))
     }
 
     fn printed(&mut self, ty: Type) -> Annotation {
@@ -88,12 +94,17 @@ impl Elaborator<'_> {
                 types: applied.types.iter().map(|&ty| self.spell(ty)).collect(),
                 transitions: applied.transitions.iter().map(|labels| self.transition(labels)).collect(),
             },
-            Node::Arrow(Passing::Positional, parameter, result) => Annotation::Arrow(self.spell(parameter).into(), self.spell(result).into()),
+            Node::Arrow(Passing::Positional, parameter, result) => {
+                Annotation::Arrow(self.spell(parameter).into(), self.spell(result).into())
+            }
             Node::Tuple(items) => Annotation::Tuple(items.iter().map(|&ty| self.spell(ty)).collect()),
             Node::Code(label, inner) => Annotation::Code(self.label(label), self.spell(inner).into()),
             Node::Forall(binder, body) => {
                 let name = self.fresh();
-                Annotation::Forall(name, self.assuming(Vec::new(), vec![(binder, name)], |own| own.spell(body)).into())
+                Annotation::Forall(
+                    name,
+                    self.assuming(Vec::new(), vec![(binder, name)], |own| own.spell(body)).into(),
+                )
             }
             _ => Annotation::Any,
         })
@@ -120,7 +131,12 @@ impl Elaborator<'_> {
         self.written(inner, |own| Notation::Coerced(from.map(|from| own.printed(from)), own.printed(to)))
     }
 
-    pub(super) fn with_abstract_types(&mut self, ids: &[TypeId], scheme: Option<Type>, body: &typed::Expr) -> Expr {
+    pub(super) fn with_abstract_types(
+        &mut self,
+        ids: &[TypeId],
+        scheme: Option<Type>,
+        body: &typed::Expr,
+    ) -> Expr {
         if !self.quoted.is_inside() {
             return self.expr(body);
         }
@@ -130,32 +146,54 @@ impl Elaborator<'_> {
         let body = self.expr(body);
         let whole = match scheme {
             Some(ty) => self.written(body, |own| Notation::Scheme(names, own.printed(ty))),
-            None => names.into_iter().rfold(body, |body, name| self.written(body, |_| Notation::AbstractType(name))),
+            None => names
+                .into_iter()
+                .rfold(body, |body, name| self.written(body, |_| Notation::AbstractType(name))),
         };
         self.quoted.types.truncate(outer);
         whole
     }
 
     pub(super) fn exception_arguments(&mut self, exception: &crate::types::Constructor) -> String {
-        if self.quoted.is_inside() { self.types.arguments_in_code(exception, &self.quoted.types) } else { String::new() }
+        if self.quoted.is_inside() {
+            self.types.arguments_in_code(exception, &self.quoted.types)
+        } else {
+            String::new()
+        }
     }
 
     /// Gives its type to each function of a quoted `let rec` that the group uses at other types.
-    pub(super) fn annotate_polymorphic(&mut self, members: &[&typed::RecursiveValue], bindings: &mut [(core::Binder, Expr)]) {
+    pub(super) fn annotate_polymorphic(
+        &mut self,
+        members: &[&typed::RecursiveValue],
+        bindings: &mut [(core::Binder, Expr)],
+    ) {
         if !self.quoted.is_inside() || members.iter().all(|member| member.quantified.types.is_empty()) {
             return;
         }
-        let (mut instantiated, mut waiting) = (FxHashSet::default(), bindings.iter().map(|(_, value)| value).collect::<Vec<_>>());
+        let (mut instantiated, mut waiting) =
+            (FxHashSet::default(), bindings.iter().map(|(_, value)| value).collect::<Vec<_>>());
         while let Some(expr) = waiting.pop() {
             match &expr.kind {
-                ExprKind::Variable { name, arguments, .. } if !arguments.is_empty() => _ = instantiated.insert(*name),
+                ExprKind::Variable { name, arguments, .. } if !arguments.is_empty() => {
+                    _ = instantiated.insert(*name)
+                }
                 _ => expr.each_child(|child| waiting.push(child)),
             }
         }
         for (member, (binder, value)) in members.iter().zip(bindings) {
-            if instantiated.contains(&binder.name) && !matches!(value.kind, ExprKind::Written(Notation::Scheme(..), _)) {
-                let text = Printer::polymorphic_annotation(self.types, member.variable.ty, &member.quantified.types, &self.quoted.types);
-                *value = self.written(value.clone(), |_| Notation::Scheme(Vec::new(), Annotation::Printed(text.into())));
+            if instantiated.contains(&binder.name)
+                && !matches!(value.kind, ExprKind::Written(Notation::Scheme(..), _))
+            {
+                let text = Printer::polymorphic_annotation(
+                    self.types,
+                    member.variable.ty,
+                    &member.quantified.types,
+                    &self.quoted.types,
+                );
+                *value = self.written(value.clone(), |_| {
+                    Notation::Scheme(Vec::new(), Annotation::Printed(text.into()))
+                });
             }
         }
     }
@@ -187,12 +225,18 @@ impl Elaborator<'_> {
             id = self.types.declaration(id).hidden.unwrap_or(id);
             let own = self.types.declaration(id).name.clone();
             let text = match self.types.declaration(id).definition {
-                Definition::Variant(_) | Definition::Record(_) => self.types.declaration_text(id, name, split_path(&own).0),
+                Definition::Variant(_) | Definition::Record(_) => {
+                    self.types.declaration_text(id, name, split_path(&own).0)
+                }
                 _ => self.types.abbreviation_text(id, name),
             };
             declarations.push(format!("type {text}").into());
         }
         let signature = Printer::package(self.types, package.ty, &self.quoted.types).into();
-        Notation::Package(Rc::new(core::Package { signature, declarations, components: package.components.iter().map(component).collect() }))
+        Notation::Package(Rc::new(core::Package {
+            signature,
+            declarations,
+            components: package.components.iter().map(component).collect(),
+        }))
     }
 }

@@ -45,7 +45,8 @@ impl Elaborator<'_> {
     /// The value, or the table of its instances if it has variables.
     pub(super) fn packed_value(&mut self, value: &Rc<Value>) -> Expr {
         let quantified = &value.scheme.quantified;
-        let (generics, body) = self.under(quantified, |own| own.value_at(value, quantified.clone(), value.scheme.body));
+        let (generics, body) =
+            self.under(quantified, |own| own.value_at(value, quantified.clone(), value.scheme.body));
         if generics.is_empty() { body } else { self.node(ExprKind::TypeAbs { generics, body }) }
     }
 
@@ -65,13 +66,21 @@ impl Elaborator<'_> {
         let (mut parts, mut functors) = (Vec::new(), package.functors.iter());
         for (path, component) in &package.components {
             self.goes_on();
-            let name = if self.site.is_top { path.join(".").into() } else { path.last().cloned().unwrap_or_else(|| "it".into()) };
+            let name = if self.site.is_top {
+                path.join(".").into()
+            } else {
+                path.last().cloned().unwrap_or_else(|| "it".into())
+            };
             parts.push(match component {
-                Component::Witness(id) if self.site.is_top => Pattern::Alias(self.witness_pattern(*id).into(), self.binder(name, Shape::of(Base::Int))),
+                Component::Witness(id) if self.site.is_top => {
+                    Pattern::Alias(self.witness_pattern(*id).into(), self.binder(name, Shape::of(Base::Int)))
+                }
                 Component::Witness(id) => self.witness_pattern(*id),
                 Component::Member(member) => {
                     let (shape, packed) = match member {
-                        Member::Value(value) if value.scheme.quantified.is_empty() => (self.shape(value.scheme.body), None),
+                        Member::Value(value) if value.scheme.quantified.is_empty() => {
+                            (self.shape(value.scheme.body), None)
+                        }
                         Member::Value(value) => {
                             let names = self.free_names(value.scheme.body, &value.scheme.quantified.labels);
                             (Shape::of(super::shape::pointer(names)), None)

@@ -9,7 +9,9 @@ impl Elaborator<'_> {
     pub(super) fn preview_modules(&mut self, group: &RecursiveModules, is_own: bool) {
         for (items, members) in &group.modules {
             self.preview(items, is_own);
-            for (forward, actual) in members.iter().filter(|(forward, _)| !matches!(forward, Member::Value(_))) {
+            for (forward, actual) in
+                members.iter().filter(|(forward, _)| !matches!(forward, Member::Value(_)))
+            {
                 self.pass_member(actual, self.site.frame, forward, self.site.frame);
             }
         }
@@ -27,8 +29,12 @@ impl Elaborator<'_> {
                 Item::Module(name, items) => self.in_module(name, |own| own.preview(items, is_own)),
                 Item::Generalised(_, items) | Item::Mentioned(items) => self.preview(items, is_own),
                 Item::RecursiveModules(group) => self.preview_modules(group, is_own),
-                Item::Apply(application) if let Some(Closure::Static(home, body)) = self.closure(application.functor) => {
-                    self.through(application, home, [&body.parameter, &body.result], |own| own.preview(&body.items, false));
+                Item::Apply(application)
+                    if let Some(Closure::Static(home, body)) = self.closure(application.functor) =>
+                {
+                    self.through(application, home, [&body.parameter, &body.result], |own| {
+                        own.preview(&body.items, false)
+                    });
                 }
                 _ => {}
             }

@@ -29,7 +29,8 @@ impl Elaborator<'_> {
             }
             _ => own.local_group(&members, generalised),
         };
-        let variables: Vec<_> = group.members.iter().map(|member| (member.variable.clone(), member.quantified.clone())).collect();
+        let variables: Vec<_> =
+            group.members.iter().map(|member| (member.variable.clone(), member.quantified.clone())).collect();
         let joint = Joint { variables: &variables, quantified, define: &define };
         let types: Vec<_> = variables.iter().map(|(variable, _)| variable.ty).collect();
         self.at_type(&types, |own| if are_values { own.project(joint, false) } else { own.share(joint) });
@@ -55,7 +56,8 @@ impl Elaborator<'_> {
 
     fn global_functions(&mut self, group: &Rc<Recursion>) {
         for (index, RecursiveValue { variable, quantified, .. }) in group.members.iter().enumerate() {
-            let id = self.wait(self.global_name(variable.id, &variable.name), Source::Member(group.clone(), index));
+            let id = self
+                .wait(self.global_name(variable.id, &variable.name), Source::Member(group.clone(), index));
             let place = if self.site.is_lazy { Place::Waiting(id) } else { Place::Global(self.want(id)) };
             let mut reference = self.reference((place, Form::Direct), quantified, quantified, true);
             reference.group = Some(Rc::new(quantified.clone()));
@@ -66,21 +68,35 @@ impl Elaborator<'_> {
     fn local_group(&mut self, members: &[(&RecursiveValue, &Expr)], quantified: &Quantified) {
         let group = Rc::new(quantified.clone());
         let (generics, mut bindings) = self.under_ambient(quantified, |own| {
-            let binders: Vec<_> = members.iter().map(|(member, _)| own.binder_for(&member.variable)).collect();
+            let binders: Vec<_> =
+                members.iter().map(|(member, _)| own.binder_for(&member.variable)).collect();
             for ((member, _), binder) in members.iter().zip(&binders) {
                 own.span = member.variable.span;
-                let mut reference = own.reference((own.local_place(binder), Form::Direct), quantified, quantified, true);
+                let mut reference =
+                    own.reference((own.local_place(binder), Form::Direct), quantified, quantified, true);
                 reference.group = Some(group.clone());
                 own.bind(member.variable.id, reference);
             }
-            binders.into_iter().zip(members).map(|(binder, (_, value))| (binder, own.expr(value))).collect::<Vec<_>>()
+            binders
+                .into_iter()
+                .zip(members)
+                .map(|(binder, (_, value))| (binder, own.expr(value)))
+                .collect::<Vec<_>>()
         });
         for ((member, _), (binder, _)) in members.iter().zip(&bindings) {
             self.span = member.variable.span;
-            let reference = self.reference((self.local_place(binder), Form::Direct), &member.quantified, quantified, true);
+            let reference = self.reference(
+                (self.local_place(binder), Form::Direct),
+                &member.quantified,
+                quantified,
+                true,
+            );
             self.bind(member.variable.id, reference);
         }
-        self.annotate_polymorphic(&members.iter().map(|&(member, _)| member).collect::<Vec<_>>(), &mut bindings);
+        self.annotate_polymorphic(
+            &members.iter().map(|&(member, _)| member).collect::<Vec<_>>(),
+            &mut bindings,
+        );
         self.sink.steps.push(Step::LetRec { generics, bindings });
     }
 }

@@ -6,7 +6,10 @@ use super::shape::pointer;
 use crate::names::{Value, ValueId};
 use crate::typed::{Instance, Use};
 use crate::types::{Node, Quantified, Type};
-use segue_ir::core::{self, Arguments, Binder, Expr, ExprKind, Generics, GlobalId, Literal, Origin, Position, Primitive, Shape, Symbol};
+use segue_ir::core::{
+    self, Arguments, Binder, Expr, ExprKind, Generics, GlobalId, Literal, Origin, Position, Primitive, Shape,
+    Symbol,
+};
 use segue_syntax::diagnostic::Code;
 use std::rc::Rc;
 
@@ -62,14 +65,26 @@ impl Reference {
 
 impl Elaborator<'_> {
     pub(super) fn local_place(&self, binder: &Binder) -> Place {
-        Place::Local(binder.name, binder.hint.clone(), self.quoted.is_inside().then(|| self.position(self.span)))
+        Place::Local(
+            binder.name,
+            binder.hint.clone(),
+            self.quoted.is_inside().then(|| self.position(self.span)),
+        )
     }
 
     /// For a name whose scheme has the variables `own`, at a place that takes those of `taken`,
     /// and then the ambient transitions if `is_ambient`.
-    pub(super) fn reference(&mut self, (place, form): (Place, Form), own: &Quantified, taken: &Quantified, is_ambient: bool) -> Reference {
+    pub(super) fn reference(
+        &mut self,
+        (place, form): (Place, Form),
+        own: &Quantified,
+        taken: &Quantified,
+        is_ambient: bool,
+    ) -> Reference {
         let (generics, mut arguments) = self.under(own, |own| own.arguments(taken));
-        arguments.transitions.extend(self.site.ambient.iter().filter(|_| is_ambient).map(|&(_, name)| vec![name]));
+        arguments
+            .transitions
+            .extend(self.site.ambient.iter().filter(|_| is_ambient).map(|&(_, name)| vec![name]));
         Reference { place, form, generics, arguments, group: None }
     }
 
@@ -84,7 +99,10 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn find(&self, id: ValueId) -> Option<Rc<Reference>> {
-        self.emitted.frames.chain(self.site.frame).find_map(|frame| self.locals.own(frame, id).or_else(|| self.emitted.values.own(frame, id)))
+        self.emitted
+            .frames
+            .chain(self.site.frame)
+            .find_map(|frame| self.locals.own(frame, id).or_else(|| self.emitted.values.own(frame, id)))
     }
 
     /// Only a recursive module can name what has not been elaborated.
@@ -112,7 +130,9 @@ impl Elaborator<'_> {
         let given = match (&used.instance, &reference.group) {
             _ if reference.arguments.is_empty() => return Some((reference, Arguments::default())),
             (Instance::Of(instance), _) => self.arguments(instance),
-            (Instance::Recursive(others), Some(_)) if others.is_empty() && matches!(reference.place, Place::Local(..)) => {
+            (Instance::Recursive(others), Some(_))
+                if others.is_empty() && matches!(reference.place, Place::Local(..)) =>
+            {
                 return Some((reference, Arguments::default()));
             }
             (Instance::Recursive(others), group) => {
@@ -142,9 +162,15 @@ impl Elaborator<'_> {
         match (&reference.form, self.types.head(ty)) {
             // The function may be named before its module is defined, as long as it is called after.
             (Form::Cell { .. }, Node::Arrow(passing, parameter, result)) => {
-                let (parameter, result, passing) = (self.shape(parameter), self.shape(result), super::apply::passing(&passing));
+                let (parameter, result, passing) =
+                    (self.shape(parameter), self.shape(result), super::apply::passing(&passing));
                 let binder = self.binder("x", parameter);
-                let body = self.node(ExprKind::Apply { function: value, passing: passing.clone(), argument: self.variable(&binder), result });
+                let body = self.node(ExprKind::Apply {
+                    function: value,
+                    passing: passing.clone(),
+                    argument: self.variable(&binder),
+                    result,
+                });
                 self.lambda(passing, binder, body)
             }
             _ => value,
@@ -167,10 +193,16 @@ impl Elaborator<'_> {
                 self.node(ExprKind::TypeApp { value, arguments, result })
             }
             Form::Abstracted => {
-                let (count, between) = (arguments.transitions.len(), Shape::of(pointer(result.names().collect())));
+                let (count, between) =
+                    (arguments.transitions.len(), Shape::of(pointer(result.names().collect())));
                 for (index, transition) in arguments.transitions.into_iter().enumerate() {
                     let result = if index + 1 == count { result.clone() } else { between.clone() };
-                    value = self.node(ExprKind::TransitionApp { function: value, transition, origin: Origin::Inferred, result });
+                    value = self.node(ExprKind::TransitionApp {
+                        function: value,
+                        transition,
+                        origin: Origin::Inferred,
+                        result,
+                    });
                 }
                 value
             }
@@ -180,8 +212,19 @@ impl Elaborator<'_> {
     /// Makes `value` another name for an instance of `target`.
     pub(super) fn alias(&mut self, value: &Value, target: &Value, instance: &Quantified) {
         let Some(known) = self.find(target.id) else { return };
-        let (generics, given) = self.under(&value.scheme.quantified, |own| if known.arguments.is_empty() { Arguments::default() } else { own.arguments(instance) });
+        let (generics, given) = self.under(&value.scheme.quantified, |own| {
+            if known.arguments.is_empty() { Arguments::default() } else { own.arguments(instance) }
+        });
         let arguments = self.substitution(&known.generics, &given).arguments(&known.arguments);
-        self.bind(value.id, Reference { place: known.place.clone(), form: known.form.clone(), generics, arguments, group: None });
+        self.bind(
+            value.id,
+            Reference {
+                place: known.place.clone(),
+                form: known.form.clone(),
+                generics,
+                arguments,
+                group: None,
+            },
+        );
     }
 }

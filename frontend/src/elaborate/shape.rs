@@ -2,7 +2,9 @@
 
 use super::Elaborator;
 use crate::infer::{too_much_work, type_too_large};
-use crate::types::{Applied, Definition, Label, LabelKind, Level, MAX_TYPE_SIZE, Node, Quantified, Role, Type, TypeId};
+use crate::types::{
+    Applied, Definition, Label, LabelKind, Level, MAX_TYPE_SIZE, Node, Quantified, Role, Type, TypeId,
+};
 use rustc_hash::FxHashMap;
 use segue_ir::core::{Arguments, Base, Generics, Name, Shape, Transition};
 use std::rc::Rc;
@@ -39,8 +41,15 @@ impl Substitution<'_> {
 
     fn transition(&self, names: &[Name]) -> Transition {
         let replace = |&name: &Name| {
-            let given = self.generics.transitions.iter().position(|&own| own == name).and_then(|index| self.arguments.transitions.get(index));
-            given.cloned().unwrap_or_else(|| vec![self.renamed.iter().rfind(|pair| pair.0 == name).map_or(name, |pair| pair.1)])
+            let given = self
+                .generics
+                .transitions
+                .iter()
+                .position(|&own| own == name)
+                .and_then(|index| self.arguments.transitions.get(index));
+            given.cloned().unwrap_or_else(|| {
+                vec![self.renamed.iter().rfind(|pair| pair.0 == name).map_or(name, |pair| pair.1)]
+            })
         };
         names.iter().flat_map(replace).collect()
     }
@@ -53,10 +62,15 @@ impl Substitution<'_> {
                 given.base.clone()
             }
             Base::Pointer(names) => {
-                let replace = |&name: &Name| self.ty(name).map_or_else(|| self.transition(&[name]), |given| given.names().collect());
+                let replace = |&name: &Name| {
+                    self.ty(name).map_or_else(|| self.transition(&[name]), |given| given.names().collect())
+                };
                 pointer(names.iter().flat_map(replace).collect())
             }
-            Base::Applied(name, parts) => Base::Applied(*name, segue_stack::deeper(|| parts.iter().map(|part| self.shape(part)).collect())),
+            Base::Applied(name, parts) => Base::Applied(
+                *name,
+                segue_stack::deeper(|| parts.iter().map(|part| self.shape(part)).collect()),
+            ),
             other => other.clone(),
         };
         Shape { labels, base }
@@ -77,12 +91,21 @@ pub fn pointer(mut names: Vec<Name>) -> Base {
 }
 
 impl Elaborator<'_> {
-    pub(super) fn substitution<'a>(&'a self, generics: &'a Generics, arguments: &'a Arguments) -> Substitution<'a> {
+    pub(super) fn substitution<'a>(
+        &'a self,
+        generics: &'a Generics,
+        arguments: &'a Arguments,
+    ) -> Substitution<'a> {
         Substitution { generics, arguments, renamed: &self.bound.renamed }
     }
 
     /// Runs `elaborate` with these shapes for the variables, and these names for the labels.
-    pub(super) fn assuming<T>(&mut self, shapes: Vec<(Type, Shape)>, names: Vec<(Label, Name)>, elaborate: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn assuming<T>(
+        &mut self,
+        shapes: Vec<(Type, Shape)>,
+        names: Vec<(Label, Name)>,
+        elaborate: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let (mut variables, mut labels) = (Vec::new(), Vec::new());
         for (variable, shape) in shapes {
             let variable = self.types.resolve(variable);
@@ -99,20 +122,37 @@ impl Elaborator<'_> {
     }
 
     /// Runs `elaborate` with a new name for each of the variables.
-    pub(super) fn under<T>(&mut self, quantified: &Quantified, elaborate: impl FnOnce(&mut Self) -> T) -> (Generics, T) {
+    pub(super) fn under<T>(
+        &mut self,
+        quantified: &Quantified,
+        elaborate: impl FnOnce(&mut Self) -> T,
+    ) -> (Generics, T) {
         let types: Vec<_> = quantified.types.iter().map(|_| self.fresh()).collect();
         let transitions: Vec<_> = quantified.labels.iter().map(|_| self.fresh()).collect();
-        let shapes = quantified.types.iter().zip(&types).map(|(&variable, &name)| (variable, Shape::of(Base::Variable(name))));
-        let result = self.assuming(shapes.collect(), quantified.labels.iter().copied().zip(transitions.iter().copied()).collect(), elaborate);
+        let shapes = quantified
+            .types
+            .iter()
+            .zip(&types)
+            .map(|(&variable, &name)| (variable, Shape::of(Base::Variable(name))));
+        let result = self.assuming(
+            shapes.collect(),
+            quantified.labels.iter().copied().zip(transitions.iter().copied()).collect(),
+            elaborate,
+        );
         (Generics { types, transitions }, result)
     }
 
     /// As [`Elaborator::under`], and the ambient transitions come last among the generics.
-    pub(super) fn under_ambient<T>(&mut self, quantified: &Quantified, elaborate: impl FnOnce(&mut Self) -> T) -> (Generics, T) {
+    pub(super) fn under_ambient<T>(
+        &mut self,
+        quantified: &Quantified,
+        elaborate: impl FnOnce(&mut Self) -> T,
+    ) -> (Generics, T) {
         let (ambient, depth) = (self.site.ambient.clone(), self.bound.renamed.len());
         let names: Vec<_> = ambient.iter().map(|&(label, _)| (label, self.fresh())).collect();
         self.bound.renamed.extend(ambient.iter().zip(&names).map(|(outer, own)| (outer.1, own.1)));
-        let (mut generics, result) = self.assuming(Vec::new(), names.clone(), |own| own.under(quantified, elaborate));
+        let (mut generics, result) =
+            self.assuming(Vec::new(), names.clone(), |own| own.under(quantified, elaborate));
         self.bound.renamed.truncate(depth);
         generics.transitions.extend(names.iter().map(|own| own.1));
         (generics, result)
@@ -130,7 +170,9 @@ impl Elaborator<'_> {
             (_, LabelKind::Dynamic) => return self.dynamic(),
             (Some(&name), _) => return name,
             // A later phrase must not merge two labels that have been compiled as different constants.
-            (None, LabelKind::Flexible(level)) if level <= self.types.top => self.types.set_kind(label, LabelKind::Rigid(Level::TOP)),
+            (None, LabelKind::Flexible(level)) if level <= self.types.top => {
+                self.types.set_kind(label, LabelKind::Rigid(Level::TOP))
+            }
             _ => {}
         }
         let names = &mut self.emitted.names;
@@ -171,8 +213,12 @@ impl Elaborator<'_> {
                     ty = inner;
                 }
                 Node::Variable { .. } => break self.variable_shape(ty),
-                Node::Named(applied) if let Some(base) = &self.types.declaration(applied.id).base => break Shape::of(base.clone()),
-                Node::Named(applied) if self.types.declaration(applied.id).is_abstract() && unsealings < MAX_UNSEALINGS => {
+                Node::Named(applied) if let Some(base) = &self.types.declaration(applied.id).base => {
+                    break Shape::of(base.clone());
+                }
+                Node::Named(applied)
+                    if self.types.declaration(applied.id).is_abstract() && unsealings < MAX_UNSEALINGS =>
+                {
                     if let Some(function) = self.function_of(applied.id) {
                         break segue_stack::deeper(|| self.applied_shape(&function, &applied));
                     }
@@ -193,7 +239,10 @@ impl Elaborator<'_> {
 
     fn applied_shape(&mut self, function: &ShapeFunction, applied: &Applied) -> Shape {
         let types = applied.types.iter().map(|&ty| self.shape(ty)).collect();
-        let arguments = Arguments { types, transitions: applied.transitions.iter().map(|labels| self.transition(labels)).collect() };
+        let arguments = Arguments {
+            types,
+            transitions: applied.transitions.iter().map(|labels| self.transition(labels)).collect(),
+        };
         self.substitution(&function.generics, &arguments).shape(&function.body)
     }
 
@@ -211,18 +260,28 @@ impl Elaborator<'_> {
             self.failure.get_or_insert_with(|| Box::new(error(self.span)));
             return Vec::new();
         }
-        let mut names: Vec<_> = free.labels.iter().filter(|label| !except.contains(label)).map(|&label| self.label(label)).collect();
+        let mut names: Vec<_> = free
+            .labels
+            .iter()
+            .filter(|label| !except.contains(label))
+            .map(|&label| self.label(label))
+            .collect();
         for variable in free.variables {
             names.extend(self.variable_shape(variable).names());
         }
         for &id in self.types.dependencies(free.locals).iter() {
             let declaration = self.types.declaration(id);
             match (declaration.role, declaration.definition.clone(), self.function_of(id)) {
-                (Role::Rigid, Definition::Alias(variable), _) if self.types.is_unknown(variable) => names.extend(self.variable_shape(variable).names()),
+                (Role::Rigid, Definition::Alias(variable), _) if self.types.is_unknown(variable) => {
+                    names.extend(self.variable_shape(variable).names())
+                }
                 (Role::Parameter, _, Some(function)) => {
-                    let shape = self.substitution(&Generics::default(), &Arguments::default()).shape(&function.body);
+                    let shape =
+                        self.substitution(&Generics::default(), &Arguments::default()).shape(&function.body);
                     let Generics { types, transitions } = &function.generics;
-                    names.extend(shape.names().filter(|name| !types.contains(name) && !transitions.contains(name)));
+                    names.extend(
+                        shape.names().filter(|name| !types.contains(name) && !transitions.contains(name)),
+                    );
                 }
                 _ => {}
             }
@@ -247,7 +306,8 @@ impl Elaborator<'_> {
     /// What a witness says of the type, which is closed.
     pub(super) fn witness_shape(&mut self, id: TypeId) -> Shape {
         let ShapeFunction { generics, body } = self.shape_function(id, 0, self.types.dynamic());
-        let types = (0..generics.types.len() as u32).map(|position| Shape::of(Base::Parameter(position))).collect();
+        let types =
+            (0..generics.types.len() as u32).map(|position| Shape::of(Base::Parameter(position))).collect();
         self.substitution(&generics, &Arguments { types, transitions: Vec::new() }).shape(&body)
     }
 
@@ -259,7 +319,8 @@ impl Elaborator<'_> {
             0 => Base::Variable(name),
             _ => Base::Applied(name, types.iter().map(|&own| Shape::of(Base::Variable(own))).collect()),
         };
-        let function = ShapeFunction { generics: Generics { types, transitions: Vec::new() }, body: Shape::of(base) };
+        let function =
+            ShapeFunction { generics: Generics { types, transitions: Vec::new() }, body: Shape::of(base) };
         self.emitted.shapes.bind(self.site.frame, id, Rc::new(function));
         self.emitted.witnesses.insert(name);
         segue_ir::core::Pattern::Witness { name, parameters }

@@ -4,8 +4,8 @@ use super::reference::Place;
 use super::{Elaborator, Site};
 use rustc_hash::FxHashMap;
 use segue_ir::core::{
-    Binder, Declarations, Expr, ExprKind, Generics, Global, GlobalId, GlobalKind, Literal, Name, Notation, Origin, Pattern,
-    Primitive, Shape, Statement, Symbol,
+    Binder, Declarations, Expr, ExprKind, Generics, Global, GlobalId, GlobalKind, Literal, Name, Notation,
+    Origin, Pattern, Primitive, Shape, Statement, Symbol,
 };
 
 /// What stands around the rest of an expression.
@@ -66,7 +66,13 @@ impl Elaborator<'_> {
         }
         let (value, mut binders) = (self.tied(value), Vec::new());
         pattern.each_binder(&mut |binder| binders.push(binder));
-        let slot = |binder: &&Binder| self.new_global(format!("{}{}", self.site.prefix, binder.hint).into(), binder.shape.clone(), GlobalKind::Slot);
+        let slot = |binder: &&Binder| {
+            self.new_global(
+                format!("{}{}", self.site.prefix, binder.hint).into(),
+                binder.shape.clone(),
+                GlobalKind::Slot,
+            )
+        };
         let slots: Vec<_> = binders.iter().map(slot).collect();
         let places: Slots = binders.iter().map(|binder| binder.name).zip(slots.iter().copied()).collect();
         let declarations = &mut self.emitted.declarations;
@@ -83,7 +89,9 @@ impl Elaborator<'_> {
             None => (!generics.is_empty() || is_function(&value, declarations)).then(|| value.clone()),
         };
         match definition {
-            Some(value) => declarations.globals[slots[0].0 as usize].kind = GlobalKind::Definition { generics, value },
+            Some(value) => {
+                declarations.globals[slots[0].0 as usize].kind = GlobalKind::Definition { generics, value }
+            }
             None => self.sink.statements.push(Statement { pattern, value, slots }),
         }
         places
@@ -114,8 +122,10 @@ fn is_function(mut expr: &Expr, declarations: &Declarations) -> bool {
     }
     match &expr.kind {
         ExprKind::Lambda { .. } => true,
-        ExprKind::Global(id, _) => matches!(&declarations.global(*id).kind, GlobalKind::Definition { value, .. }
-            if matches!(value.kind, ExprKind::Lambda { .. } | ExprKind::Global(..))),
+        ExprKind::Global(id, _) => {
+            matches!(&declarations.global(*id).kind, GlobalKind::Definition { value, .. }
+            if matches!(value.kind, ExprKind::Lambda { .. } | ExprKind::Global(..)))
+        }
         _ => false,
     }
 }
@@ -126,14 +136,22 @@ fn constant(expr: &Expr, declarations: &Declarations) -> Option<Literal> {
         ExprKind::Literal(Literal::String(_)) => None,
         ExprKind::Literal(literal) => Some(literal.clone()),
         ExprKind::Global(id, _) => match &declarations.global(*id).kind {
-            GlobalKind::Definition { value, .. } if matches!(value.kind, ExprKind::Literal(_)) => constant(value, declarations),
+            GlobalKind::Definition { value, .. } if matches!(value.kind, ExprKind::Literal(_)) => {
+                constant(value, declarations)
+            }
             _ => None,
         },
         ExprKind::Primitive(call) => {
-            let operands: Option<Vec<_>> = segue_stack::deeper(|| call.arguments.iter().map(|operand| constant(operand, declarations)).collect());
+            let operands: Option<Vec<_>> = segue_stack::deeper(|| {
+                call.arguments.iter().map(|operand| constant(operand, declarations)).collect()
+            });
             Some(match (call.primitive, &operands?[..]) {
-                (Primitive::Int(op), &[Literal::Int(left), Literal::Int(right)]) => Literal::Int(op.apply(left, right)?),
-                (Primitive::Float(op), &[Literal::Float(left), Literal::Float(right)]) => Literal::Float(op.apply(left, right)),
+                (Primitive::Int(op), &[Literal::Int(left), Literal::Int(right)]) => {
+                    Literal::Int(op.apply(left, right)?)
+                }
+                (Primitive::Float(op), &[Literal::Float(left), Literal::Float(right)]) => {
+                    Literal::Float(op.apply(left, right))
+                }
                 (Primitive::IntNegate, &[Literal::Int(operand)]) => Literal::Int(operand.wrapping_neg()),
                 (Primitive::FloatNegate, &[Literal::Float(operand)]) => Literal::Float(-operand),
                 (Primitive::FloatOfInt, &[Literal::Int(operand)]) => Literal::Float(operand as f64),

@@ -29,15 +29,25 @@ impl Analysis {
     pub fn candidates(&self, prefix: &str, is_qualified: bool) -> Vec<Candidate> {
         // A later lookup of one name knows more, as that of a field knows its record.
         let Some((wanted, scope)) = self.scopes.last() else { return Vec::new() };
-        let fits = |space| space == *wanted || space == Space::Module || (space, *wanted) == (Space::Constructor, Space::Value);
+        let fits = |space| {
+            space == *wanted
+                || space == Space::Module
+                || (space, *wanted) == (Space::Constructor, Space::Value)
+        };
         let own = scope.latest_first().map(|(name, entry)| (&**name, entry.space(), Some(entry)));
-        let library = LIBRARY.iter().filter(|module| module.visibility == Visibility::Public && !is_qualified);
+        let library =
+            LIBRARY.iter().filter(|module| module.visibility == Visibility::Public && !is_qualified);
         let open = library.clone().filter(|module| module.name == CODELIB).flat_map(value_names);
-        let implicit = open.map(|name| (&**name, Space::Value, None)).chain(library.map(|module| (module.name, Space::Module, None)));
+        let implicit = open
+            .map(|name| (&**name, Space::Value, None))
+            .chain(library.map(|module| (module.name, Space::Module, None)));
         let mut seen = FxHashSet::default();
-        let is_word = |name: &str| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_'".contains(&byte));
+        let is_word =
+            |name: &str| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_'".contains(&byte));
         own.chain(implicit)
-            .filter(|&(name, space, _)| fits(space) && name.starts_with(prefix) && is_word(name) && seen.insert((name, space)))
+            .filter(|&(name, space, _)| {
+                fits(space) && name.starts_with(prefix) && is_word(name) && seen.insert((name, space))
+            })
             .enumerate()
             .map(|(rank, (name, space, entry))| {
                 let ty = entry.and_then(|entry| match entry {
@@ -45,7 +55,12 @@ impl Analysis {
                     _ => self.world.library.checked_value(name, entry).map(|value| value.scheme.body),
                 });
                 let is_function = ty.is_some_and(|ty| self.is_arrow(ty));
-                Candidate { name: name.into(), space, ty: ty.filter(|_| rank < TYPED).map(|ty| self.print(ty)), is_function }
+                Candidate {
+                    name: name.into(),
+                    space,
+                    ty: ty.filter(|_| rank < TYPED).map(|ty| self.print(ty)),
+                    is_function,
+                }
             })
             .collect()
     }

@@ -46,7 +46,13 @@ pub struct Analysis {
 
 impl Analysis {
     /// Checks a main file and all that it names. `probe` is an offset inside a name to complete.
-    pub fn new(loader: &dyn Loader, folders: &[PathBuf], path: &Path, bytes: &[u8], probe: Option<u32>) -> Analysis {
+    pub fn new(
+        loader: &dyn Loader,
+        folders: &[PathBuf],
+        path: &Path,
+        bytes: &[u8],
+        probe: Option<u32>,
+    ) -> Analysis {
         let (mut types, mut sources, main) = (Types::default(), SourceMap::new(), FileId(0));
         let mut world = World::new(&mut types);
         let probe = probe.map(|offset| Span { file: main, start: offset, end: offset });
@@ -62,7 +68,8 @@ impl Analysis {
             ty: referent.ty,
         };
         // Of two notes on one name, the later knows more.
-        let mut names: Vec<_> = occurrences.into_iter().rev().map(name).filter(|name| name.span.start < name.span.end).collect();
+        let mut names: Vec<_> =
+            occurrences.into_iter().rev().map(name).filter(|name| name.span.start < name.span.end).collect();
         names.sort_by_key(|name| (name.span.file, name.span.start, name.space));
         names.dedup_by_key(|name| (name.span, name.space, name.definition));
         let is_read = sources.file_count() > 0 && !world.library.has_file(main);
@@ -99,7 +106,8 @@ impl Analysis {
         self.items.iter().for_each(|item| item.each_expression(&mut |expression| waiting.push(expression)));
         while let Some(expression) = waiting.pop() {
             let size = expression.span.range().len();
-            if expression.span.contains(span) && smallest.is_none_or(|known| size < known.span.range().len()) {
+            if expression.span.contains(span) && smallest.is_none_or(|known| size < known.span.range().len())
+            {
                 smallest = Some(expression);
             }
             expression.each_child(&mut |child| waiting.push(child));

@@ -36,7 +36,10 @@ pub enum Place {
     Expression,
     Declaration(Declaring),
     /// A `val`. Omitted braces are one variable for each depth of `code`.
-    Specification { omitted: Vec<Label>, depth: usize },
+    Specification {
+        omitted: Vec<Label>,
+        depth: usize,
+    },
 }
 
 #[derive(Default)]
@@ -72,14 +75,23 @@ pub fn passing(label: &ast::Label) -> Passing {
 
 impl Infer<'_> {
     /// Runs `check` where only these variables have names, and gives them as it leaves them.
-    pub(super) fn with_variables<T>(&mut self, own: Variables, check: impl FnOnce(&mut Self) -> T) -> (T, Variables) {
+    pub(super) fn with_variables<T>(
+        &mut self,
+        own: Variables,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Variables) {
         let outer = std::mem::replace(&mut self.here.variables, own);
         let result = check(self);
         (result, std::mem::replace(&mut self.here.variables, outer))
     }
 
     /// Runs `check` with these names for these variables.
-    pub(super) fn naming<T>(&mut self, names: &[Ident], variables: &[Type], check: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn naming<T>(
+        &mut self,
+        names: &[Ident],
+        variables: &[Type],
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let mut shadowed = Vec::new();
         for (name, &variable) in names.iter().zip(variables) {
             shadowed.push(self.here.variables.types.insert(name.text.clone(), variable));
@@ -115,7 +127,8 @@ impl Infer<'_> {
     }
 
     pub(super) fn annotation(&mut self, written: &ast::Type) -> Type {
-        let known = self.spend(0, written.span).then(|| segue_stack::deeper(|| self.translate(written))).flatten();
+        let known =
+            self.spend(0, written.span).then(|| segue_stack::deeper(|| self.translate(written))).flatten();
         known.unwrap_or_else(|| {
             self.report.add_silent();
             self.types.variable(self.annotation_level())
@@ -143,8 +156,12 @@ impl Infer<'_> {
                 self.types.add(Node::Tuple(items))
             }
             TypeKind::Named { path, arguments, transition } => match self.lookup(Space::Type, path) {
-                Some(Entry::Type(TypeName::Code)) => self.code_type(span, path, arguments, transition.as_ref())?,
-                Some(Entry::Type(TypeName::Declared(id))) => self.declared_type(span, (path, id), arguments, transition.as_ref())?,
+                Some(Entry::Type(TypeName::Code)) => {
+                    self.code_type(span, path, arguments, transition.as_ref())?
+                }
+                Some(Entry::Type(TypeName::Declared(id))) => {
+                    self.declared_type(span, (path, id), arguments, transition.as_ref())?
+                }
                 _ => {
                     arguments.iter().for_each(|argument| _ = self.annotation(argument));
                     return None;
@@ -191,10 +208,21 @@ impl Infer<'_> {
 
     fn wrong_type_arity(&mut self, span: Span, path: &ast::Path, expected: usize, found: usize) {
         let message = format!("type `{path}` takes {}, but has {found}", count(expected, "argument"));
-        self.refuse(Code::WrongArity, span, message, "arguments stand before the name: `int list`, `(string, int) Hashtbl.t`");
+        self.refuse(
+            Code::WrongArity,
+            span,
+            message,
+            "arguments stand before the name: `int list`, `(string, int) Hashtbl.t`",
+        );
     }
 
-    fn code_type(&mut self, span: Span, path: &ast::Path, arguments: &[ast::Type], transition: Option<&ast::Transition>) -> Option<Type> {
+    fn code_type(
+        &mut self,
+        span: Span,
+        path: &ast::Path,
+        arguments: &[ast::Type],
+        transition: Option<&ast::Transition>,
+    ) -> Option<Type> {
         let inner = match arguments {
             [inner] => inner,
             // The older MetaOCaml's `('classifier, t) code` leaves its transition to inference.
@@ -230,7 +258,9 @@ impl Infer<'_> {
         let expected = self.types.declaration(id).parameters.len();
         let types: Vec<_> = match written {
             // `_ t` stands for all the arguments.
-            [only] if expected > 1 && matches!(*only.kind, TypeKind::Any) => (0..expected).map(|_| self.blank(only.span)).collect(),
+            [only] if expected > 1 && matches!(*only.kind, TypeKind::Any) => {
+                (0..expected).map(|_| self.blank(only.span)).collect()
+            }
             _ => written.iter().map(|argument| self.annotation(argument)).collect(),
         };
         if types.len() != expected {
@@ -252,9 +282,14 @@ impl Infer<'_> {
     pub(super) fn check_arguments(&mut self, applied: &Applied, span: Span) {
         if self.types.declaration(applied.id).constrained.is_some() {
             let pattern = self.types.fresh_instance(applied.id, self.annotation_level());
-            return applied.types.iter().zip(&pattern.types).for_each(|(&found, &expected)| self.expect(span, found, expected));
+            return applied
+                .types
+                .iter()
+                .zip(&pattern.types)
+                .for_each(|(&found, &expected)| self.expect(span, found, expected));
         }
-        let is_unfinished = self.here.variables.declaring().is_some_and(|own| own.group.contains(&applied.id));
+        let is_unfinished =
+            self.here.variables.declaring().is_some_and(|own| own.group.contains(&applied.id));
         for (index, &argument) in applied.types.iter().enumerate() {
             let parameter = self.types.declaration(applied.id).parameters[index];
             if self.types.demand(parameter).is_some() {
@@ -277,7 +312,12 @@ impl Infer<'_> {
     }
 
     /// Typing rule 6.
-    fn transition_arguments(&mut self, id: TypeId, path: &ast::Path, transition: Option<&ast::Transition>) -> Option<Vec<Vec<Label>>> {
+    fn transition_arguments(
+        &mut self,
+        id: TypeId,
+        path: &ast::Path,
+        transition: Option<&ast::Transition>,
+    ) -> Option<Vec<Vec<Label>>> {
         let declaration = self.types.declaration(id);
         let (total, written) = (declaration.labels.len(), declaration.written_labels);
         let mut arguments: Vec<Vec<Label>> = match (transition, self.here.variables.declaring()) {
@@ -295,7 +335,12 @@ impl Infer<'_> {
                 labels if written == 1 => vec![labels],
                 _ => {
                     let message = format!("type `{path}` takes {}", count(total, "transition"));
-                    self.refuse(Code::WrongArity, transition.span, message, "write one variable for each, or leave out the braces");
+                    self.refuse(
+                        Code::WrongArity,
+                        transition.span,
+                        message,
+                        "write one variable for each, or leave out the braces",
+                    );
                     return None;
                 }
             },
@@ -338,7 +383,10 @@ impl Infer<'_> {
         variables.labels.push((name.text.clone(), label));
         if variables.declaring().is_some() {
             let message = format!("unknown transition variable `'{}`", name.text);
-            let help = format!("declare it as a parameter, `type t{{'{0}}} = ...`, or bind it with `forall {{'{0}}}.`", name.text);
+            let help = format!(
+                "declare it as a parameter, `type t{{'{0}}} = ...`, or bind it with `forall {{'{0}}}.`",
+                name.text
+            );
             self.refuse(Code::InvalidDeclaration, name.span, message, help);
         }
         label
@@ -349,7 +397,12 @@ impl Infer<'_> {
     }
 
     /// Runs `check` with the name bound to the label, unless too many are bound already.
-    pub(super) fn under_label<T>(&mut self, name: &Ident, label: Label, check: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    pub(super) fn under_label<T>(
+        &mut self,
+        name: &Ident,
+        label: Label,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> Option<T> {
         if self.here.variables.bound_labels.len() >= MAX_STAGES {
             self.too_many_stages(name.span);
             return None;

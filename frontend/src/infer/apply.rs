@@ -29,7 +29,13 @@ impl Infer<'_> {
         self.fit_optional(call, span, expected)
     }
 
-    fn applied<'e>(&mut self, span: Span, callee: Callee<'e>, arguments: Vec<Given<'e>>, expected: Type) -> Expr {
+    fn applied<'e>(
+        &mut self,
+        span: Span,
+        callee: Callee<'e>,
+        arguments: Vec<Given<'e>>,
+        expected: Type,
+    ) -> Expr {
         let call = self.apply(callee, arguments, span, Some(expected));
         let typed = self.fit_optional(call, span, expected);
         self.expect(span, typed.ty, expected);
@@ -37,7 +43,13 @@ impl Infer<'_> {
     }
 
     /// `arguments` holds the last one first. Every node gets the place of the `whole`.
-    fn apply<'e>(&mut self, mut callee: Callee<'e>, mut arguments: Vec<Given<'e>>, whole: Span, expected: Option<Type>) -> Call {
+    fn apply<'e>(
+        &mut self,
+        mut callee: Callee<'e>,
+        mut arguments: Vec<Given<'e>>,
+        whole: Span,
+        expected: Option<Type>,
+    ) -> Call {
         let mut call = loop {
             let (value, span) = match callee {
                 Callee::Name(Some(value), span) => (value, span),
@@ -79,10 +91,18 @@ impl Infer<'_> {
     }
 
     /// Takes the arguments off an application, or else checks the expression as the head.
-    fn peel<'e>(&mut self, head: &'e ast::Expr, arguments: &mut Vec<Given<'e>>, whole: Span) -> Result<Callee<'e>, Call> {
+    fn peel<'e>(
+        &mut self,
+        head: &'e ast::Expr,
+        arguments: &mut Vec<Given<'e>>,
+        whole: Span,
+    ) -> Result<Callee<'e>, Call> {
         // Parentheses around a partial application matter only to labels.
         let is_transparent = |inner: &ast::Expr| match &*inner.bare().kind {
-            Syntax::Apply(_, own) => own.iter().all(|own| own.label == ast::Label::None) && arguments.iter().all(Given::has_no_label),
+            Syntax::Apply(_, own) => {
+                own.iter().all(|own| own.label == ast::Label::None)
+                    && arguments.iter().all(Given::has_no_label)
+            }
             _ => true,
         };
         let mut bare = head;
@@ -93,12 +113,20 @@ impl Infer<'_> {
         }
         Ok(match &*bare.kind {
             Syntax::Apply(function, operands) => {
-                let given = |own: &'e ast::Argument| Given { passing: passing(&own.label), span: own.span, source: Source::Written(&own.value) };
+                let given = |own: &'e ast::Argument| Given {
+                    passing: passing(&own.label),
+                    span: own.span,
+                    source: Source::Written(&own.value),
+                };
                 arguments.extend(operands.iter().rev().map(given));
                 Callee::Expression(function)
             }
             Syntax::TransitionApp(function, transition) => {
-                arguments.push(Given { passing: Passing::Positional, span: transition.span, source: Source::Transition(transition) });
+                arguments.push(Given {
+                    passing: Passing::Positional,
+                    span: transition.span,
+                    source: Source::Transition(transition),
+                });
                 Callee::Expression(function)
             }
             Syntax::Infix(left, name, right) => {
@@ -112,11 +140,19 @@ impl Infer<'_> {
             }
             Syntax::Sign(sign, operand) => {
                 arguments.push(Given::written(operand));
-                let text = if sign.text.starts_with('~') { sign.text.clone() } else { format!("~{}", sign.text).into() };
+                let text = if sign.text.starts_with('~') {
+                    sign.text.clone()
+                } else {
+                    format!("~{}", sign.text).into()
+                };
                 Callee::Name(self.operator(&Ident { text, span: sign.span }), sign.span)
             }
-            Syntax::Variable(path) => Callee::Name(self.value(path), if arguments.is_empty() { whole } else { head.span }),
-            Syntax::Lambda { .. } | Syntax::Function(_) if let [Given { source: Source::Checked(operand), .. }] = &arguments[..] => {
+            Syntax::Variable(path) => {
+                Callee::Name(self.value(path), if arguments.is_empty() { whole } else { head.span })
+            }
+            Syntax::Lambda { .. } | Syntax::Function(_)
+                if let [Given { source: Source::Checked(operand), .. }] = &arguments[..] =>
+            {
                 let result = self.fresh();
                 let ty = self.types.arrow(operand.ty, result);
                 return Err(Call::new(self.check(head, ty)));
@@ -127,8 +163,16 @@ impl Infer<'_> {
 
     /// MetaOCaml's `print_code` takes a formatter before the code. In a `.sg` file it does so only
     /// where it has to take two arguments.
-    fn with_formatter(&mut self, value: Rc<Value>, mut count: usize, mut expected: Option<Type>) -> Rc<Value> {
-        let (Sort::WithoutFormatter { module, name }, true) = (&value.sort, self.keeps_released_types()) else { return value };
+    fn with_formatter(
+        &mut self,
+        value: Rc<Value>,
+        mut count: usize,
+        mut expected: Option<Type>,
+    ) -> Rc<Value> {
+        let (Sort::WithoutFormatter { module, name }, true) = (&value.sort, self.keeps_released_types())
+        else {
+            return value;
+        };
         while let Some(Node::Arrow(_, _, result)) = expected.map(|ty| self.types.head(ty)) {
             (count, expected) = (count + 1, Some(result));
         }
@@ -143,7 +187,13 @@ impl Infer<'_> {
     }
 
     /// A variable as the head. `arguments` holds the last one first.
-    fn named_head(&mut self, value: &Rc<Value>, span: Span, arguments: &[Given], expected: Option<Type>) -> Call {
+    fn named_head(
+        &mut self,
+        value: &Rc<Value>,
+        span: Span,
+        arguments: &[Given],
+        expected: Option<Type>,
+    ) -> Call {
         let keeps_outline = value.sort == Sort::Recursive && self.follows_outline(value, arguments);
         let mut call = Call::new(self.use_value(value, span, keeps_outline));
         call.is_named = true;
@@ -195,7 +245,8 @@ impl Infer<'_> {
         let is_inert = named.is_some_and(|sort| !matches!(sort, Sort::Thunk | Sort::Recursive));
         let may_swap = is_inert || (typed.is_value() && escapes == self.here.stages.escapes);
         let apply = |infer: &mut Self, operand: Expr| {
-            let given = Given { passing: Passing::Positional, span: operand.span, source: Source::Checked(operand) };
+            let given =
+                Given { passing: Passing::Positional, span: operand.span, source: Source::Checked(operand) };
             infer.apply(Callee::Expression(function), vec![given], whole, None).finish(whole)
         };
         // Quoted code must print as a pipe, or `function` would not learn the operand's type again.
@@ -209,7 +260,13 @@ impl Infer<'_> {
     }
 
     /// `a.(i)`, `s.[i] <- c`, `a.{i, j}` and `a.%(i)`.
-    pub(super) fn index(&mut self, span: Span, index: &ast::Index, value: Option<&ast::Expr>, expected: Type) -> Expr {
+    pub(super) fn index(
+        &mut self,
+        span: Span,
+        index: &ast::Index,
+        value: Option<&ast::Expr>,
+        expected: Type,
+    ) -> Expr {
         let indices = match (&index.indices[..], &index.operator, index.bracket) {
             ([only], None, Bracket::Curly) if let Syntax::Tuple(items) = &*only.kind => items,
             _ => &index.indices,
@@ -218,20 +275,27 @@ impl Infer<'_> {
         let (function, are_separate) = match (&index.operator, index.bracket, indices.len()) {
             (Some(operator), _, count) => (self.value(operator), count == 1),
             (None, Bracket::Round, _) => (self.implied_value(&["Array"], name, span), true),
-            (None, Bracket::Square, _) => (self.implied_value(&[if value.is_some() { "Bytes" } else { "String" }], name, span), true),
+            (None, Bracket::Square, _) => {
+                (self.implied_value(&[if value.is_some() { "Bytes" } else { "String" }], name, span), true)
+            }
             (None, Bracket::Curly, count) => {
-                let module = ["Array1", "Array2", "Array3"].get(count.wrapping_sub(1)).copied().unwrap_or("Genarray");
+                let module =
+                    ["Array1", "Array2", "Array3"].get(count.wrapping_sub(1)).copied().unwrap_or("Genarray");
                 (self.implied_value(&["Bigarray", module], name, span), count <= 3)
             }
         };
         let mut arguments = vec![Given::written(&index.target)];
         match are_separate {
             true => arguments.extend(indices.iter().map(Given::written)),
-            false => arguments.push(Given::built(span, move |infer, expected| infer.array(span, indices, expected))),
+            false => arguments
+                .push(Given::built(span, move |infer, expected| infer.array(span, indices, expected))),
         }
         arguments.extend(value.map(Given::written));
         let ty = self.fresh();
-        let head = function.map_or_else(|| Expr::new(span, ty, ExprKind::Error), |function| self.use_value(&function, span, false));
+        let head = function.map_or_else(
+            || Expr::new(span, ty, ExprKind::Error),
+            |function| self.use_value(&function, span, false),
+        );
         let mut call = Call::new(head);
         self.pass_arguments(&mut call, arguments, span);
         self.expect(span, call.ty, expected);
@@ -239,9 +303,16 @@ impl Infer<'_> {
     }
 
     /// `let* p = a and* q = b in body` is `( let* ) (( and* ) a b) (fun (p, q) -> body)`.
-    pub(super) fn let_operator(&mut self, span: Span, bindings: &[OperatorBinding], body: &ast::Expr, expected: Type) -> Expr {
+    pub(super) fn let_operator(
+        &mut self,
+        span: Span,
+        bindings: &[OperatorBinding],
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Expr {
         let Some(first) = bindings.first() else { return self.erroneous(span, expected) };
-        let operands = Given::built(first.binding.value.span, |infer, expected| infer.operands(bindings, expected));
+        let operands =
+            Given::built(first.binding.value.span, |infer, expected| infer.operands(bindings, expected));
         let continuation = Given::built(span, |infer, expected| {
             infer.function(span, Passing::Positional, expected, |infer, parameter, result| {
                 infer.deeper(|infer| {
@@ -249,7 +320,8 @@ impl Infer<'_> {
                     let pattern = infer.operand_patterns(bindings, parameter, &mut bound);
                     infer.close_pattern(&bound);
                     infer.finish_patterns(&[(&pattern, false)]);
-                    let (place, body) = (pattern.span, infer.under_pattern(&bound, |infer| infer.check(body, result)));
+                    let (place, body) =
+                        (pattern.span, infer.under_pattern(&bound, |infer| infer.check(body, result)));
                     (None, vec![Case { pattern, guard: None, body }], place)
                 })
             })
@@ -259,21 +331,35 @@ impl Infer<'_> {
     }
 
     fn operands(&mut self, bindings: &[OperatorBinding], expected: Type) -> Expr {
-        let Some((last, earlier)) = bindings.split_last() else { return self.erroneous(Span::default(), expected) };
-        let value = |infer: &mut Infer, expected| infer.steps(&super::function::Lambda::of_binding(&last.binding), 0, 0, expected);
+        let Some((last, earlier)) = bindings.split_last() else {
+            return self.erroneous(Span::default(), expected);
+        };
+        let value = |infer: &mut Infer, expected| {
+            infer.steps(&super::function::Lambda::of_binding(&last.binding), 0, 0, expected)
+        };
         if earlier.is_empty() {
             return value(self, expected);
         }
         let span = earlier[0].binding.value.span.to(last.binding.span);
-        let left = Given::built(span, |infer, expected| segue_stack::deeper(|| infer.operands(earlier, expected)));
+        let left =
+            Given::built(span, |infer, expected| segue_stack::deeper(|| infer.operands(earlier, expected)));
         let callee = Callee::Name(self.operator(&last.operator), last.operator.span);
         self.applied(span, callee, vec![Given::built(last.binding.value.span, value), left], expected)
     }
 
-    fn operand_patterns(&mut self, bindings: &[OperatorBinding], expected: Type, bound: &mut super::pattern::Bound) -> Pattern {
-        let Some((last, earlier)) = bindings.split_last() else { return Pattern::new(Span::default(), expected, PatternKind::Any) };
+    fn operand_patterns(
+        &mut self,
+        bindings: &[OperatorBinding],
+        expected: Type,
+        bound: &mut super::pattern::Bound,
+    ) -> Pattern {
+        let Some((last, earlier)) = bindings.split_last() else {
+            return Pattern::new(Span::default(), expected, PatternKind::Any);
+        };
         let own = |infer: &mut Self, expected, bound: &mut _| {
-            if let Some(scheme) = last.binding.annotation.as_ref().filter(|_| last.binding.parameters.is_empty()) {
+            if let Some(scheme) =
+                last.binding.annotation.as_ref().filter(|_| last.binding.parameters.is_empty())
+            {
                 let ty = infer.annotation(&scheme.body);
                 infer.expect_pattern(scheme.span, ty, expected);
             }
@@ -282,9 +368,13 @@ impl Infer<'_> {
         if earlier.is_empty() {
             return own(self, expected, bound);
         }
-        let (span, (ty, types)) = (earlier[0].binding.pattern.span.to(last.binding.pattern.span), self.tuple_type(2, expected));
+        let (span, (ty, types)) =
+            (earlier[0].binding.pattern.span.to(last.binding.pattern.span), self.tuple_type(2, expected));
         self.expect_pattern(span, ty, expected);
-        let parts = vec![segue_stack::deeper(|| self.operand_patterns(earlier, types[0], bound)), own(self, types[1], bound)];
+        let parts = vec![
+            segue_stack::deeper(|| self.operand_patterns(earlier, types[0], bound)),
+            own(self, types[1], bound),
+        ];
         Pattern::new(span, ty, PatternKind::Test(Head::Tuple, parts))
     }
 

@@ -40,7 +40,11 @@ impl<'e> Given<'e> {
     }
 
     pub fn as_positional(&self) -> Option<&'e ast::Expr> {
-        if let (Source::Written(expr), Passing::Positional) = (&self.source, &self.passing) { Some(expr) } else { None }
+        if let (Source::Written(expr), Passing::Positional) = (&self.source, &self.passing) {
+            Some(expr)
+        } else {
+            None
+        }
     }
 
     fn is_transition(&self) -> bool {
@@ -70,7 +74,16 @@ impl Call {
     }
 
     pub fn at(head: Expr, span: Span) -> Call {
-        Call { ty: head.ty, head, arguments: Vec::new(), span, head_span: span, given: 0, is_named: false, is_released: false }
+        Call {
+            ty: head.ty,
+            head,
+            arguments: Vec::new(),
+            span,
+            head_span: span,
+            given: 0,
+            is_named: false,
+            is_released: false,
+        }
     }
 
     pub fn finish(mut self, whole: Span) -> Expr {
@@ -118,9 +131,12 @@ impl Infer<'_> {
     pub(super) fn pass_arguments(&mut self, call: &mut Call, arguments: Vec<Given>, whole: Span) {
         let mut arguments = (0..).zip(arguments).peekable();
         loop {
-            let values = std::iter::from_fn(|| arguments.next_if(|(_, given)| !given.is_transition())).collect();
+            let values =
+                std::iter::from_fn(|| arguments.next_if(|(_, given)| !given.is_transition())).collect();
             self.pass_values(call, values, whole);
-            let Some((_, Given { source: Source::Transition(written), .. })) = arguments.next() else { return };
+            let Some((_, Given { source: Source::Transition(written), .. })) = arguments.next() else {
+                return;
+            };
             self.pass_transition(call, written);
         }
     }
@@ -145,7 +161,9 @@ impl Infer<'_> {
         let by_position = is_released || self.is_full_without_labels(call.ty, &waiting);
         // A released function has no optional parameters left, however few arguments it gets.
         let is_unfinished = |infer: &mut Self, call: &Call| {
-            let lacks_argument = matches!(call.arguments[..], [.., Argument { operand: Operand::Defaulted, .. }]) && call.given == 0;
+            let lacks_argument =
+                matches!(call.arguments[..], [.., Argument { operand: Operand::Defaulted, .. }])
+                    && call.given == 0;
             is_released && (lacks_argument || infer.has_labels(call.ty))
         };
         let mut omitted = Vec::new();
@@ -176,7 +194,8 @@ impl Infer<'_> {
             }
         }
         if !omitted.is_empty() {
-            let arrow = |result, (passing, parameter)| self.types.add(Node::Arrow(passing, parameter, result));
+            let arrow =
+                |result, (passing, parameter)| self.types.add(Node::Arrow(passing, parameter, result));
             call.ty = omitted.into_iter().rfold(call.ty, arrow);
             // What is left of a released function is that function, less its labels.
             if is_released && !call.arguments.iter().any(|own| matches!(own.operand, Operand::Defaulted)) {
@@ -195,7 +214,12 @@ impl Infer<'_> {
         !may_go_on && labels.iter().filter(|passing| !passing.is_optional()).count() == waiting.len()
     }
 
-    fn operand(&mut self, call: &mut Call, (position, given): (u32, Given), (own, parameter, result): (&Passing, Type, Type)) -> Operand {
+    fn operand(
+        &mut self,
+        call: &mut Call,
+        (position, given): (u32, Given),
+        (own, parameter, result): (&Passing, Type, Type),
+    ) -> Operand {
         let wraps = own.is_optional() && !given.passing.is_optional();
         let expected = match self.types.head(parameter) {
             Node::Named(option) if wraps => option.types.first().copied().unwrap_or(parameter),
@@ -217,7 +241,12 @@ impl Infer<'_> {
     }
 
     /// The next arrow of a function whose type does not show it.
-    fn as_function(&mut self, call: &Call, given: &Given, omitted: &[(Passing, Type)]) -> (Passing, Type, Type) {
+    fn as_function(
+        &mut self,
+        call: &Call,
+        given: &Given,
+        omitted: &[(Passing, Type)],
+    ) -> (Passing, Type, Type) {
         let ty = self.unsealed(call.ty, call.span);
         if let Node::Arrow(passing, parameter, result) = self.types.head(ty) {
             return (passing, parameter, result);

@@ -51,7 +51,14 @@ pub fn scheme_of(binding: &ast::Binding) -> Option<&ast::Scheme> {
 }
 
 impl Infer<'_> {
-    pub(super) fn let_in(&mut self, span: Span, recursive: bool, bindings: &[ast::Binding], body: &ast::Expr, expected: Type) -> Expr {
+    pub(super) fn let_in(
+        &mut self,
+        span: Span,
+        recursive: bool,
+        bindings: &[ast::Binding],
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Expr {
         if let (false, [binding]) = (recursive, bindings)
             && self.opens_types(&binding.pattern)
         {
@@ -60,9 +67,14 @@ impl Infer<'_> {
                 let ty = infer.annotated_type(binding).unwrap_or_else(|| infer.fresh());
                 infer.right_value(binding, ty)
             };
-            return Expr::new(span, expected, ExprKind::Match(self.match_on(binding.pattern.span, value, &[arm], expected)));
+            return Expr::new(
+                span,
+                expected,
+                ExprKind::Match(self.match_on(binding.pattern.span, value, &[arm], expected)),
+            );
         }
-        let Defined { items, values } = self.with(|here| &mut here.is_local, true, |infer| infer.bindings(recursive, bindings));
+        let Defined { items, values } =
+            self.with(|here| &mut here.is_local, true, |infer| infer.bindings(recursive, bindings));
         let body = self.scoped(|infer| {
             values.into_iter().for_each(|value| infer.bind_value(value));
             infer.check(body, expected)
@@ -108,7 +120,10 @@ impl Infer<'_> {
             false => bindings.iter().for_each(|binding| self.binding(binding, &mut defined)),
         }
         if bindings.len() > 1 {
-            self.require_distinct("variable", defined.values.iter().map(|value| value.ident()).collect::<Vec<_>>().iter());
+            self.require_distinct(
+                "variable",
+                defined.values.iter().map(|value| value.ident()).collect::<Vec<_>>().iter(),
+            );
         }
         defined
     }
@@ -120,7 +135,9 @@ impl Infer<'_> {
         let ty = match scheme.locally_abstract {
             true => {
                 let level = self.here.level;
-                let annotation = |infer: &mut Self, _: &[_]| infer.with(|here| &mut here.level, level, |infer| infer.annotation(&scheme.body));
+                let annotation = |infer: &mut Self, _: &[_]| {
+                    infer.with(|here| &mut here.level, level, |infer| infer.annotation(&scheme.body))
+                };
                 self.with_rigid(&scheme.variables, &variables, annotation).1
             }
             false => self.naming(&scheme.variables, &variables, |infer| infer.annotation(&scheme.body)),
@@ -139,7 +156,12 @@ impl Infer<'_> {
         self.finish_patterns(&[(&pattern, false)]);
         if bound.has_hidden_types || !bound.names.is_empty() {
             let message = "a module or a hidden type cannot be bound here";
-            self.refuse(Code::TypeEscape, binding.pattern.span, message, "use `match`, or `module M = (val ...)` for a module");
+            self.refuse(
+                Code::TypeEscape,
+                binding.pattern.span,
+                message,
+                "use `match`, or `module M = (val ...)` for a module",
+            );
         }
         let pattern = match scheme_of(binding) {
             Some(_) => Pattern::new(pattern.span, ty, PatternKind::Annotated(pattern, ty)),
@@ -153,7 +175,13 @@ impl Infer<'_> {
     }
 
     /// The right side of a binding, whose first `outlined` parameters have their types already.
-    pub(super) fn promised_value(&mut self, binding: &ast::Binding, ty: Type, promises: &[Promise], outlined: usize) -> Expr {
+    pub(super) fn promised_value(
+        &mut self,
+        binding: &ast::Binding,
+        ty: Type,
+        promises: &[Promise],
+        outlined: usize,
+    ) -> Expr {
         let (lambda, scheme) = (Lambda::of_binding(binding), scheme_of(binding));
         let check = |infer: &mut Self, ty| {
             let reason = scheme.map(|scheme| Reason::Annotation(scheme.body.span));
@@ -163,8 +191,12 @@ impl Infer<'_> {
         let value = match scheme.filter(|scheme| !scheme.variables.is_empty() && !promises.is_empty()) {
             Some(scheme) if scheme.locally_abstract => {
                 let (types, (inner, body)) = self.with_rigid(&scheme.variables, &variables, |infer, ids| {
-                    let rigid = variables.iter().zip(ids).map(|(&variable, &id)| (variable, infer.types.named(id, Vec::new())));
-                    let substitution = crate::types::Substitution { types: rigid.collect(), labels: Vec::new() };
+                    let rigid = variables
+                        .iter()
+                        .zip(ids)
+                        .map(|(&variable, &id)| (variable, infer.types.named(id, Vec::new())));
+                    let substitution =
+                        crate::types::Substitution { types: rigid.collect(), labels: Vec::new() };
                     let inner = infer.types.substitute(ty, &substitution);
                     (inner, check(infer, inner))
                 });
@@ -173,7 +205,11 @@ impl Infer<'_> {
             Some(scheme) => self.naming(&scheme.variables, &variables, |infer| check(infer, ty)),
             None => check(self, ty),
         };
-        if binding.attributes.iter().any(|own| is_named(own, "relaxed_floats")) { relax_floats(value) } else { value }
+        if binding.attributes.iter().any(|own| is_named(own, "relaxed_floats")) {
+            relax_floats(value)
+        } else {
+            value
+        }
     }
 
     fn binding(&mut self, binding: &ast::Binding, defined: &mut Defined) {
@@ -181,7 +217,9 @@ impl Infer<'_> {
             let (ty, promises) = infer.promised_type(binding);
             let (pattern, bound) = infer.left_side(binding, ty);
             let is_function = Lambda::of_binding(binding).is_function();
-            let name = pattern.as_variable().map(|own| (Ident { text: own.name.clone(), span: own.span }, is_function));
+            let name = pattern
+                .as_variable()
+                .map(|own| (Ident { text: own.name.clone(), span: own.span }, is_function));
             let outer = infer.here.hints.start_definition(name);
             let value = infer.promised_value(binding, ty, &promises, 0);
             infer.here.hints.end_definition(outer);
@@ -194,13 +232,16 @@ impl Infer<'_> {
 
     /// The library marks its special names, and another name for one is as special as the first.
     pub(super) fn sort_of(&self, binding: &ast::Binding, value: &Expr) -> Sort {
-        let is_second_name = binding.annotation.is_none() && matches!(*binding.pattern.bare().kind, ast::PatternKind::Variable(_));
+        let is_second_name = binding.annotation.is_none()
+            && matches!(*binding.pattern.bare().kind, ast::PatternKind::Variable(_));
         match (&*value.kind, &*binding.value.bare().kind) {
             _ if let Some(sort) = self.marked_sort(&binding.attributes) => sort,
             (ExprKind::RunFunction, ast::ExprKind::Variable(_)) if is_second_name => Sort::Run,
             (ExprKind::Variable(used), _) if is_second_name => match &used.value.sort {
                 sort @ (Sort::Apply | Sort::Pipe) => sort.clone(),
-                sort @ (Sort::Released | Sort::WithoutFormatter { .. }) if self.here.library.is_some() => sort.clone(),
+                sort @ (Sort::Released | Sort::WithoutFormatter { .. }) if self.here.library.is_some() => {
+                    sort.clone()
+                }
                 _ => Sort::Plain,
             },
             _ => Sort::Plain,
@@ -238,7 +279,14 @@ impl Infer<'_> {
     }
 
     /// Generalises a `let` whose two sides have been checked, and defines its variables.
-    pub(super) fn conclude(&mut self, pattern: Pattern, variables: Vec<Rc<Variable>>, mut value: Expr, sort: Sort, defined: &mut Defined) {
+    pub(super) fn conclude(
+        &mut self,
+        pattern: Pattern,
+        variables: Vec<Rc<Variable>>,
+        mut value: Expr,
+        sort: Sort,
+        defined: &mut Defined,
+    ) {
         let (span, level) = (pattern.span, self.here.level);
         if value.purity == Purity::Prefixed && !self.is_worth_splitting(&value, &pattern) {
             value.purity = Purity::Computation;
@@ -265,7 +313,12 @@ impl Infer<'_> {
         let variables: Vec<_> = variables.into_iter().map(generalise).collect();
         let quantified = match &variables[..] {
             [(_, own)] if pattern.as_variable().is_some() => own.clone(),
-            _ if variables.iter().all(|(variable, own)| own.is_empty() || !variable.universals.is_empty()) => Quantified::default(),
+            _ if variables
+                .iter()
+                .all(|(variable, own)| own.is_empty() || !variable.universals.is_empty()) =>
+            {
+                Quantified::default()
+            }
             _ => {
                 self.spend(variables.len() * variables.len(), span);
                 self.generalise(span, value.ty)
@@ -279,7 +332,11 @@ impl Infer<'_> {
         let level = Some(self.here.level);
         self.here.stages.quotes == 0
             && pattern.as_variable().is_some()
-            && self.types.dangerous_variables(value.ty).into_iter().any(|variable| self.types.level(variable) > level)
+            && self
+                .types
+                .dangerous_variables(value.ty)
+                .into_iter()
+                .any(|variable| self.types.level(variable) > level)
             && self.types.free(value.ty).labels.is_empty()
     }
 
@@ -304,12 +361,17 @@ impl Infer<'_> {
                 _ if !is_as_it_was => format!("it works only for `{}`", self.show(*variable)),
                 Some(Some(other)) => format!("it needs this to be the same as `{other}`"),
                 Some(None) => "it needs two of them to be the same".to_string(),
-                None if self.types.level(*variable) != Some(Level::GENERIC) => "this cannot be generalised".to_string(),
+                None if self.types.level(*variable) != Some(Level::GENERIC) => {
+                    "this cannot be generalised".to_string()
+                }
                 None => continue,
             };
-            let diagnostic = Diagnostic::error(Code::NotGeneral, format!("{what} is less general than its annotation"))
-                .primary(*span, format!("promises any type, but {reason}"))
-                .help("weaken the annotation; or, if the right side is a computation, make it a function");
+            let diagnostic =
+                Diagnostic::error(Code::NotGeneral, format!("{what} is less general than its annotation"))
+                    .primary(*span, format!("promises any type, but {reason}"))
+                    .help(
+                        "weaken the annotation; or, if the right side is a computation, make it a function",
+                    );
             self.report.add(diagnostic);
         }
     }

@@ -3,8 +3,8 @@
 use crate::modules::Modules;
 use crate::names::{Entry, Names, Sort, TypeName, Value};
 use crate::types::{
-    Constructor, ConstructorKind, Declaration, Definition, Demand, LabelKind, Level, Node, Quantified, Scheme, Type,
-    TypeId, Types, Variance,
+    Constructor, ConstructorKind, Declaration, Definition, Demand, LabelKind, Level, Node, Quantified,
+    Scheme, Type, TypeId, Types, Variance,
 };
 use segue_ir::core::{Base, BuiltinException};
 use segue_syntax::source::Span;
@@ -40,8 +40,18 @@ struct Builder<'t> {
 }
 
 impl Builder<'_> {
-    fn declare(&mut self, name: &str, parameters: Vec<Type>, definition: Definition, base: Option<Base>) -> (TypeId, Type) {
-        let id = self.types.declare(Declaration { base, definition, ..Declaration::new(name.into(), Span::default(), parameters.clone()) });
+    fn declare(
+        &mut self,
+        name: &str,
+        parameters: Vec<Type>,
+        definition: Definition,
+        base: Option<Base>,
+    ) -> (TypeId, Type) {
+        let id = self.types.declare(Declaration {
+            base,
+            definition,
+            ..Declaration::new(name.into(), Span::default(), parameters.clone())
+        });
         self.names.bind(name.into(), Entry::Type(TypeName::Declared(id)));
         (id, self.types.named(id, parameters))
     }
@@ -50,13 +60,22 @@ impl Builder<'_> {
         self.declare(name, Vec::new(), Definition::Primitive, Some(base)).1
     }
 
-    fn constructor(&mut self, name: &str, (owner, result): (TypeId, Type), fields: Vec<Type>, kind: ConstructorKind) -> Rc<Constructor> {
+    fn constructor(
+        &mut self,
+        name: &str,
+        (owner, result): (TypeId, Type),
+        fields: Vec<Type>,
+        kind: ConstructorKind,
+    ) -> Rc<Constructor> {
         let constructor = Rc::new(Constructor {
             name: name.into(),
             span: Span::default(),
             owner,
             kind,
-            quantified: Quantified { types: self.types.declaration(owner).parameters.clone(), labels: Vec::new() },
+            quantified: Quantified {
+                types: self.types.declaration(owner).parameters.clone(),
+                labels: Vec::new(),
+            },
             fields,
             result,
             refines: false,
@@ -68,11 +87,20 @@ impl Builder<'_> {
     }
 
     /// One constant constructor, and one with fields.
-    fn variant(&mut self, owner: (TypeId, Type), [constant, block]: [&str; 2], fields: Vec<Type>) -> [Rc<Constructor>; 2] {
+    fn variant(
+        &mut self,
+        owner: (TypeId, Type),
+        [constant, block]: [&str; 2],
+        fields: Vec<Type>,
+    ) -> [Rc<Constructor>; 2] {
         let kind = |index| ConstructorKind::Variant { index, siblings: 1 };
-        let both = [self.constructor(constant, owner, vec![], kind(0)), self.constructor(block, owner, fields, kind(1))];
+        let both = [
+            self.constructor(constant, owner, vec![], kind(0)),
+            self.constructor(block, owner, fields, kind(1)),
+        ];
         let declaration = self.types.declaration_mut(owner.0);
-        (declaration.definition, declaration.variances) = (Definition::Variant(both.clone().into()), vec![Variance::COVARIANT]);
+        (declaration.definition, declaration.variances) =
+            (Definition::Variant(both.clone().into()), vec![Variance::COVARIANT]);
         both
     }
 }
@@ -135,7 +163,10 @@ fn run(types: &mut Types, modules: &mut Modules) -> Entry {
     let label = types.label(LabelKind::Bound, None);
     let code = types.code(&[label], result);
     let closed = types.add(Node::Forall(label, code));
-    let scheme = Scheme { quantified: Quantified { types: vec![result], labels: vec![] }, body: types.arrow(closed, result) };
+    let scheme = Scheme {
+        quantified: Quantified { types: vec![result], labels: vec![] },
+        body: types.arrow(closed, result),
+    };
     let (id, name, span) = (modules.value_id(), "run".into(), Span::default());
     Entry::Value(Rc::new(Value { id, name, span, stage: None, scheme, omitted: Vec::new(), sort: Sort::Run }))
 }

@@ -21,7 +21,11 @@ impl Infer<'_> {
     /// The definition, unless the library keeps it to itself.
     pub(super) fn visible_definition(&self, id: TypeId) -> &Definition {
         let declaration = self.types.declaration(id);
-        if declaration.secret && self.here.library.is_none() { &Definition::Abstract } else { &declaration.definition }
+        if declaration.secret && self.here.library.is_none() {
+            &Definition::Abstract
+        } else {
+            &declaration.definition
+        }
     }
 
     pub(super) fn constructor_of(&self, owner: TypeId, name: &str) -> Option<Rc<Constructor>> {
@@ -40,14 +44,20 @@ impl Infer<'_> {
             })
         };
         let expected = owner.and_then(|owner| {
-            candidates().find(|own| own.owner == owner).or_else(|| self.constructor_of(owner, &name.text).filter(|_| path.modules.is_empty()))
+            candidates()
+                .find(|own| own.owner == owner)
+                .or_else(|| self.constructor_of(owner, &name.text).filter(|_| path.modules.is_empty()))
         });
         let Some(found) = expected.or_else(|| candidates().next()) else {
             match owner.map(|owner| (owner, self.visible_definition(owner).clone())) {
-                Some((owner, Definition::Variant(all))) if path.modules.is_empty() && !all.is_empty() && !name.is_missing() => {
+                Some((owner, Definition::Variant(all)))
+                    if path.modules.is_empty() && !all.is_empty() && !name.is_missing() =>
+                {
                     self.not_a_member(owner, "constructor", name, all.iter().map(|own| &*own.name).collect())
                 }
-                _ => self.unbound(Space::Constructor, &home, name, path.modules.last().map(|last| &last.name)),
+                _ => {
+                    self.unbound(Space::Constructor, &home, name, path.modules.last().map(|last| &last.name))
+                }
             }
             return None;
         };
@@ -63,13 +73,21 @@ impl Infer<'_> {
         let mut substitution = Substitution::default();
         let mut unknown = &quantified.types[..];
         let mut result = None;
-        if let (Node::Named(own), Node::Named(given)) = (self.types.head(constructor.result), self.types.refined_head(expected))
+        if let (Node::Named(own), Node::Named(given)) =
+            (self.types.head(constructor.result), self.types.refined_head(expected))
             && own.id == given.id
         {
-            let labels = own.transitions.iter().zip(&given.transitions).filter_map(|(own, given)| Some((*own.first()?, given.clone())));
+            let labels = own
+                .transitions
+                .iter()
+                .zip(&given.transitions)
+                .filter_map(|(own, given)| Some((*own.first()?, given.clone())));
             substitution.labels = labels.filter(|(label, _)| quantified.labels.contains(label)).collect();
             // The usual constructor takes the expected arguments as they are.
-            if own.types == quantified.types && !constructor.refines && matches!(constructor.kind, ConstructorKind::Variant { .. }) {
+            if own.types == quantified.types
+                && !constructor.refines
+                && matches!(constructor.kind, ConstructorKind::Variant { .. })
+            {
                 substitution.types = own.types.iter().copied().zip(given.types.iter().copied()).collect();
                 (unknown, result) = (&[], Some(expected));
             }
@@ -79,20 +97,34 @@ impl Infer<'_> {
                 substitution.labels.push((label, vec![self.fresh_label()]));
             }
         }
-        let parts = [&constructor.fields[..], &constructor.witnessed, if result.is_some() { &[] } else { std::slice::from_ref(&constructor.result) }];
-        let (mut fields, _) = self.types.instantiate_under(&substitution, unknown, &parts.concat(), self.here.level);
+        let parts = [
+            &constructor.fields[..],
+            &constructor.witnessed,
+            if result.is_some() { &[] } else { std::slice::from_ref(&constructor.result) },
+        ];
+        let (mut fields, _) =
+            self.types.instantiate_under(&substitution, unknown, &parts.concat(), self.here.level);
         let result = result.or_else(|| fields.pop()).unwrap_or(expected);
         Opened { result, witnessed: fields.split_off(constructor.fields.len()), fields }
     }
 
     /// Whether the constructor has this many arguments. If not, that is reported.
-    pub(super) fn has_arity(&mut self, span: Span, name: &str, constructor: &Constructor, found: usize) -> bool {
+    pub(super) fn has_arity(
+        &mut self,
+        span: Span,
+        name: &str,
+        constructor: &Constructor,
+        found: usize,
+    ) -> bool {
         let expected = constructor.fields.len();
         if found != expected {
-            let message = format!("constructor `{name}` takes {}, but has {found}", count(expected, "argument"));
+            let message =
+                format!("constructor `{name}` takes {}, but has {found}", count(expected, "argument"));
             let help = match expected {
                 0 => format!("write `{name}` alone"),
-                1 => format!("write `{name} x`; a constructor is not a function, so pass it as `fun x -> {name} x`"),
+                1 => format!(
+                    "write `{name} x`; a constructor is not a function, so pass it as `fun x -> {name} x`"
+                ),
                 _ => format!("write `{name} ({})`", vec!["_"; expected].join(", ")),
             };
             self.refuse(Code::WrongArity, span, message, help);
@@ -100,8 +132,16 @@ impl Infer<'_> {
         found == expected
     }
 
-    pub(super) fn construct(&mut self, span: Span, path: &ast::Path, argument: Option<&ast::Expr>, expected: Type) -> Expr {
-        let Some(constructor) = self.find_constructor(path, expected) else { return self.faulty(span, argument, expected) };
+    pub(super) fn construct(
+        &mut self,
+        span: Span,
+        path: &ast::Path,
+        argument: Option<&ast::Expr>,
+        expected: Type,
+    ) -> Expr {
+        let Some(constructor) = self.find_constructor(path, expected) else {
+            return self.faulty(span, argument, expected);
+        };
         let arguments = match argument.map(|argument| (argument, &*argument.bare().kind)) {
             None => &[][..],
             Some((_, ast::ExprKind::Tuple(items))) if constructor.fields.len() > 1 => items,
@@ -111,11 +151,15 @@ impl Infer<'_> {
             self.has_arity(span, &path.to_string(), &constructor, arguments.len());
             return self.faulty(span, argument, expected);
         }
-        self.constructed(span, constructor, arguments.len(), expected, |infer, types| infer.check_all(arguments, types))
+        self.constructed(span, constructor, arguments.len(), expected, |infer, types| {
+            infer.check_all(arguments, types)
+        })
     }
 
     pub(super) fn cons(&mut self, span: Span, name: &Ident, parts: [&ast::Expr; 2], expected: Type) -> Expr {
-        let constructor = self.other_list_constructor("::", name.span, expected).unwrap_or_else(|| self.builtins().cons.clone());
+        let constructor = self
+            .other_list_constructor("::", name.span, expected)
+            .unwrap_or_else(|| self.builtins().cons.clone());
         self.constructed(span, constructor, 2, expected, |infer, types| infer.check_all(parts, types))
     }
 
@@ -134,7 +178,12 @@ impl Infer<'_> {
             ConstructorKind::Variant { .. } => self.require_public(constructor.owner, span),
             ConstructorKind::Extension { private: true, .. } => {
                 let message = format!("the constructor `{}` is private", constructor.name);
-                self.refuse(Code::PrivateType, span, message, "use a function of its module to make the value");
+                self.refuse(
+                    Code::PrivateType,
+                    span,
+                    message,
+                    "use a function of its module to make the value",
+                );
             }
             ConstructorKind::Extension { .. } => {}
         }
@@ -146,8 +195,14 @@ impl Infer<'_> {
     pub(super) fn require_public(&mut self, id: TypeId, span: Span) {
         let declaration = self.types.declaration(id);
         if declaration.private {
-            let message = format!("the type `{}` is private, so its values can only be read", declaration.name);
-            self.refuse(Code::PrivateType, span, message, "use a function of its module to make or change the value");
+            let message =
+                format!("the type `{}` is private, so its values can only be read", declaration.name);
+            self.refuse(
+                Code::PrivateType,
+                span,
+                message,
+                "use a function of its module to make or change the value",
+            );
         }
     }
 }

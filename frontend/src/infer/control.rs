@@ -11,14 +11,26 @@ use segue_syntax::source::Span;
 
 impl Infer<'_> {
     /// MiniML▷'s `fix f : τ → σ. M`.
-    pub(super) fn fix(&mut self, span: Span, name: &Ident, annotation: Option<&ast::Type>, body: &ast::Expr, expected: Type) -> Expr {
+    pub(super) fn fix(
+        &mut self,
+        span: Span,
+        name: &Ident,
+        annotation: Option<&ast::Type>,
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Expr {
         let (parameter, result) = (self.fresh(), self.fresh());
         let ty = self.types.arrow(parameter, result);
         if let Some(annotation) = annotation {
             let written = self.annotation(annotation);
             if self.types.unify(written, ty).is_err() {
                 let help = "`rec` defines functions only: `rec (f : int -> int) -> fun n -> ...`";
-                self.refuse(Code::RecursiveValue, annotation.span, "the variable of `rec` must have a function type", help);
+                self.refuse(
+                    Code::RecursiveValue,
+                    annotation.span,
+                    "the variable of `rec` must have a function type",
+                    help,
+                );
             }
         }
         let variable = self.new_variable(name, ty);
@@ -31,7 +43,14 @@ impl Infer<'_> {
         Expr::new(span, ty, ExprKind::Fix { variable, is_annotated: annotation.is_some(), body })
     }
 
-    pub(super) fn conditional(&mut self, span: Span, condition: &ast::Expr, then: &ast::Expr, otherwise: Option<&ast::Expr>, expected: Type) -> Expr {
+    pub(super) fn conditional(
+        &mut self,
+        span: Span,
+        condition: &ast::Expr,
+        then: &ast::Expr,
+        otherwise: Option<&ast::Expr>,
+        expected: Type,
+    ) -> Expr {
         let condition = self.check(condition, self.builtins().bool);
         let (then, otherwise) = match otherwise {
             Some(otherwise) => {
@@ -47,7 +66,13 @@ impl Infer<'_> {
         Expr::new(span, expected, ExprKind::If { condition, then, otherwise })
     }
 
-    pub(super) fn while_loop(&mut self, span: Span, condition: &ast::Expr, body: &ast::Expr, expected: Type) -> Expr {
+    pub(super) fn while_loop(
+        &mut self,
+        span: Span,
+        condition: &ast::Expr,
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Expr {
         let (condition, body) = (self.check(condition, self.builtins().bool), self.infer(body));
         self.expect(span, self.builtins().unit, expected);
         Expr::new(span, expected, ExprKind::While { condition, body })
@@ -98,8 +123,12 @@ impl Infer<'_> {
     pub(super) fn suspension(&mut self, span: Span, body: &ast::Expr, expected: Type) -> Expr {
         let is_evaluated = self.here.stages.current().is_empty()
             && self.recursive.is_empty()
-            && matches!(*body.bare().kind, Syntax::Literal(_) | Syntax::Variable(_) | Syntax::Lambda { .. } | Syntax::Function(_));
-        let (suspend, parameter, ty) = self.lazy_function(if is_evaluated { "from_val" } else { "from_fun" }, span);
+            && matches!(
+                *body.bare().kind,
+                Syntax::Literal(_) | Syntax::Variable(_) | Syntax::Lambda { .. } | Syntax::Function(_)
+            );
+        let (suspend, parameter, ty) =
+            self.lazy_function(if is_evaluated { "from_val" } else { "from_fun" }, span);
         let contents = match self.types.head(parameter) {
             Node::Arrow(_, _, contents) if !is_evaluated => contents,
             _ => parameter,

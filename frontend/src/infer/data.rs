@@ -30,7 +30,11 @@ impl Infer<'_> {
         }
     }
 
-    pub(super) fn check_all<'e>(&mut self, items: impl IntoIterator<Item = &'e ast::Expr>, types: Vec<Type>) -> Vec<Expr> {
+    pub(super) fn check_all<'e>(
+        &mut self,
+        items: impl IntoIterator<Item = &'e ast::Expr>,
+        types: Vec<Type>,
+    ) -> Vec<Expr> {
         items.into_iter().zip(types).map(|(item, ty)| self.check(item, ty)).collect()
     }
 
@@ -40,15 +44,28 @@ impl Infer<'_> {
         Expr::new(span, ty, ExprKind::Tuple(items))
     }
 
-    fn elements(&mut self, span: Span, id: TypeId, items: &[ast::Expr], expected: Type) -> (Vec<Expr>, Type, Type) {
+    fn elements(
+        &mut self,
+        span: Span,
+        id: TypeId,
+        items: &[ast::Expr],
+        expected: Type,
+    ) -> (Vec<Expr>, Type, Type) {
         let (ty, applied) = self.instance(id, expected);
         let (element, first) = (applied.types[0], &mut None);
-        let items = self.fitting(span, ty, expected, |infer| items.iter().map(|item| infer.check_alike(item, element, first)).collect());
+        let items = self.fitting(span, ty, expected, |infer| {
+            items.iter().map(|item| infer.check_alike(item, element, first)).collect()
+        });
         (items, element, ty)
     }
 
     /// The `[]` or `::` that list syntax means, unless that is the list's own.
-    pub(super) fn other_list_constructor(&mut self, name: &str, span: Span, expected: Type) -> Option<Rc<Constructor>> {
+    pub(super) fn other_list_constructor(
+        &mut self,
+        name: &str,
+        span: Span,
+        expected: Type,
+    ) -> Option<Rc<Constructor>> {
         let (list, known) = (self.builtins().list, self.types.refined(expected));
         let is_usual = match (self.types.head_id(known), self.here.scope.get(Space::Constructor, name)) {
             (Some(id), _) if id == list => true,
@@ -61,13 +78,20 @@ impl Infer<'_> {
     }
 
     pub(super) fn list(&mut self, span: Span, items: &[ast::Expr], expected: Type) -> Expr {
-        let Some(constructor) = self.other_list_constructor(if items.is_empty() { "[]" } else { "::" }, span, expected) else {
+        let Some(constructor) =
+            self.other_list_constructor(if items.is_empty() { "[]" } else { "::" }, span, expected)
+        else {
             let (items, _, ty) = self.elements(span, self.builtins().list, items, expected);
             return Expr::new(span, ty, ExprKind::List(items));
         };
-        self.constructed(span, constructor, if items.is_empty() { 0 } else { 2 }, expected, |infer, types| match items {
-            [] => Vec::new(),
-            [head, tail @ ..] => vec![infer.check(head, types[0]), segue_stack::deeper(|| infer.list(span, tail, types[1]))],
+        self.constructed(span, constructor, if items.is_empty() { 0 } else { 2 }, expected, |infer, types| {
+            match items {
+                [] => Vec::new(),
+                [head, tail @ ..] => vec![
+                    infer.check(head, types[0]),
+                    segue_stack::deeper(|| infer.list(span, tail, types[1])),
+                ],
+            }
         })
     }
 

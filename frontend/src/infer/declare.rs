@@ -40,14 +40,27 @@ pub struct Group<'a> {
 
 impl Infer<'_> {
     /// Declares the types without binding any name for good. `define_group` does that.
-    pub(super) fn declare_types<'a>(&mut self, recursive: bool, declarations: &'a [TypeDeclaration], within: Within) -> Group<'a> {
+    pub(super) fn declare_types<'a>(
+        &mut self,
+        recursive: bool,
+        declarations: &'a [TypeDeclaration],
+        within: Within,
+    ) -> Group<'a> {
         self.require_distinct("type", declarations.iter().map(|declaration| &declaration.name));
         let members: Vec<_> = declarations.iter().map(|syntax| self.declare_head(syntax, within)).collect();
         let positions: FxHashMap<_, _> = members.iter().map(|member| member.id).zip(0..).collect();
-        let mut group = Group { ids: Rc::new(positions.keys().copied().collect()), members, positions, records: Vec::new() };
+        let mut group = Group {
+            ids: Rc::new(positions.keys().copied().collect()),
+            members,
+            positions,
+            records: Vec::new(),
+        };
         self.scoped(|infer| {
             for member in group.members.iter().filter(|_| recursive) {
-                infer.here.scope.bind(member.syntax.name.text.clone(), Entry::Type(TypeName::Declared(member.id)));
+                infer
+                    .here
+                    .scope
+                    .bind(member.syntax.name.text.clone(), Entry::Type(TypeName::Declared(member.id)));
             }
             infer.find_mentions(&mut group);
             infer.add_implicit_parameters(&group);
@@ -55,7 +68,8 @@ impl Infer<'_> {
             (0..group.members.len()).for_each(|index| infer.expand_alias(&mut group, index));
             (0..group.members.len()).for_each(|index| infer.define_member(&mut group, index));
         });
-        let all: Vec<_> = group.members.iter().map(|member| member.id).chain(group.records.iter().copied()).collect();
+        let all: Vec<_> =
+            group.members.iter().map(|member| member.id).chain(group.records.iter().copied()).collect();
         self.settle_scopes(&all);
         self.settle_variances(&group, &all);
         self.settle(declarations.first().map_or(Default::default(), |first| first.name.span));
@@ -67,21 +81,36 @@ impl Infer<'_> {
         for member in &group.members {
             self.define(&member.syntax.name, Entry::Type(TypeName::Declared(member.id)));
         }
-        self.here.exports.own_types.extend(group.members.iter().map(|member| member.id).chain(group.records.iter().copied()));
+        self.here
+            .exports
+            .own_types
+            .extend(group.members.iter().map(|member| member.id).chain(group.records.iter().copied()));
         // Of two members with one constructor or field, the first wins, as in OCaml.
-        for member in group.members.iter().rev().filter(|member| !matches!(member.syntax.definition, TypeDefinition::None)) {
+        for member in group
+            .members
+            .iter()
+            .rev()
+            .filter(|member| !matches!(member.syntax.definition, TypeDefinition::None))
+        {
             let original = self.types.original(member.id);
             let declaration = self.types.declaration(original);
-            let (definition, is_internal) = (declaration.definition.clone(), self.here.is_internal || declaration.secret);
-            self.with(|here| &mut here.is_internal, is_internal, |infer| match (&definition, &member.syntax.definition) {
-                (Definition::Variant(all), TypeDefinition::Variant(written)) => {
-                    all.iter().zip(written).for_each(|(own, written)| infer.define(&written.name, Entry::Constructor(own.clone())))
-                }
-                (Definition::Record(record), TypeDefinition::Record(written)) => {
-                    written.iter().for_each(|field| infer.define(&field.name, Entry::Field(record.clone())))
-                }
-                _ => {}
-            });
+            let (definition, is_internal) =
+                (declaration.definition.clone(), self.here.is_internal || declaration.secret);
+            self.with(
+                |here| &mut here.is_internal,
+                is_internal,
+                |infer| match (&definition, &member.syntax.definition) {
+                    (Definition::Variant(all), TypeDefinition::Variant(written)) => {
+                        all.iter().zip(written).for_each(|(own, written)| {
+                            infer.define(&written.name, Entry::Constructor(own.clone()))
+                        })
+                    }
+                    (Definition::Record(record), TypeDefinition::Record(written)) => written
+                        .iter()
+                        .for_each(|field| infer.define(&field.name, Entry::Field(record.clone()))),
+                    _ => {}
+                },
+            );
         }
     }
 
@@ -97,22 +126,34 @@ impl Infer<'_> {
         self.require_distinct("parameter", syntax.parameters.iter().flat_map(|parameter| &parameter.name));
         let written = syntax.transitions.as_deref().unwrap_or_default();
         self.require_distinct("parameter", written.iter());
-        let parameters: Vec<_> = syntax.parameters.iter().map(|_| self.types.variable(Level::GENERIC)).collect();
+        let parameters: Vec<_> =
+            syntax.parameters.iter().map(|_| self.types.variable(Level::GENERIC)).collect();
         let names = syntax.parameters.iter().zip(&parameters);
         let variables = names.filter_map(|(own, &ty)| Some((own.name.as_ref()?.text.clone(), ty))).collect();
         let is_abstract = syntax.manifest.is_none() && matches!(syntax.definition, TypeDefinition::None);
         let declaration = Declaration {
             labels: written.iter().map(|_| self.types.generic_label()).collect(),
             written_labels: written.len(),
-            variances: syntax.parameters.iter().map(|own| declared_variance(own).unwrap_or(Variance::INVARIANT)).collect(),
+            variances: syntax
+                .parameters
+                .iter()
+                .map(|own| declared_variance(own).unwrap_or(Variance::INVARIANT))
+                .collect(),
             private: syntax.private,
             injective: syntax.parameters.iter().all(|own| own.injective) || within == Within::Structure,
-            secret: self.here.library.is_some() && syntax.attributes.iter().any(|own| is_named(own, "abstract")),
+            secret: self.here.library.is_some()
+                && syntax.attributes.iter().any(|own| is_named(own, "abstract")),
             role: if is_abstract && within == Within::Signature { Role::Parameter } else { Role::Plain },
             scope: self.type_scope(),
             ..Declaration::new(self.qualified(&syntax.name.text), syntax.name.span, parameters)
         };
-        Member { syntax, id: self.types.declare(declaration), variables, mentions: Vec::new(), is_started: false }
+        Member {
+            syntax,
+            id: self.types.declare(declaration),
+            variables,
+            mentions: Vec::new(),
+            is_started: false,
+        }
     }
 
     fn find_mentions(&mut self, group: &mut Group) {
@@ -146,7 +187,8 @@ impl Infer<'_> {
                     continue;
                 };
                 let (own, mentioned) = (self.types.declaration(*id), self.types.declaration(other));
-                let is_passed_on = own.written_labels == mentioned.written_labels && group.ids.contains(&other);
+                let is_passed_on =
+                    own.written_labels == mentioned.written_labels && group.ids.contains(&other);
                 let omits_implicit = !braces || mentioned.written_labels > 0;
                 if mentioned.labels.len() > mentioned.written_labels && omits_implicit
                     || !braces && mentioned.written_labels > 0 && !is_passed_on
@@ -161,7 +203,9 @@ impl Infer<'_> {
             if declaration.labels.len() == declaration.written_labels {
                 let label = self.types.generic_label();
                 self.types.declaration_mut(id).labels.push(label);
-                waiting.extend(users.remove(&id).into_iter().flatten().filter(|(_, omits)| *omits).map(|(user, _)| user));
+                waiting.extend(
+                    users.remove(&id).into_iter().flatten().filter(|(_, omits)| *omits).map(|(user, _)| user),
+                );
             }
         }
     }
@@ -172,7 +216,11 @@ impl Infer<'_> {
         let declaration = self.types.declaration(member.id);
         let (written, implicit) = declaration.labels.split_at(declaration.written_labels);
         let names = member.syntax.transitions.iter().flatten().map(|name| name.text.clone());
-        let declaring = Declaring { written: written.to_vec(), implicit: implicit.first().copied(), group: group.ids.clone() };
+        let declaring = Declaring {
+            written: written.to_vec(),
+            implicit: implicit.first().copied(),
+            group: group.ids.clone(),
+        };
         Variables {
             types: member.variables.clone(),
             labels: names.zip(written.to_vec()).collect(),
@@ -204,7 +252,8 @@ impl Infer<'_> {
     pub(super) fn note_constraints(&mut self, id: TypeId) {
         let parameters = self.types.declaration(id).parameters.clone();
         let variables = self.types.free_in(&parameters).variables;
-        let is_plain = variables == parameters && parameters.iter().all(|&parameter| self.types.is_unknown(parameter));
+        let is_plain =
+            variables == parameters && parameters.iter().all(|&parameter| self.types.is_unknown(parameter));
         self.types.declaration_mut(id).constrained = (!is_plain).then_some(variables);
     }
 
@@ -221,7 +270,9 @@ impl Infer<'_> {
             let (message, help) = match name {
                 Some(name) => (
                     format!("unknown type variable `'{name}`"),
-                    format!("a type must declare its parameters, as in `type '{name} t = ...`; an exception has none"),
+                    format!(
+                        "a type must declare its parameters, as in `type '{name} t = ...`; an exception has none"
+                    ),
                 ),
                 None => (
                     "a declaration cannot leave a type to inference".into(),
@@ -247,7 +298,8 @@ impl Infer<'_> {
                 segue_stack::deeper(|| self.expand_alias(group, other));
             }
         }
-        let (body, mut variables) = self.with_variables(self.variables_of(group, index), |infer| infer.annotation(manifest));
+        let (body, mut variables) =
+            self.with_variables(self.variables_of(group, index), |infer| infer.annotation(manifest));
         self.note_constraints(id);
         if is_private {
             // The row of a private type stands for the tags that it does not show.
@@ -256,7 +308,8 @@ impl Infer<'_> {
         }
         self.require_bound(&self.types.declaration(id).parameters.clone(), &variables);
         self.tie_recursion(id, body, &syntax.name);
-        self.types.declaration_mut(id).definition = if is_private { Definition::Private(body) } else { Definition::Alias(body) };
+        self.types.declaration_mut(id).definition =
+            if is_private { Definition::Private(body) } else { Definition::Alias(body) };
     }
 
     fn tie_recursion(&mut self, id: TypeId, body: Type, name: &Ident) {
@@ -272,17 +325,32 @@ impl Infer<'_> {
         let own = self.types.own_instance(id);
         for (used, applied) in uses {
             let is_regular = applied.transitions == own.transitions
-                && applied.types.iter().zip(&own.types).all(|(&given, &own)| self.types.resolve(given) == self.types.resolve(own));
+                && applied
+                    .types
+                    .iter()
+                    .zip(&own.types)
+                    .all(|(&given, &own)| self.types.resolve(given) == self.types.resolve(own));
             let (problem, help) = match self.types.occurs_unguarded(used, body) {
-                true => ("stands for a type that contains itself", "a recursive type needs a constructor or a field: `type t = Node of t list`"),
-                false if !is_regular => ("uses itself at other arguments", "pass its parameters on as they are, or declare a variant"),
+                true => (
+                    "stands for a type that contains itself",
+                    "a recursive type needs a constructor or a field: `type t = Node of t list`",
+                ),
+                false if !is_regular => (
+                    "uses itself at other arguments",
+                    "pass its parameters on as they are, or declare a variant",
+                ),
                 false if self.types.declaration(id).private => continue,
                 false => {
                     self.types.tie(used, body);
                     continue;
                 }
             };
-            self.refuse(Code::InvalidDeclaration, name.span, format!("the abbreviation `{}` {problem}", name.text), help);
+            self.refuse(
+                Code::InvalidDeclaration,
+                name.span,
+                format!("the abbreviation `{}` {problem}", name.text),
+                help,
+            );
             self.types.forget(used);
         }
     }
@@ -306,8 +374,11 @@ impl Infer<'_> {
 
     fn settle_variances(&mut self, group: &Group, all: &[TypeId]) {
         let mut users: FxHashMap<TypeId, Vec<TypeId>> = FxHashMap::default();
-        let mut waiting: Vec<_> = all.iter().copied().filter(|&id| !self.types.declaration(id).parameters.is_empty()).collect();
-        waiting.retain(|&id| !matches!(self.types.declaration(id).definition, Definition::Abstract | Definition::Extensible));
+        let mut waiting: Vec<_> =
+            all.iter().copied().filter(|&id| !self.types.declaration(id).parameters.is_empty()).collect();
+        waiting.retain(|&id| {
+            !matches!(self.types.declaration(id).definition, Definition::Abstract | Definition::Extensible)
+        });
         for &id in &waiting {
             self.types.declaration_mut(id).variances.fill(Variance::UNUSED);
             for part in self.types.parts_of(id) {
@@ -324,7 +395,9 @@ impl Infer<'_> {
             if let Some(&index) = group.positions.get(&id) {
                 self.apply_marks(group.members[index].syntax, &mut variances);
             }
-            if std::mem::replace(&mut self.types.declaration_mut(id).variances, variances.clone()) != variances {
+            if std::mem::replace(&mut self.types.declaration_mut(id).variances, variances.clone())
+                != variances
+            {
                 waiting.extend(users.get(&id).into_iter().flatten());
             }
         }
@@ -333,12 +406,17 @@ impl Infer<'_> {
             let own = self.types.own_instance(id);
             let whole = self.types.add(Node::Named(own.clone()));
             for (parameter, &variable) in group.members[index].syntax.parameters.iter().zip(&own.types) {
-                if parameter.injective && self.types.is_unknown(variable) && !self.types.determines(whole, variable) {
+                if parameter.injective
+                    && self.types.is_unknown(variable)
+                    && !self.types.determines(whole, variable)
+                {
                     let message = "this parameter cannot be told from the type, as its mark says";
                     self.refuse(Code::InvalidDeclaration, parameter.span, message, "remove the mark");
                 }
             }
-            for (parameter, actual) in group.members[index].syntax.parameters.iter().zip(self.types.definition_variances(id)) {
+            for (parameter, actual) in
+                group.members[index].syntax.parameters.iter().zip(self.types.definition_variances(id))
+            {
                 if declared_variance(parameter).is_some_and(|declared| !actual.is_within(declared)) {
                     let message = "this parameter does not have the variance that its mark says";
                     self.refuse(Code::InvalidDeclaration, parameter.span, message, "remove the mark");
@@ -349,11 +427,14 @@ impl Infer<'_> {
 
     /// A mark is checked later, except in the library. Without one, a private type tells nothing.
     fn apply_marks(&self, syntax: &TypeDeclaration, variances: &mut [Variance]) {
-        let is_secret = self.here.library.is_some() && syntax.attributes.iter().any(|own| is_named(own, "abstract"));
+        let is_secret =
+            self.here.library.is_some() && syntax.attributes.iter().any(|own| is_named(own, "abstract"));
         for (parameter, variance) in syntax.parameters.iter().zip(variances) {
             match declared_variance(parameter) {
                 Some(declared) if syntax.manifest.is_none() || syntax.private => *variance = declared,
-                None if (syntax.private || is_secret) && *variance == Variance::UNUSED => *variance = Variance::INVARIANT,
+                None if (syntax.private || is_secret) && *variance == Variance::UNUSED => {
+                    *variance = Variance::INVARIANT
+                }
                 _ => {}
             }
         }
@@ -369,9 +450,10 @@ impl Infer<'_> {
     }
 
     pub(super) fn duplicate(&mut self, noun: &str, name: &Ident, first: segue_syntax::source::Span) {
-        let diagnostic = Diagnostic::error(Code::Duplicate, format!("the {noun} `{}` appears twice", name.text))
-            .primary(name.span, "again here")
-            .secondary(first, "first here");
+        let diagnostic =
+            Diagnostic::error(Code::Duplicate, format!("the {noun} `{}` appears twice", name.text))
+                .primary(name.span, "again here")
+                .secondary(first, "first here");
         self.report.add(diagnostic.help("rename or remove one of them"));
     }
 }

@@ -54,14 +54,20 @@ impl Infer<'_> {
             Syntax::Variant(name, argument) => self.variant(span, name, argument.as_ref(), expected),
             Syntax::Lambda { .. } => self.lambda(span, expr, expected),
             Syntax::Function(cases) => self.function_cases(span, expr.span, cases, expected),
-            Syntax::Let { recursive, bindings, body } => self.let_in(span, *recursive, bindings, body, expected),
+            Syntax::Let { recursive, bindings, body } => {
+                self.let_in(span, *recursive, bindings, body, expected)
+            }
             Syntax::LetItem(item, body) => self.item_in(span, item, body, expected),
             Syntax::Open(path, body) => self.scoped(|infer| {
                 infer.open_path(path);
                 infer.check(body, expected)
             }),
-            Syntax::Fix { name, annotation, body } => self.fix(span, name, annotation.as_ref(), body, expected),
-            Syntax::If { condition, then, otherwise } => self.conditional(span, condition, then, otherwise.as_ref(), expected),
+            Syntax::Fix { name, annotation, body } => {
+                self.fix(span, name, annotation.as_ref(), body, expected)
+            }
+            Syntax::If { condition, then, otherwise } => {
+                self.conditional(span, condition, then, otherwise.as_ref(), expected)
+            }
             Syntax::Match { scrutinee, cases } => self.match_with(span, scrutinee, cases, expected),
             Syntax::Try { body, handlers } => self.try_with(span, body, handlers, expected),
             Syntax::Sequence(first, second) => {
@@ -101,7 +107,12 @@ impl Infer<'_> {
     }
 
     /// The same, after looking for further errors in its parts.
-    pub(super) fn faulty<'e>(&mut self, span: Span, parts: impl IntoIterator<Item = &'e ast::Expr>, ty: Type) -> Expr {
+    pub(super) fn faulty<'e>(
+        &mut self,
+        span: Span,
+        parts: impl IntoIterator<Item = &'e ast::Expr>,
+        ty: Type,
+    ) -> Expr {
         let error = self.erroneous(span, ty);
         let parts: Vec<_> = parts.into_iter().map(|part| self.infer(part)).collect();
         parts.into_iter().rfold(error, |rest, part| Expr::new(span, ty, ExprKind::Sequence(part, rest)))
@@ -109,7 +120,12 @@ impl Infer<'_> {
 
     pub(super) fn unknown_extension(&mut self, extension: &Attribute) {
         let help = "write out the code that the extension would generate";
-        self.refuse(Code::UnsupportedFeature, extension.span, "extension nodes (ppx) are not supported", help);
+        self.refuse(
+            Code::UnsupportedFeature,
+            extension.span,
+            "extension nodes (ppx) are not supported",
+            help,
+        );
     }
 
     /// Like [`Infer::check`], and a mismatch with the whole of `expected` shows the reason.
@@ -117,7 +133,12 @@ impl Infer<'_> {
         self.because(expected, reason, |infer| infer.check(expr, expected))
     }
 
-    pub(super) fn because<T>(&mut self, expected: Type, reason: Option<Reason>, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn because<T>(
+        &mut self,
+        expected: Type,
+        reason: Option<Reason>,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let Some(reason) = reason else { return check(self) };
         self.with(|here| &mut here.hints.reason, Some((expected, reason)), check)
     }
@@ -139,7 +160,13 @@ impl Infer<'_> {
 
     /// Checks the parts of an expression of type `found`. If that is not what is expected, the
     /// error waits until the parts have filled in the type.
-    pub(super) fn fitting<T>(&mut self, span: Span, found: Type, expected: Type, parts: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn fitting<T>(
+        &mut self,
+        span: Span,
+        found: Type,
+        expected: Type,
+        parts: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let fits = self.types.unify(found, expected).is_ok();
         self.settle(span);
         let result = parts(self);
@@ -154,7 +181,9 @@ impl Infer<'_> {
         match *literal {
             ast::Literal::Unit => (Literal::Unit, builtins.unit),
             ast::Literal::Bool(value) => (Literal::Bool(value), builtins.bool),
-            ast::Literal::Int(value) | ast::Literal::Int64(value) | ast::Literal::NativeInt(value) => (Literal::Int(value), builtins.int),
+            ast::Literal::Int(value) | ast::Literal::Int64(value) | ast::Literal::NativeInt(value) => {
+                (Literal::Int(value), builtins.int)
+            }
             ast::Literal::Int32(value) => (Literal::Int(value.into()), builtins.int),
             ast::Literal::Float(value) => (Literal::Float(value), builtins.float),
             ast::Literal::Char(value) => (Literal::Char(value), builtins.char),
@@ -176,14 +205,20 @@ impl Infer<'_> {
     /// OCaml's `__FILE__`, `__LOC__` and the like.
     fn source_place(&mut self, path: &ast::Path, span: Span) -> Option<Expr> {
         let ast::Ident { text, span: at } = &path.name;
-        if !text.starts_with("__") || !path.modules.is_empty() || self.here.scope.get(Space::Value, text).is_some() {
+        if !text.starts_with("__")
+            || !path.modules.is_empty()
+            || self.here.scope.get(Space::Value, text).is_some()
+        {
             return None;
         }
         let (file, start) = (self.sources.path(at.file).to_string(), self.sources.position(*at));
         let (line, column) = (i64::from(start.line), i64::from(start.column) - 1);
-        let (end, (int, string)) = (column + text.len() as i64, (self.builtins().int, self.builtins().string));
+        let (end, (int, string)) =
+            (column + text.len() as i64, (self.builtins().int, self.builtins().string));
         let number = |value| Expr::new(span, int, ExprKind::Literal(Literal::Int(value)));
-        let words = |text: String| Expr::new(span, string, ExprKind::Literal(Literal::String(text.into_bytes().into())));
+        let words = |text: String| {
+            Expr::new(span, string, ExprKind::Literal(Literal::String(text.into_bytes().into())))
+        };
         let module = module_name(file.as_ref());
         Some(match &**text {
             "__LINE__" => number(line),
@@ -191,32 +226,60 @@ impl Infer<'_> {
             "__MODULE__" => words(module),
             "__FUNCTION__" => {
                 let inner = self.here.prefix.strip_prefix(&format!("{module}.")).unwrap_or(&self.here.prefix);
-                words(format!("{module}.{inner}{}", self.here.hints.function_path()).trim_end_matches('.').into())
+                words(
+                    format!("{module}.{inner}{}", self.here.hints.function_path())
+                        .trim_end_matches('.')
+                        .into(),
+                )
             }
             "__LOC__" => words(format!("File {file:?}, line {line}, characters {column}-{end}")),
             "__POS__" => {
                 let ty = self.types.add(Node::Tuple([string, int, int, int].into()));
-                Expr::new(span, ty, ExprKind::Tuple(vec![words(file), number(line), number(column), number(end)]))
+                Expr::new(
+                    span,
+                    ty,
+                    ExprKind::Tuple(vec![words(file), number(line), number(column), number(end)]),
+                )
             }
             _ => return None,
         })
     }
 
-    pub(super) fn constrained(&mut self, span: Span, inner: &ast::Expr, constraint: &Constraint, expected: Type) -> Expr {
+    pub(super) fn constrained(
+        &mut self,
+        span: Span,
+        inner: &ast::Expr,
+        constraint: &Constraint,
+        expected: Type,
+    ) -> Expr {
         match constraint {
             Constraint::Type(annotation) => self.annotated(span, inner, annotation, expected),
             Constraint::Coercion { from, to } => self.coerced(span, inner, from.as_ref(), to, expected),
         }
     }
 
-    pub(super) fn annotated(&mut self, span: Span, inner: &ast::Expr, annotation: &ast::Type, expected: Type) -> Expr {
+    pub(super) fn annotated(
+        &mut self,
+        span: Span,
+        inner: &ast::Expr,
+        annotation: &ast::Type,
+        expected: Type,
+    ) -> Expr {
         let (ty, reason) = (self.annotation(annotation), Some(Reason::Annotation(annotation.span)));
         let inner = self.fitting(span, ty, expected, |infer| infer.check_because(inner, ty, reason));
         Expr::new(span, ty, ExprKind::Annotated(inner, ty))
     }
 
-    pub(super) fn coerced(&mut self, span: Span, inner: &ast::Expr, from: Option<&ast::Type>, to: &ast::Type, expected: Type) -> Expr {
-        let (from, to) = (from.map(|from| (self.annotation(from), Reason::Annotation(from.span))), self.annotation(to));
+    pub(super) fn coerced(
+        &mut self,
+        span: Span,
+        inner: &ast::Expr,
+        from: Option<&ast::Type>,
+        to: &ast::Type,
+        expected: Type,
+    ) -> Expr {
+        let (from, to) =
+            (from.map(|from| (self.annotation(from), Reason::Annotation(from.span))), self.annotation(to));
         let typed = match from {
             Some((from, reason)) => self.check_because(inner, from, Some(reason)),
             None => self.infer(inner),
@@ -239,16 +302,29 @@ impl Infer<'_> {
     fn special_quote(&mut self, span: Span, inner: &ast::Expr, type_name: &str, expected: Type) -> Expr {
         let quote = self.infer(inner);
         let (is_fit, what) = match (&*quote.kind, type_name) {
-            (ExprKind::Quote(_, body), "pat_code") => (matches!(*body.bare().kind, ExprKind::Function(_)), "a `fun` or a `function`"),
+            (ExprKind::Quote(_, body), "pat_code") => {
+                (matches!(*body.bare().kind, ExprKind::Function(_)), "a `fun` or a `function`")
+            }
             (ExprKind::Quote(_, body), _) => (body.is_value(), "a constant, a variable or a function"),
             _ => (false, "an expression"),
         };
         let declared = self.library_entry(CODELIB, Space::Type, type_name);
-        let (true, Node::Code(label, held), Some(Entry::Type(TypeName::Declared(id)))) = (is_fit, self.types.head(quote.ty), declared) else {
-            self.refuse(Code::TypeMismatch, span, format!("this attribute needs a quote of {what}"), "remove the attribute");
+        let (true, Node::Code(label, held), Some(Entry::Type(TypeName::Declared(id)))) =
+            (is_fit, self.types.head(quote.ty), declared)
+        else {
+            self.refuse(
+                Code::TypeMismatch,
+                span,
+                format!("this attribute needs a quote of {what}"),
+                "remove the attribute",
+            );
             return self.erroneous(span, expected);
         };
-        let ty = self.types.add(Node::Named(Rc::new(Applied { id, types: vec![held], transitions: vec![vec![label]] })));
+        let ty = self.types.add(Node::Named(Rc::new(Applied {
+            id,
+            types: vec![held],
+            transitions: vec![vec![label]],
+        })));
         self.expect(span, ty, expected);
         let mut typed = quote;
         typed.ty = ty;
@@ -265,7 +341,13 @@ pub fn relax_floats(mut expr: Expr) -> Expr {
     let is_function = expr.is_function();
     match &mut *expr.kind {
         ExprKind::Function(function) => function.cases.iter_mut().for_each(|case| take(&mut case.body)),
-        ExprKind::Annotated(inner, _) | ExprKind::Abstracted { body: inner, .. } | ExprKind::TransitionAbs(_, _, inner) if is_function => take(inner),
+        ExprKind::Annotated(inner, _)
+        | ExprKind::Abstracted { body: inner, .. }
+        | ExprKind::TransitionAbs(_, _, inner)
+            if is_function =>
+        {
+            take(inner)
+        }
         _ => return Expr::new(expr.span, expr.ty, ExprKind::RelaxedFloats(expr)),
     }
     expr

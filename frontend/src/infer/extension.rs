@@ -23,24 +23,50 @@ impl Infer<'_> {
             TypeName::Code => None,
         };
         let span = syntax.path.span();
-        let Some(owner) = extensible.filter(|&id| matches!(self.types.declaration(id).definition, Definition::Extensible)) else {
+        let Some(owner) =
+            extensible.filter(|&id| matches!(self.types.declaration(id).definition, Definition::Extensible))
+        else {
             let message = format!("the type `{}` is not extensible", syntax.path);
             return self.refuse(Code::InvalidDeclaration, span, message, "declare it as `type t = ..`");
         };
         let declaration = self.types.declaration(owner);
         if declaration.parameters.len() != syntax.parameters.len() {
-            let message = format!("type `{}` takes {}", syntax.path, count(declaration.parameters.len(), "argument"));
-            return self.refuse(Code::WrongArity, span, message, "give it the parameters that it was declared with");
+            let message =
+                format!("type `{}` takes {}", syntax.path, count(declaration.parameters.len(), "argument"));
+            return self.refuse(
+                Code::WrongArity,
+                span,
+                message,
+                "give it the parameters that it was declared with",
+            );
         }
         if declaration.private && !syntax.private {
-            return self.refuse(Code::PrivateType, span, format!("the type `{}` is private", syntax.path), "extend it inside its module");
+            return self.refuse(
+                Code::PrivateType,
+                span,
+                format!("the type `{}` is private", syntax.path),
+                "extend it inside its module",
+            );
         }
-        syntax.constructors.iter().for_each(|constructor| self.extend(constructor, owner, Some(syntax), items));
+        syntax
+            .constructors
+            .iter()
+            .for_each(|constructor| self.extend(constructor, owner, Some(syntax), items));
     }
 
-    fn extend(&mut self, syntax: &ExtensionConstructor, owner: TypeId, within: Option<&TypeExtension>, items: &mut Vec<Item>) {
+    fn extend(
+        &mut self,
+        syntax: &ExtensionConstructor,
+        owner: TypeId,
+        within: Option<&TypeExtension>,
+        items: &mut Vec<Item>,
+    ) {
         let private = within.is_some_and(|extension| extension.private);
-        let kind = ConstructorKind::Extension { id: self.world.modules.extension_id(), private, stage: self.item_stage() };
+        let kind = ConstructorKind::Extension {
+            id: self.world.modules.extension_id(),
+            private,
+            stage: self.item_stage(),
+        };
         let declared = match syntax {
             ExtensionConstructor::Declared(declared) => declared,
             ExtensionConstructor::Rebound(name, path) => return self.rebind(name, path, owner, kind, items),
@@ -55,12 +81,18 @@ impl Infer<'_> {
         let label_names = within.iter().flat_map(|extension| extension.transitions.iter().flatten());
         let labels = self.types.declaration(owner).labels.clone();
         let variables = Variables {
-            types: names.filter_map(|(parameter, &ty)| Some((parameter.name.as_ref()?.text.clone(), ty))).collect(),
+            types: names
+                .filter_map(|(parameter, &ty)| Some((parameter.name.as_ref()?.text.clone(), ty)))
+                .collect(),
             labels: label_names.map(|name| name.text.clone()).zip(labels.iter().copied()).collect(),
-            ..Variables::generic(Place::Declaration(Declaring { implicit: labels.first().copied(), ..Declaring::default() }))
+            ..Variables::generic(Place::Declaration(Declaring {
+                implicit: labels.first().copied(),
+                ..Declaring::default()
+            }))
         };
         let mut records = Vec::new();
-        let mut constructor = self.declare_constructor(declared, (stand_in, owner), kind, variables, &mut records);
+        let mut constructor =
+            self.declare_constructor(declared, (stand_in, owner), kind, variables, &mut records);
         constructor.result = self.types.resolve(constructor.result);
         self.settle_scopes(&records);
         self.here.exports.own_types.extend(&records);
@@ -71,40 +103,74 @@ impl Infer<'_> {
     }
 
     /// The type of an extensible value does not show what it holds, so that must be closed.
-    fn require_closed_payload(&mut self, constructor: &Constructor, syntax: &ast::ConstructorDeclaration, records: &[TypeId]) {
+    fn require_closed_payload(
+        &mut self,
+        constructor: &Constructor,
+        syntax: &ast::ConstructorDeclaration,
+        records: &[TypeId],
+    ) {
         let fields = match &syntax.arguments {
-            ast::ConstructorArguments::Tuple(written) => constructor.fields.iter().copied().zip(written.iter().map(|ty| ty.span)).collect(),
-            ast::ConstructorArguments::Record(_) => {
-                records.iter().flat_map(|&id| self.types.parts_of(id)).map(|ty| (ty, syntax.name.span)).collect::<Vec<_>>()
+            ast::ConstructorArguments::Tuple(written) => {
+                constructor.fields.iter().copied().zip(written.iter().map(|ty| ty.span)).collect()
             }
+            ast::ConstructorArguments::Record(_) => records
+                .iter()
+                .flat_map(|&id| self.types.parts_of(id))
+                .map(|ty| (ty, syntax.name.span))
+                .collect::<Vec<_>>(),
         };
         let own = constructor.quantified.labels.iter().map(|&label| (label, vec![self.types.dynamic()]));
         let shown = crate::types::Substitution { types: Vec::new(), labels: own.collect() };
         for (field, span) in fields {
-            let (closed, _) = self.types.instantiate_under(&shown, &constructor.quantified.types, &[field], crate::types::Level::GENERIC);
+            let (closed, _) = self.types.instantiate_under(
+                &shown,
+                &constructor.quantified.types,
+                &[field],
+                crate::types::Level::GENERIC,
+            );
             self.demand_storable(closed[0], span);
         }
     }
 
-    fn rebind(&mut self, name: &Ident, path: &ast::Path, owner: TypeId, kind: ConstructorKind, items: &mut Vec<Item>) {
+    fn rebind(
+        &mut self,
+        name: &Ident,
+        path: &ast::Path,
+        owner: TypeId,
+        kind: ConstructorKind,
+        items: &mut Vec<Item>,
+    ) {
         let expected = self.types.fresh_instance(owner, self.here.level);
         let expected = self.types.add(Node::Named(expected));
         let Some(original) = self.find_constructor(path, expected) else { return };
         if original.owner != owner {
             let (what, help) = match owner == self.world.builtins.exn_id {
-                true => ("an exception", "declare a new one with `exception Name` or `exception Name of type`"),
+                true => {
+                    ("an exception", "declare a new one with `exception Name` or `exception Name of type`")
+                }
                 false => ("a constructor of this type", "name a constructor that extends the same type"),
             };
-            return self.refuse(Code::InvalidDeclaration, path.span(), format!("`{path}` is not {what}"), help);
+            return self.refuse(
+                Code::InvalidDeclaration,
+                path.span(),
+                format!("`{path}` is not {what}"),
+                help,
+            );
         }
         let kind = match (kind, &original.kind) {
-            (ConstructorKind::Extension { id, private, stage }, &ConstructorKind::Extension { private: was, .. }) => {
-                ConstructorKind::Extension { id, private: private || was, stage }
-            }
+            (
+                ConstructorKind::Extension { id, private, stage },
+                &ConstructorKind::Extension { private: was, .. },
+            ) => ConstructorKind::Extension { id, private: private || was, stage },
             (kind, _) => kind,
         };
-        let constructor = Rc::new(Constructor { name: name.text.clone(), span: name.span, kind, ..(*original).clone() });
-        items.push(Item::Alias(Member::Extension(constructor.clone()), Member::Extension(original), Quantified::default()));
+        let constructor =
+            Rc::new(Constructor { name: name.text.clone(), span: name.span, kind, ..(*original).clone() });
+        items.push(Item::Alias(
+            Member::Extension(constructor.clone()),
+            Member::Extension(original),
+            Quantified::default(),
+        ));
         self.define(name, Entry::Constructor(constructor));
     }
 }

@@ -32,9 +32,17 @@ impl<'e> Lambda<'e> {
 
     /// The right side of a binding. Without parameters, its annotation is not a part of that.
     pub fn of_binding(binding: &'e ast::Binding) -> Lambda<'e> {
-        let annotation = binding.annotation.as_ref().filter(|_| !binding.parameters.is_empty() || binding.coercion.is_some());
+        let annotation = binding
+            .annotation
+            .as_ref()
+            .filter(|_| !binding.parameters.is_empty() || binding.coercion.is_some());
         let annotation = annotation.map(|scheme| &scheme.body);
-        let mut lambda = Lambda { steps: Vec::new(), annotation, coercion: binding.coercion.as_ref(), body: &binding.value };
+        let mut lambda = Lambda {
+            steps: Vec::new(),
+            annotation,
+            coercion: binding.coercion.as_ref(),
+            body: &binding.value,
+        };
         lambda.add(&binding.parameters, None, binding.value.span);
         lambda.flattened(binding.value.span)
     }
@@ -43,7 +51,9 @@ impl<'e> Lambda<'e> {
         for parameter in parameters {
             let mut add = |step| self.steps.push((whole.take().unwrap_or(parameter.span.to(end)), step));
             match &parameter.kind {
-                ParameterKind::Value { label, pattern, default, .. } => add(Step::Value { label, pattern, default: default.as_ref() }),
+                ParameterKind::Value { label, pattern, default, .. } => {
+                    add(Step::Value { label, pattern, default: default.as_ref() })
+                }
                 ParameterKind::Types(names) => names.iter().map(Step::Type).for_each(add),
                 ParameterKind::Transitions(names) => names.iter().map(Step::Transition).for_each(add),
             }
@@ -73,7 +83,9 @@ impl<'e> Lambda<'e> {
         }
         self.steps.iter().any(|(_, step)| matches!(step, Step::Value { .. }))
             || match &*body.kind {
-                Syntax::Lambda { .. } => segue_stack::deeper(|| Lambda::of_expression(body.span, body).is_function()),
+                Syntax::Lambda { .. } => {
+                    segue_stack::deeper(|| Lambda::of_expression(body.span, body).is_function())
+                }
                 kind => matches!(kind, Syntax::Function(_)),
             }
     }
@@ -88,14 +100,19 @@ impl Infer<'_> {
     /// the type already, with the transition variables rigid.
     pub(super) fn steps(&mut self, lambda: &Lambda, first: usize, outlined: usize, expected: Type) -> Expr {
         let Some(&(span, step)) = lambda.steps.get(first) else {
-            let span = lambda.annotation.or(lambda.coercion).map_or(lambda.body.span, |ty| ty.span.to(lambda.body.span));
+            let span = lambda
+                .annotation
+                .or(lambda.coercion)
+                .map_or(lambda.body.span, |ty| ty.span.to(lambda.body.span));
             return match (lambda.annotation, lambda.coercion) {
                 (from, Some(to)) => self.coerced(span, lambda.body, from, to, expected),
                 (Some(annotation), None) => self.annotated(span, lambda.body, annotation, expected),
                 (None, None) => self.check(lambda.body, expected),
             };
         };
-        let rest = |infer: &mut Self, expected| segue_stack::deeper(|| infer.steps(lambda, first + 1, outlined, expected));
+        let rest = |infer: &mut Self, expected| {
+            segue_stack::deeper(|| infer.steps(lambda, first + 1, outlined, expected))
+        };
         match (step, self.types.head(expected)) {
             (Step::Transition(name), Node::Forall(label, inner)) if first < outlined => {
                 self.under_abstraction(span, name, label, expected, |infer| rest(infer, inner))
@@ -110,18 +127,31 @@ impl Infer<'_> {
                 self.expect(span, body.ty, expected);
                 Expr::new(span, expected, ExprKind::Abstracted { types, scheme: None, body })
             }
-            (Step::Value { label, pattern, default }, _) => self.function(span, passing(label), expected, |infer, parameter, result| {
-                infer.parameter(pattern, default, parameter, |infer| rest(infer, result))
-            }),
+            (Step::Value { label, pattern, default }, _) => {
+                self.function(span, passing(label), expected, |infer, parameter, result| {
+                    infer.parameter(pattern, default, parameter, |infer| rest(infer, result))
+                })
+            }
         }
     }
 
     /// Runs `check` with a rigid type for each name, which afterwards is the variable.
-    pub(super) fn with_rigid<T>(&mut self, names: &[Ident], variables: &[Type], check: impl FnOnce(&mut Self, &[TypeId]) -> T) -> (Vec<TypeId>, T) {
+    pub(super) fn with_rigid<T>(
+        &mut self,
+        names: &[Ident],
+        variables: &[Type],
+        check: impl FnOnce(&mut Self, &[TypeId]) -> T,
+    ) -> (Vec<TypeId>, T) {
         let scope = self.here.level.deeper();
-        let ids: Vec<_> = names.iter().map(|name| self.types.skolem(name.text.clone(), name.span, Role::Rigid, scope).0).collect();
+        let ids: Vec<_> = names
+            .iter()
+            .map(|name| self.types.skolem(name.text.clone(), name.span, Role::Rigid, scope).0)
+            .collect();
         let result = self.scoped(|infer| {
-            names.iter().zip(&ids).for_each(|(name, &id)| infer.bind(name, Entry::Type(TypeName::Declared(id))));
+            names
+                .iter()
+                .zip(&ids)
+                .for_each(|(name, &id)| infer.bind(name, Entry::Type(TypeName::Declared(id))));
             infer.deeper(|infer| check(infer, &ids))
         });
         ids.iter().zip(variables).for_each(|(&id, &variable)| self.types.release(id, variable));
@@ -173,8 +203,16 @@ impl Infer<'_> {
     }
 
     /// `function`, which starts `bare`.
-    pub(super) fn function_cases(&mut self, span: Span, bare: Span, cases: &[ast::Case], expected: Type) -> Expr {
+    pub(super) fn function_cases(
+        &mut self,
+        span: Span,
+        bare: Span,
+        cases: &[ast::Case],
+        expected: Type,
+    ) -> Expr {
         let keyword = Span { end: bare.end.min(bare.start + "function".len() as u32), ..bare };
-        self.function(span, Passing::Positional, expected, |infer, parameter, result| (None, infer.cases(cases, parameter, result), keyword))
+        self.function(span, Passing::Positional, expected, |infer, parameter, result| {
+            (None, infer.cases(cases, parameter, result), keyword)
+        })
     }
 }

@@ -29,7 +29,9 @@ pub fn has_attribute(item: &ast::Item, name: &str) -> bool {
     has(&item.attributes)
         || match &item.kind {
             ItemKind::Let { bindings, .. } => bindings.iter().any(|binding| has(&binding.attributes)),
-            ItemKind::Types { declarations, .. } => declarations.iter().any(|declaration| has(&declaration.attributes)),
+            ItemKind::Types { declarations, .. } => {
+                declarations.iter().any(|declaration| has(&declaration.attributes))
+            }
             ItemKind::Module(binding) => has(&binding.attributes),
             ItemKind::Exception(ast::ExtensionConstructor::Declared(declared)) => has(&declared.attributes),
             _ => false,
@@ -43,12 +45,22 @@ impl Infer<'_> {
     }
 
     /// `let open`, `let module` and `let exception`.
-    pub(super) fn item_in(&mut self, span: Span, item: &ast::Item, body: &ast::Expr, expected: crate::types::Type) -> Expr {
+    pub(super) fn item_in(
+        &mut self,
+        span: Span,
+        item: &ast::Item,
+        body: &ast::Expr,
+        expected: crate::types::Type,
+    ) -> Expr {
         let mut items = Vec::new();
         // What it defines is no member of the module around it, and its types stay inside it.
         let body = self.deeper(|infer| {
             infer.scoped(|infer| {
-                let outer = (std::mem::take(&mut infer.here.exports), std::mem::take(&mut infer.here.prefix), infer.here.is_applicative);
+                let outer = (
+                    std::mem::take(&mut infer.here.exports),
+                    std::mem::take(&mut infer.here.prefix),
+                    infer.here.is_applicative,
+                );
                 infer.here.is_applicative = false;
                 infer.with(|here| &mut here.is_local, true, |infer| infer.item_form(item, &mut items));
                 (infer.here.exports, infer.here.prefix, infer.here.is_applicative) = outer;
@@ -69,7 +81,8 @@ impl Infer<'_> {
         }
         self.here.is_internal = self.here.library.is_some() && has_attribute(item, "internal");
         let outer = &self.here.variables;
-        let (labels, bound_labels) = if is_top { Default::default() } else { (outer.labels.clone(), outer.bound_labels.clone()) };
+        let (labels, bound_labels) =
+            if is_top { Default::default() } else { (outer.labels.clone(), outer.bound_labels.clone()) };
         let own = Variables { level: self.here.level.deeper(), labels, bound_labels, ..Variables::default() };
         let (start, earlier) = (items.len(), self.here.mentioned.len());
         self.with_variables(own, |infer| segue_stack::deeper(|| infer.item_form(item, items)));
@@ -129,20 +142,26 @@ impl Infer<'_> {
     fn top_expression(&mut self, expr: &ast::Expr, items: &mut Vec<Item>) {
         let value = self.right_side(|infer| infer.infer(expr));
         if self.trace.is_none() || self.here.is_local || !self.here.prefix.is_empty() {
-            let (pattern, quantified, variables) = (Pattern::new(expr.span, value.ty, PatternKind::Any), Quantified::default(), Vec::new());
+            let (pattern, quantified, variables) =
+                (Pattern::new(expr.span, value.ty, PatternKind::Any), Quantified::default(), Vec::new());
             return items.push(Item::Let(Rc::new(Definition { pattern, value, quantified, variables })));
         }
         let defined = self.define_as(&Ident { text: ANONYMOUS.into(), span: expr.span }, value);
         items.extend(defined.items);
-        defined.values.into_iter().for_each(|value| self.here.exports.bind(value.name.clone(), Entry::Value(value)));
+        defined
+            .values
+            .into_iter()
+            .for_each(|value| self.here.exports.bind(value.name.clone(), Entry::Value(value)));
     }
 
     /// A `val` or an `external`, whose variables are all quantified.
     pub(super) fn declared_value(&mut self, declaration: &ValueDeclaration, sort: Sort) -> Rc<Value> {
         let own = Variables::generic(Place::Specification { omitted: Vec::new(), depth: 0 });
-        let (body, variables) = self.with_variables(own, |infer| infer.annotation(&declaration.annotation.body));
+        let (body, variables) =
+            self.with_variables(own, |infer| infer.annotation(&declaration.annotation.body));
         let quantified = self.generalise(declaration.annotation.span, body);
-        let omitted = if let Place::Specification { omitted, .. } = variables.place { omitted } else { Vec::new() };
+        let omitted =
+            if let Place::Specification { omitted, .. } = variables.place { omitted } else { Vec::new() };
         let Ident { text, span } = declaration.name.clone();
         let (id, stage) = (self.world.modules.value_id(), self.item_stage());
         Rc::new(Value { id, name: text, span, stage, scheme: Scheme { quantified, body }, omitted, sort })
@@ -158,16 +177,23 @@ impl Infer<'_> {
         };
         let value = self.declared_value(declaration, sort);
         self.define(&declaration.name, Entry::Value(value.clone()));
-        let (mut parameters, mut result, mut written) = (Vec::new(), value.scheme.body, &declaration.annotation.body);
-        while let (TypeKind::Arrow(_, spelled, rest), Node::Arrow(_, parameter, remaining)) = (&*written.kind, self.types.head(result)) {
+        let (mut parameters, mut result, mut written) =
+            (Vec::new(), value.scheme.body, &declaration.annotation.body);
+        while let (TypeKind::Arrow(_, spelled, rest), Node::Arrow(_, parameter, remaining)) =
+            (&*written.kind, self.types.head(result))
+        {
             parameters.push((parameter, spelled));
             (result, written) = (remaining, rest);
         }
         let operation = match (&value.sort, spelling.text.strip_prefix('%'), parameters.len()) {
             (Sort::Apply, _, 2) => Some(crate::typed::Operation::Apply { function: 0 }),
             (Sort::Pipe, _, 2) => Some(crate::typed::Operation::Apply { function: 1 }),
-            (_, Some(name), _) if self.here.library.is_some() => Primitive::from_spelling(name).map(crate::typed::Operation::Primitive),
-            (_, Some("identity"), 1) => Primitive::from_spelling("magic").map(crate::typed::Operation::Primitive),
+            (_, Some(name), _) if self.here.library.is_some() => {
+                Primitive::from_spelling(name).map(crate::typed::Operation::Primitive)
+            }
+            (_, Some("identity"), 1) => {
+                Primitive::from_spelling("magic").map(crate::typed::Operation::Primitive)
+            }
             (_, None, _) => match self.c_function(declaration, attributes, &parameters, (result, written)) {
                 Some(function) => Some(crate::typed::Operation::C(function)),
                 None => return,
@@ -176,7 +202,12 @@ impl Infer<'_> {
         };
         let Some(operation) = operation else {
             let message = format!("`{}` is not a primitive that Segue has", spelling.text);
-            return self.refuse(Code::UnsupportedFeature, spelling.span, message, "define the function with `let`");
+            return self.refuse(
+                Code::UnsupportedFeature,
+                spelling.span,
+                message,
+                "define the function with `let`",
+            );
         };
         let parameters = parameters.into_iter().map(|(parameter, _)| parameter).collect();
         items.push(Item::External(Rc::new(External { value, operation, parameters, result })));

@@ -8,7 +8,9 @@ use super::item::has_attribute;
 use super::{Context, Infer};
 use crate::library_sources::{LIBRARY, LibraryModule, Visibility};
 use crate::load::file_name;
-use crate::names::{DeferredId, Entry, Mark, Module, ModuleOrigin, ModulePath, ModuleType, Names, Space, Value};
+use crate::names::{
+    DeferredId, Entry, Mark, Module, ModuleOrigin, ModulePath, ModuleType, Names, Space, Value,
+};
 use crate::typed::{Expr, Item};
 use crate::types::{Dialect, Level};
 use rustc_hash::FxHashMap;
@@ -92,9 +94,10 @@ fn defined_names(item: &ast::Item) -> Option<(Space, Vec<&Ident>)> {
         }
     }
     Some(match &item.kind {
-        ItemKind::Let { bindings, .. } => {
-            (Space::Value, bindings.iter().map(|binding| bound_name(&binding.pattern)).collect::<Option<_>>()?)
-        }
+        ItemKind::Let { bindings, .. } => (
+            Space::Value,
+            bindings.iter().map(|binding| bound_name(&binding.pattern)).collect::<Option<_>>()?,
+        ),
         ItemKind::External(declaration) => (Space::Value, vec![&declaration.name]),
         ItemKind::Module(binding) => (Space::Module, vec![binding.name.as_ref()?]),
         ItemKind::ModuleType(name, _) => (Space::Signature, vec![name]),
@@ -110,7 +113,11 @@ pub fn value_names(module: &LibraryModule) -> &'static [String] {
         let file = sources.add("", module.source);
         let items = segue_syntax::parse_file(&sources, file).items;
         let public = items.iter().filter(|item| !has_attribute(item, "internal")).filter_map(defined_names);
-        public.filter(|(space, _)| *space == Space::Value).flat_map(|(_, names)| names).map(|name| name.text.to_string()).collect()
+        public
+            .filter(|(space, _)| *space == Space::Value)
+            .flat_map(|(_, names)| names)
+            .map(|name| name.text.to_string())
+            .collect()
     };
     &NAMES.get_or_init(|| LIBRARY.iter().map(|module| (module.name, of(module))).collect())[module.name]
 }
@@ -134,7 +141,8 @@ impl Infer<'_> {
 
     /// The names that a file starts with.
     pub(super) fn initial_scope(&mut self, in_library: bool) -> Names {
-        let stdlib = self.loaded(STDLIB, Span::default()).map(|own| if in_library { own.whole } else { own.public });
+        let stdlib =
+            self.loaded(STDLIB, Span::default()).map(|own| if in_library { own.whole } else { own.public });
         let names = stdlib.as_deref().and_then(names_of).cloned().unwrap_or_default();
         let height = names.mark();
         Names::on_top_of(names, height)
@@ -149,9 +157,17 @@ impl Infer<'_> {
     /// A library module as this file sees it. `None` if there is no such module.
     pub(super) fn library_module(&mut self, name: &str, named_at: Span) -> Option<Rc<Module>> {
         let in_library = self.here.library.is_some();
-        let known = LIBRARY.iter().find(|known| known.name == name && (in_library || known.visibility == Visibility::Public))?;
+        let known = LIBRARY
+            .iter()
+            .find(|known| known.name == name && (in_library || known.visibility == Visibility::Public))?;
         Some(match self.loaded(known.name, named_at) {
-            Some(loaded) => if in_library { loaded.whole } else { loaded.public },
+            Some(loaded) => {
+                if in_library {
+                    loaded.whole
+                } else {
+                    loaded.public
+                }
+            }
             None => self.faulty_module(named_at),
         })
     }
@@ -161,13 +177,19 @@ impl Infer<'_> {
             Some(Some(loaded)) => return Some(loaded.clone()),
             Some(None) => {
                 let message = format!("the library module `{name}` is needed while it is being loaded");
-                self.refuse(Code::ModuleCycle, named_at, message, "move the types that both need into a module of their own");
+                self.refuse(
+                    Code::ModuleCycle,
+                    named_at,
+                    message,
+                    "move the types that both need into a module of their own",
+                );
                 return None;
             }
             None => {}
         }
         let source = LIBRARY.iter().find(|known| known.name == name)?.source;
-        let scope = if name == STDLIB { Names::clone(&self.world.builtins.names) } else { self.initial_scope(true) };
+        let scope =
+            if name == STDLIB { Names::clone(&self.world.builtins.names) } else { self.initial_scope(true) };
         self.world.library.modules.insert(name, None);
         let root = self.world.modules.root();
         let mut context = self.library_context((name, root), scope);
@@ -179,12 +201,14 @@ impl Infer<'_> {
         let parsed = segue_syntax::parse_file(self.sources, file);
         parsed.errors.into_iter().for_each(|error| self.report.add(error));
         let items: Rc<[ast::Item]> = parsed.items.into();
-        let Context { exports, scope, .. } = self.in_context(context, Dialect::Segue, |infer| infer.library_items((name, root), &items));
+        let Context { exports, scope, .. } =
+            self.in_context(context, Dialect::Segue, |infer| infer.library_items((name, root), &items));
         let module = |names| {
             let ty = ModuleType::Structure(Rc::new(names));
             Rc::new(Module { path: root, span: Span::default(), ty, origin: ModuleOrigin::Unit })
         };
-        let loaded = Loaded { public: module(exports.public()), whole: module(exports), scope: Rc::new(scope) };
+        let loaded =
+            Loaded { public: module(exports.public()), whole: module(exports), scope: Rc::new(scope) };
         self.world.library.modules.insert(name, Some(loaded.clone()));
         Some(loaded)
     }
@@ -225,7 +249,12 @@ impl Infer<'_> {
         let item = &deferred.items[deferred.index];
         if let Some(forced) = self.world.library.forced.get(&id).cloned() {
             if forced.is_none() {
-                self.refuse(Code::ModuleCycle, item.span, "this library definition depends on itself", "break the cycle");
+                self.refuse(
+                    Code::ModuleCycle,
+                    item.span,
+                    "this library definition depends on itself",
+                    "break the cycle",
+                );
             }
             return forced;
         }
@@ -234,10 +263,13 @@ impl Infer<'_> {
             // The module is still being loaded, so this use is one of its own.
             _ => self.here.module_scope.clone().unwrap_or_else(|| Rc::new(self.here.scope.clone())),
         };
-        let mut context = self.library_context(deferred.module, Names::on_top_of(whole.clone(), deferred.scope));
+        let mut context =
+            self.library_context(deferred.module, Names::on_top_of(whole.clone(), deferred.scope));
         context.module_scope = Some(whole);
         self.world.library.forced.insert(id, None);
-        let defined = segue_stack::deeper(|| self.in_context(context, Dialect::Segue, |infer| infer.library_item(deferred.module.0, item)));
+        let defined = segue_stack::deeper(|| {
+            self.in_context(context, Dialect::Segue, |infer| infer.library_item(deferred.module.0, item))
+        });
         let defined = Some(Rc::new(defined.exports));
         self.world.library.forced.insert(id, defined.clone());
         defined
@@ -267,11 +299,18 @@ impl Infer<'_> {
     }
 
     /// The module with none of the entries that `wanted` picks left deferred.
-    pub(super) fn forced_names(&mut self, names: &Rc<Names>, wanted: impl Fn(Space, &str) -> bool) -> Rc<Names> {
-        let is_wanted = |name: &str, entry: &Entry| matches!(entry, Entry::Deferred(space, _) if wanted(*space, name));
+    pub(super) fn forced_names(
+        &mut self,
+        names: &Rc<Names>,
+        wanted: impl Fn(Space, &str) -> bool,
+    ) -> Rc<Names> {
+        let is_wanted =
+            |name: &str, entry: &Entry| matches!(entry, Entry::Deferred(space, _) if wanted(*space, name));
         if !names.iter().any(|(name, entry)| is_wanted(name, entry)) {
             return names.clone();
         }
-        Rc::new(names.map(|name, entry| if is_wanted(name, entry) { self.force(name, entry) } else { Some(entry.clone()) }))
+        Rc::new(names.map(
+            |name, entry| if is_wanted(name, entry) { self.force(name, entry) } else { Some(entry.clone()) },
+        ))
     }
 }

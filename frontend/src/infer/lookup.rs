@@ -33,8 +33,12 @@ impl Infer<'_> {
     pub(super) fn structure_of(&mut self, module: &Module, span: Span) -> Option<Rc<Names>> {
         let (message, help) = match &module.ty {
             ModuleType::Structure(names) => return Some(names.clone()),
-            ModuleType::Functor(_) => ("this is a functor, which has no members", "apply it first: `module M = F (Argument)`"),
-            ModuleType::Abstract(_) => ("the type of this module is abstract", "give its module type a definition"),
+            ModuleType::Functor(_) => {
+                ("this is a functor, which has no members", "apply it first: `module M = F (Argument)`")
+            }
+            ModuleType::Abstract(_) => {
+                ("the type of this module is abstract", "give its module type a definition")
+            }
         };
         self.refuse(Code::ModuleMisuse, span, message, help);
         None
@@ -48,11 +52,18 @@ impl Infer<'_> {
             let member = modules.get(index + 1).map(|next| &*next.name.text).or(member);
             let mut module = self.module_in(&home, name, member.filter(|_| arguments.is_empty()))?;
             if !arguments.is_empty() {
-                let given = arguments.iter().map(|path| Some((path.span, Some(segue_stack::deeper(|| self.module(path))?))));
+                let given = arguments
+                    .iter()
+                    .map(|path| Some((path.span, Some(segue_stack::deeper(|| self.module(path))?))));
                 let given = given.collect::<Option<Vec<_>>>()?;
-                let prefix = format!("{}.", ast::ModulePath { span: name.span, modules: modules[..=index].to_vec() });
+                let prefix =
+                    format!("{}.", ast::ModulePath { span: name.span, modules: modules[..=index].to_vec() });
                 let mut items = Vec::new();
-                module = self.with(|here| &mut here.prefix, prefix, |infer| infer.apply_functor(module, name.span, given, &mut items));
+                module = self.with(
+                    |here| &mut here.prefix,
+                    prefix,
+                    |infer| infer.apply_functor(module, name.span, given, &mut items),
+                );
                 self.here.mentioned.push(crate::typed::Item::Mentioned(items.into()));
             }
             found = Some((module, name.span));
@@ -74,8 +85,12 @@ impl Infer<'_> {
                 Entry::Module(module) => Some(module),
                 _ => None,
             },
-            (None, Home::Scope) => self.file_module(name, member).or_else(|| self.library_module(&name.text, name.span)),
-            (None, Home::Module(module, _)) if self.is_stdlib(module) => self.library_module(&name.text, name.span),
+            (None, Home::Scope) => {
+                self.file_module(name, member).or_else(|| self.library_module(&name.text, name.span))
+            }
+            (None, Home::Module(module, _)) if self.is_stdlib(module) => {
+                self.library_module(&name.text, name.span)
+            }
             (None, Home::Module(..)) => None,
         };
         match &found {
@@ -90,7 +105,12 @@ impl Infer<'_> {
     }
 
     /// The module that a form of the language names without spelling it, as `a.(i)` does `Array`.
-    pub(super) fn module_named(&mut self, path: &[&str], member: Option<&str>, span: Span) -> Option<Rc<Module>> {
+    pub(super) fn module_named(
+        &mut self,
+        path: &[&str],
+        member: Option<&str>,
+        span: Span,
+    ) -> Option<Rc<Module>> {
         let index = self.index.take();
         let mut found = None;
         for (position, &text) in path.iter().enumerate() {
@@ -111,7 +131,8 @@ impl Infer<'_> {
         let home = self.inside(module, span)?;
         let ident = |text: &str| Ident { text: text.into(), span };
         let index = self.index.take();
-        let entry = self.lookup_in(Space::Value, &home, &ident(name), path.last().map(|last| ident(last)).as_ref());
+        let entry =
+            self.lookup_in(Space::Value, &home, &ident(name), path.last().map(|last| ident(last)).as_ref());
         self.index = index;
         if let Entry::Value(value) = entry? { Some(value) } else { None }
     }
@@ -121,7 +142,13 @@ impl Infer<'_> {
         self.lookup_in(space, &home, &path.name, path.modules.last().map(|last| &last.name))
     }
 
-    pub(super) fn lookup_in(&mut self, space: Space, home: &Home, name: &Ident, module: Option<&Ident>) -> Option<Entry> {
+    pub(super) fn lookup_in(
+        &mut self,
+        space: Space,
+        home: &Home,
+        name: &Ident,
+        module: Option<&Ident>,
+    ) -> Option<Entry> {
         let home = self.or_codelib(space, home, name);
         let Some(entry) = self.names(&home).get(space, &name.text).cloned() else {
             self.unbound(space, &home, name, module);
@@ -155,7 +182,11 @@ impl Infer<'_> {
     }
 
     pub(super) fn operator(&mut self, name: &Ident) -> Option<Rc<Value>> {
-        if let Entry::Value(value) = self.lookup_in(Space::Value, &Home::Scope, name, None)? { Some(value) } else { None }
+        if let Entry::Value(value) = self.lookup_in(Space::Value, &Home::Scope, name, None)? {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     pub(super) fn open(&mut self, module: &Module, span: Span) {
@@ -195,14 +226,17 @@ impl Infer<'_> {
                 (constructor.span, Some(ty))
             }
             Entry::Field(record) => {
-                let Some(field) = record.position(&name.text).map(|index| &record.fields[index]) else { return };
+                let Some(field) = record.position(&name.text).map(|index| &record.fields[index]) else {
+                    return;
+                };
                 (field.span, Some(field.ty))
             }
             Entry::Module(module) => (module.span, None),
             &Entry::Signature(id) => (self.types.declaration(id).span, None),
             Entry::Type(TypeName::Code) | Entry::Deferred(..) => (Span::default(), None),
         };
-        let occurrence = Occurrence { span: name.span, referent: Referent { space: entry.space(), definition, ty } };
+        let occurrence =
+            Occurrence { span: name.span, referent: Referent { space: entry.space(), definition, ty } };
         self.index.iter_mut().for_each(|index| index.occurrences.push(occurrence));
     }
 

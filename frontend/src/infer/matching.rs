@@ -58,7 +58,13 @@ impl Infer<'_> {
     /// All patterns come first, so that each body knows what they tell about the scrutinee.
     fn patterns(&mut self, arms: &[Arm], scrutinee: Type) -> Vec<(Pattern, Bound)> {
         let patterns: Vec<_> = arms.iter().map(|arm| self.alternatives(&arm.patterns, scrutinee)).collect();
-        self.finish_patterns(&patterns.iter().zip(arms).map(|((pattern, _), arm)| (pattern, arm.guard.is_some())).collect::<Vec<_>>());
+        self.finish_patterns(
+            &patterns
+                .iter()
+                .zip(arms)
+                .map(|((pattern, _), arm)| (pattern, arm.guard.is_some()))
+                .collect::<Vec<_>>(),
+        );
         patterns
     }
 
@@ -74,13 +80,29 @@ impl Infer<'_> {
     }
 
     /// The variables whose types have one of the `quantified` are polymorphic in all of them.
-    fn bodies(&mut self, arms: &[Arm], patterns: Vec<(Pattern, Bound)>, quantified: &Quantified, result: Type) -> Vec<Case> {
+    fn bodies(
+        &mut self,
+        arms: &[Arm],
+        patterns: Vec<(Pattern, Bound)>,
+        quantified: &Quantified,
+        result: Type,
+    ) -> Vec<Case> {
         let first = &mut None;
         let case = |(arm, (pattern, bound)): (&Arm, (Pattern, Bound))| {
             self.under_pattern(&bound, |infer| {
                 for variable in bound.variables.iter().filter(|_| !quantified.is_empty()) {
-                    if infer.types.free(variable.ty).variables.iter().any(|own| quantified.types.contains(own)) {
-                        infer.bind_value(variable.value(Some(infer.here.stages.current().clone()), quantified.clone(), Sort::Plain));
+                    if infer
+                        .types
+                        .free(variable.ty)
+                        .variables
+                        .iter()
+                        .any(|own| quantified.types.contains(own))
+                    {
+                        infer.bind_value(variable.value(
+                            Some(infer.here.stages.current().clone()),
+                            quantified.clone(),
+                            Sort::Plain,
+                        ));
                     }
                 }
                 let guard = arm.guard.map(|guard| infer.check(guard, infer.builtins().bool));
@@ -90,7 +112,13 @@ impl Infer<'_> {
         arms.iter().zip(patterns).map(case).collect()
     }
 
-    pub(super) fn match_with(&mut self, span: Span, scrutinee: &ast::Expr, cases: &[ast::Case], expected: Type) -> Expr {
+    pub(super) fn match_with(
+        &mut self,
+        span: Span,
+        scrutinee: &ast::Expr,
+        cases: &[ast::Case],
+        expected: Type,
+    ) -> Expr {
         let [arms, handlers] = split(cases);
         let place = Span { end: scrutinee.span.end.max(span.start), ..span };
         let mut matched = self.match_on(place, |infer| infer.infer(scrutinee), &arms, expected);
@@ -99,7 +127,13 @@ impl Infer<'_> {
     }
 
     /// As a `let` does, a match generalises the type of its scrutinee.
-    pub(super) fn match_on(&mut self, place: Span, scrutinee: impl FnOnce(&mut Self) -> Expr, arms: &[Arm], expected: Type) -> Match {
+    pub(super) fn match_on(
+        &mut self,
+        place: Span,
+        scrutinee: impl FnOnce(&mut Self) -> Expr,
+        arms: &[Arm],
+        expected: Type,
+    ) -> Match {
         let (scrutinee, level) = (self.right_side(scrutinee), self.here.level);
         let free = self.types.free(scrutinee.ty);
         free.labels.iter().for_each(|&label| self.types.lower_label(label, level));
@@ -107,14 +141,21 @@ impl Infer<'_> {
         let patterns = self.deeper(|infer| infer.patterns(arms, scrutinee.ty));
         let (mut quantified, mut needs_instances) = (Quantified::default(), false);
         if may_generalise {
-            let is_plain = patterns.iter().all(|(_, bound)| bound.equations.is_empty() && !bound.has_hidden_types && bound.names.is_empty());
+            let is_plain = patterns.iter().all(|(_, bound)| {
+                bound.equations.is_empty() && !bound.has_hidden_types && bound.names.is_empty()
+            });
             let variables: Vec<_> = patterns.iter().flat_map(|(_, bound)| &bound.variables).collect();
             if !scrutinee.is_value() {
                 self.types.restrict(scrutinee.ty, level);
             }
             variables.iter().for_each(|variable| self.hold_back_bare(variable.ty));
-            let types: Vec<_> = variables.iter().filter(|own| own.universals.is_empty()).map(|variable| variable.ty).collect();
-            let (bound, in_scrutinee) = (self.types.free_in(&types).variables, self.types.free(scrutinee.ty).variables);
+            let types: Vec<_> = variables
+                .iter()
+                .filter(|own| own.universals.is_empty())
+                .map(|variable| variable.ty)
+                .collect();
+            let (bound, in_scrutinee) =
+                (self.types.free_in(&types).variables, self.types.free(scrutinee.ty).variables);
             for variable in in_scrutinee {
                 if is_plain && bound.contains(&variable) && self.types.level(variable) > Some(level) {
                     self.types.set_level(variable, crate::types::Level::GENERIC);
@@ -122,14 +163,25 @@ impl Infer<'_> {
                 }
             }
             self.types.lower(scrutinee.ty, level);
-            needs_instances = !quantified.is_empty() && self.types.dangerous_variables(scrutinee.ty).iter().any(|own| quantified.types.contains(own));
+            needs_instances = !quantified.is_empty()
+                && self
+                    .types
+                    .dangerous_variables(scrutinee.ty)
+                    .iter()
+                    .any(|own| quantified.types.contains(own));
         }
         let cases = self.deeper(|infer| infer.bodies(arms, patterns, &quantified, expected));
         let quantified = if needs_instances { quantified } else { Quantified::default() };
         Match { scrutinee, quantified, cases, handlers: Vec::new(), place }
     }
 
-    pub(super) fn try_with(&mut self, span: Span, body: &ast::Expr, handlers: &[ast::Case], expected: Type) -> Expr {
+    pub(super) fn try_with(
+        &mut self,
+        span: Span,
+        body: &ast::Expr,
+        handlers: &[ast::Case],
+        expected: Type,
+    ) -> Expr {
         let body = self.check(body, expected);
         let handlers = self.cases(handlers, self.builtins().exn, expected);
         Expr::new(span, expected, ExprKind::Try { body, handlers })

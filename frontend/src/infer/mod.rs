@@ -42,8 +42,8 @@ mod variable;
 mod variant;
 
 pub use builtin::Builtins;
-pub use item::ANONYMOUS;
 pub use definition::MAX_CONSTRUCTORS;
+pub use item::ANONYMOUS;
 pub use library::{CODELIB, OPEN_MODULES, value_names};
 pub use report::{too_much_work, type_too_large};
 pub use unit::{Checked, Mode};
@@ -163,13 +163,31 @@ pub struct Infer<'s> {
 }
 
 impl<'s> Infer<'s> {
-    pub fn new(types: &'s mut Types, world: &'s mut World, sources: &'s mut SourceMap, files: Files<'s>) -> Infer<'s> {
+    pub fn new(
+        types: &'s mut Types,
+        world: &'s mut World,
+        sources: &'s mut SourceMap,
+        files: Files<'s>,
+    ) -> Infer<'s> {
         types.renew_budget();
         world.modules.copies = 0;
         let here = Context::new(Names::default(), world.modules.root(), PathBuf::new(), types.top);
         let (report, recursive, library_items, unit_items) = Default::default();
         let (registers_exit_action, trace, index) = Default::default();
-        Infer { types, world, sources, files, report, here, recursive, library_items, unit_items, registers_exit_action, trace, index }
+        Infer {
+            types,
+            world,
+            sources,
+            files,
+            report,
+            here,
+            recursive,
+            library_items,
+            unit_items,
+            registers_exit_action,
+            trace,
+            index,
+        }
     }
 
     fn builtins(&self) -> &Builtins {
@@ -217,7 +235,12 @@ impl<'s> Infer<'s> {
     }
 
     /// Runs `check` with one part of the context replaced.
-    fn with<F, T>(&mut self, part: fn(&mut Context) -> &mut F, value: F, check: impl FnOnce(&mut Self) -> T) -> T {
+    fn with<F, T>(
+        &mut self,
+        part: fn(&mut Context) -> &mut F,
+        value: F,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = std::mem::replace(part(&mut self.here), value);
         let result = check(self);
         *part(&mut self.here) = outer;

@@ -50,10 +50,15 @@ impl Infer<'_> {
     pub(super) fn recursive_bindings(&mut self, bindings: &[ast::Binding], defined: &mut Defined) {
         let members = self.right_side(|infer| {
             let mut labels = Vec::new();
-            let announced: Vec<_> = bindings.iter().filter_map(|binding| infer.announce(binding, &mut labels)).collect();
+            let announced: Vec<_> =
+                bindings.iter().filter_map(|binding| infer.announce(binding, &mut labels)).collect();
             let values = infer.scoped(|infer| {
                 for Announced { variable, ty, state, .. } in &announced {
-                    let mut value = Rc::unwrap_or_clone(variable.value(infer.item_stage(), Quantified::default(), Sort::Recursive));
+                    let mut value = Rc::unwrap_or_clone(variable.value(
+                        infer.item_stage(),
+                        Quantified::default(),
+                        Sort::Recursive,
+                    ));
                     value.scheme.body = *ty;
                     infer.recursive.insert(variable.id, state.clone());
                     infer.here.scope.bind(variable.name.clone(), Entry::Value(Rc::new(value)));
@@ -77,32 +82,47 @@ impl Infer<'_> {
         let (mut ty, promises) = self.promised_type(binding);
         let (pattern, _) = self.left_side(binding, ty);
         let Some(variable) = pattern.as_variable().cloned() else {
-            self.refuse(Code::RecursiveValue, binding.pattern.span, "`let rec` must define a name", "remove `rec`");
+            self.refuse(
+                Code::RecursiveValue,
+                binding.pattern.span,
+                "`let rec` must define a name",
+                "remove `rec`",
+            );
             return None;
         };
         let (mut outline, lambda) = (Vec::new(), Lambda::of_binding(binding));
         if self.types.is_unknown(ty) && promises.is_empty() {
-            let steps = lambda.steps.iter().take_while(|(_, step)| !matches!(step, Step::Type(_))).enumerate();
+            let steps =
+                lambda.steps.iter().take_while(|(_, step)| !matches!(step, Step::Type(_))).enumerate();
             match steps.filter(|(_, (_, step))| matches!(step, Step::Transition(_))).last() {
-                Some((last, _)) => ty = self.outline(&lambda, 0, last + 1, labels, &mut outline).unwrap_or(ty),
+                Some((last, _)) => {
+                    ty = self.outline(&lambda, 0, last + 1, labels, &mut outline).unwrap_or(ty)
+                }
                 None => self.approximate(&lambda, ty),
             }
         }
         let mut inferred = if promises.is_empty() { Vec::new() } else { self.types.free(ty).variables };
         inferred.retain(|&variable| promises.iter().all(|promise| promise.variable != variable));
-        let (level, instances, persisted_at, closed_at) = (self.here.level, RefCell::default(), RefCell::default(), OnceCell::new());
-        let state = Rc::new(Recursive { outline, level, promises, inferred, instances, persisted_at, closed_at });
+        let (level, instances, persisted_at, closed_at) =
+            (self.here.level, RefCell::default(), RefCell::default(), OnceCell::new());
+        let state =
+            Rc::new(Recursive { outline, level, promises, inferred, instances, persisted_at, closed_at });
         Some(Announced { binding, pattern, variable, ty, state })
     }
 
     /// Gives a function the labels of its parameters, for the uses that come before its body.
     fn approximate(&mut self, lambda: &Lambda, ty: Type) {
-        let labels = lambda.steps.iter().filter_map(|(_, step)| if let Step::Value { label, .. } = step { Some(passing(label)) } else { None });
+        let labels = lambda.steps.iter().filter_map(|(_, step)| {
+            if let Step::Value { label, .. } = step { Some(passing(label)) } else { None }
+        });
         let mut labels: Vec<_> = labels.collect();
         if labels.iter().all(|label| label.name().is_none()) {
             return;
         }
-        labels.extend(matches!(*lambda.body.bare().kind, ast::ExprKind::Function(_)).then_some(crate::types::Passing::Positional));
+        labels.extend(
+            matches!(*lambda.body.bare().kind, ast::ExprKind::Function(_))
+                .then_some(crate::types::Passing::Positional),
+        );
         let result = self.fresh();
         let arrows = labels.into_iter().rfold(result, |result, label| {
             let parameter = self.fresh();
@@ -113,17 +133,27 @@ impl Infer<'_> {
     }
 
     /// As much of a function's type, from its parameter `first` on, as parameters and annotations show.
-    fn outline(&mut self, lambda: &Lambda, first: usize, length: usize, labels: &mut Vec<Label>, outline: &mut Vec<Option<Label>>) -> Option<Type> {
+    fn outline(
+        &mut self,
+        lambda: &Lambda,
+        first: usize,
+        length: usize,
+        labels: &mut Vec<Label>,
+        outline: &mut Vec<Option<Label>>,
+    ) -> Option<Type> {
         Some(match lambda.steps.get(first).map(|&(_, step)| step) {
             Some(Step::Value { label, pattern, .. }) => {
                 outline.extend((first < length).then_some(None));
                 let label = passing(label);
                 let parameter = match &*pattern.bare().kind {
-                    ast::PatternKind::Annotated(_, annotation) if !label.is_optional() => self.annotation(annotation),
+                    ast::PatternKind::Annotated(_, annotation) if !label.is_optional() => {
+                        self.annotation(annotation)
+                    }
                     _ => self.fresh(),
                 };
                 let parameter = if label.is_optional() { self.option_of(parameter) } else { parameter };
-                let result = segue_stack::deeper(|| self.outline(lambda, first + 1, length, labels, outline))?;
+                let result =
+                    segue_stack::deeper(|| self.outline(lambda, first + 1, length, labels, outline))?;
                 self.types.add(Node::Arrow(label, parameter, result))
             }
             Some(Step::Transition(name)) => {
@@ -133,12 +163,17 @@ impl Infer<'_> {
                 }
                 let label = labels[index];
                 outline.push(Some(label));
-                let inner = |infer: &mut Self| infer.deeper(|infer| infer.outline(lambda, first + 1, length, labels, outline));
+                let inner = |infer: &mut Self| {
+                    infer.deeper(|infer| infer.outline(lambda, first + 1, length, labels, outline))
+                };
                 let body = self.under_label(name, label, inner)??;
                 self.types.add(Node::Forall(label, body))
             }
             None => match (lambda.coercion.or(lambda.annotation), &*lambda.body.bare().kind) {
-                (Some(annotation), _) | (_, ast::ExprKind::Annotated(_, ast::Constraint::Type(annotation))) => self.annotation(annotation),
+                (Some(annotation), _)
+                | (_, ast::ExprKind::Annotated(_, ast::Constraint::Type(annotation))) => {
+                    self.annotation(annotation)
+                }
                 _ => self.fresh(),
             },
             Some(Step::Type(_)) => self.fresh(),
@@ -148,12 +183,17 @@ impl Infer<'_> {
     fn recursive_body(&mut self, Announced { binding, ty, state, variable, .. }: &Announced) -> Expr {
         self.trace.iter_mut().for_each(|trace| trace.types.push(*ty));
         let reported = self.report.count();
-        let outer = self.here.hints.start_definition(Some((Ident { text: variable.name.clone(), span: variable.span }, false)));
+        let outer = self
+            .here
+            .hints
+            .start_definition(Some((Ident { text: variable.name.clone(), span: variable.span }, false)));
         let value = self.promised_value(binding, *ty, &state.promises, state.outline.len());
         self.here.hints.end_definition(outer);
         if let Some(&span) = state.closed_at.get() {
             let note = "the unknown parts of that type cannot mention its transition parameter: add an annotation to the parameters and the result";
-            self.report.amend_first(reported, |first| first.secondary(span, "used at another transition before its type is known").note(note));
+            self.report.amend_first(reported, |first| {
+                first.secondary(span, "used at another transition before its type is known").note(note)
+            });
         }
         value
     }
@@ -175,7 +215,9 @@ impl Infer<'_> {
 
     /// Whether the arguments, the last first, pass each transition parameter on as it is.
     pub(super) fn follows_outline(&self, value: &Value, arguments: &[Given]) -> bool {
-        let Some(Recursive { outline, .. }) = self.recursive.get(&value.id).map(Rc::as_ref) else { return false };
+        let Some(Recursive { outline, .. }) = self.recursive.get(&value.id).map(Rc::as_ref) else {
+            return false;
+        };
         arguments.len() >= outline.len()
             && outline.iter().zip(arguments.iter().rev()).all(|(own, given)| match &given.source {
                 Source::Transition(transition) => {
@@ -185,9 +227,16 @@ impl Infer<'_> {
             })
     }
 
-    pub(super) fn use_recursive(&mut self, value: &Value, span: Span, keeps_outline: bool) -> (Type, Instance) {
+    pub(super) fn use_recursive(
+        &mut self,
+        value: &Value,
+        span: Span,
+        keeps_outline: bool,
+    ) -> (Type, Instance) {
         let mut ty = value.scheme.body;
-        let Some(state) = self.recursive.get(&value.id).cloned() else { return (ty, Instance::Recursive(Vec::new())) };
+        let Some(state) = self.recursive.get(&value.id).cloned() else {
+            return (ty, Instance::Recursive(Vec::new()));
+        };
         if !keeps_outline && !state.outline.is_empty() {
             if !self.types.free(ty).variables.is_empty() {
                 state.closed_at.get_or_init(|| span);
@@ -198,7 +247,8 @@ impl Infer<'_> {
             return (ty, Instance::Recursive(Vec::new()));
         }
         let variables: Vec<_> = state.promises.iter().map(|promise| promise.variable).collect();
-        let (types, copies) = self.types.instantiate_under(&Substitution::default(), &variables, &[ty], self.here.level);
+        let (types, copies) =
+            self.types.instantiate_under(&Substitution::default(), &variables, &[ty], self.here.level);
         state.instances.borrow_mut().push((span, copies.clone()));
         (types[0], Instance::Recursive(variables.into_iter().zip(copies).collect()))
     }
@@ -208,12 +258,24 @@ impl Infer<'_> {
     fn check_promises(&mut self, state: &Recursive) {
         self.require_general(&state.promises, "the definition");
         let mentioned = self.types.free_in(&state.inferred).variables;
-        if let Some(promise) = state.promises.iter().find(|promise| mentioned.contains(&self.types.resolve(promise.variable))) {
-            let message = "a part of this annotation that is left to inference depends on a quantified variable";
-            self.refuse(Code::NotGeneral, promise.span(), message, "write the whole type, and list all of its variables before the dot");
+        if let Some(promise) =
+            state.promises.iter().find(|promise| mentioned.contains(&self.types.resolve(promise.variable)))
+        {
+            let message =
+                "a part of this annotation that is left to inference depends on a quantified variable";
+            self.refuse(
+                Code::NotGeneral,
+                promise.span(),
+                message,
+                "write the whole type, and list all of its variables before the dot",
+            );
         }
         for (span, instance) in state.instances.take() {
-            state.promises.iter().zip(instance).for_each(|(promise, copy)| self.types.inherit(promise.variable, copy, Some(span)));
+            state
+                .promises
+                .iter()
+                .zip(instance)
+                .for_each(|(promise, copy)| self.types.inherit(promise.variable, copy, Some(span)));
             self.settle(span);
         }
     }
@@ -228,19 +290,33 @@ impl Infer<'_> {
             // A local function persists as the instance that is being defined, not as its scheme.
             if stage.is_some() || !is_plain {
                 let instance = member.variable.value(stage.clone(), Quantified::default(), Sort::Plain);
-                member.state.persisted_at.take().into_iter().for_each(|span| _ = self.persist(&instance, span));
+                member
+                    .state
+                    .persisted_at
+                    .take()
+                    .into_iter()
+                    .for_each(|span| _ = self.persist(&instance, span));
             }
         }
-        let each: Vec<_> = members.iter().map(|(member, _)| self.generalise(member.variable.span, member.variable.ty)).collect();
-        let (mut all, mut types, mut labels) = (Quantified::default(), FxHashSet::default(), FxHashSet::default());
+        let each: Vec<_> = members
+            .iter()
+            .map(|(member, _)| self.generalise(member.variable.span, member.variable.ty))
+            .collect();
+        let (mut all, mut types, mut labels) =
+            (Quantified::default(), FxHashSet::default(), FxHashSet::default());
         for own in &each {
             all.types.extend(own.types.iter().filter(|&&variable| types.insert(variable)));
             all.labels.extend(own.labels.iter().filter(|&&label| labels.insert(label)));
         }
         let mut group = Recursion { quantified: all, members: Vec::new(), has_prefix };
-        for ((Announced { binding, variable, state, .. }, value), quantified) in members.into_iter().zip(each) {
+        for ((Announced { binding, variable, state, .. }, value), quantified) in members.into_iter().zip(each)
+        {
             self.check_promises(&state);
-            let generalised = variable.value(stage.clone(), quantified.clone(), self.marked_sort(&binding.attributes).unwrap_or_default());
+            let generalised = variable.value(
+                stage.clone(),
+                quantified.clone(),
+                self.marked_sort(&binding.attributes).unwrap_or_default(),
+            );
             // Only now is it known which transitions of the type are bound.
             state.persisted_at.take().into_iter().for_each(|span| _ = self.persist(&generalised, span));
             defined.values.push(generalised);
@@ -259,8 +335,10 @@ impl Infer<'_> {
             self.spend(uses.work, member.variable.span);
             judged.push((member, value, uses));
         }
-        let (plain, mut tied): (Vec<_>, Vec<_>) = judged.into_iter().partition(|(_, value, uses)| !value.is_function() && uses.found.is_empty());
-        let (first, finished) = (defined.values.len(), plain.iter().map(|(member, ..)| member.variable.id).collect::<Vec<_>>());
+        let (plain, mut tied): (Vec<_>, Vec<_>) =
+            judged.into_iter().partition(|(_, value, uses)| !value.is_function() && uses.found.is_empty());
+        let (first, finished) =
+            (defined.values.len(), plain.iter().map(|(member, ..)| member.variable.id).collect::<Vec<_>>());
         let is_used = |id| tied.iter().any(|(.., uses)| uses.found.iter().any(|found| found.value.id == id));
         for (Announced { pattern, variable, state, .. }, value, _) in plain {
             if is_used(variable.id) {
@@ -272,14 +350,19 @@ impl Infer<'_> {
             state.persisted_at.take().into_iter().for_each(|span| _ = self.persist(&value, span));
         }
         tied.iter().for_each(|(_, value, uses)| self.require_constructive(value, uses, &finished));
-        let has_prefix = matches!(&tied[..], [(_, value, uses)] if !value.is_function() && uses.is_only_in_final_function);
+        let has_prefix =
+            matches!(&tied[..], [(_, value, uses)] if !value.is_function() && uses.is_only_in_final_function);
         for (member, value, _) in tied.iter().filter(|(_, value, _)| !value.is_function() && !has_prefix) {
             self.demand_storable(member.variable.ty, value.span);
         }
         // What only delays its uses is made before the data that stores it.
         tied.sort_by_key(|(.., uses)| uses.is_data);
         if !tied.is_empty() {
-            self.conclude_group(tied.into_iter().map(|(member, value, _)| (member, value)).collect(), has_prefix, defined);
+            self.conclude_group(
+                tied.into_iter().map(|(member, value, _)| (member, value)).collect(),
+                has_prefix,
+                defined,
+            );
         }
         defined.values[first..].sort_by_key(|value| value.span.start);
     }
@@ -293,14 +376,21 @@ impl Infer<'_> {
             let name = &found.value.name;
             let is_harmless = found.is_under_function || finished.contains(&found.value.id);
             let diagnostic = match is_lenient && is_harmless {
-                true => Diagnostic::warning(Code::EarlyUse, format!("`{name}` may be used before it is defined"))
-                    .primary(found.span, "OCaml does not allow this use")
-                    .note("if the use is reached while the definition is being evaluated, it raises `Failure`"),
-                false => Diagnostic::error(Code::RecursiveValue, format!("`{name}` is used before it is defined"))
-                    .primary(found.span, "its value is needed here")
-                    .secondary(found.value.span, "while this definition is being evaluated"),
+                true => Diagnostic::warning(
+                    Code::EarlyUse,
+                    format!("`{name}` may be used before it is defined"),
+                )
+                .primary(found.span, "OCaml does not allow this use")
+                .note("if the use is reached while the definition is being evaluated, it raises `Failure`"),
+                false => {
+                    Diagnostic::error(Code::RecursiveValue, format!("`{name}` is used before it is defined"))
+                        .primary(found.span, "its value is needed here")
+                        .secondary(found.value.span, "while this definition is being evaluated")
+                }
             };
-            self.report.add(diagnostic.help(format!("make it a function, as in `let rec {name} () = ...`, or delay the use with `fun () -> ...`")));
+            self.report.add(diagnostic.help(format!(
+                "make it a function, as in `let rec {name} () = ...`, or delay the use with `fun () -> ...`"
+            )));
         }
     }
 }

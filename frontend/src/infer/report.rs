@@ -20,13 +20,18 @@ const MAX_COPIES: usize = 8_000_000;
 pub fn too_much_work(span: Span) -> Diagnostic {
     Diagnostic::error(Code::TooMuchWork, "this program takes too much work to check")
         .primary(span, "the limit is reached here")
-        .help("look for a very large type, pattern or module that is used very many times, and make it smaller")
+        .help(
+            "look for a very large type, pattern or module that is used very many times, and make it smaller",
+        )
 }
 
 pub fn type_too_large(span: Span) -> Diagnostic {
-    Diagnostic::error(Code::TypeTooLarge, format!("a type here is too large: the limit is {MAX_TYPE_SIZE} nodes"))
-        .primary(span, "")
-        .help("declare a record or a variant, which counts as one node however much it holds")
+    Diagnostic::error(
+        Code::TypeTooLarge,
+        format!("a type here is too large: the limit is {MAX_TYPE_SIZE} nodes"),
+    )
+    .primary(span, "")
+    .help("declare a record or a variant, which counts as one node however much it holds")
 }
 
 /// A type that is closed only if the rest of its item makes all the labels `?`.
@@ -63,7 +68,8 @@ impl Report {
         }
         if diagnostic.is_error() {
             self.errors += 1;
-            self.halted = self.errors >= MAX_ERRORS || matches!(diagnostic.code, Code::TypeTooLarge | Code::TooMuchWork);
+            self.halted = self.errors >= MAX_ERRORS
+                || matches!(diagnostic.code, Code::TypeTooLarge | Code::TooMuchWork);
         }
         self.diagnostics.push(diagnostic);
     }
@@ -115,12 +121,16 @@ impl Report {
     /// Takes back the complaints of this kind within the span, which the next one explains better.
     pub fn retract(&mut self, code: Code, within: Span) {
         if !self.halted {
-            self.diagnostics.retain(|earlier| earlier.code != code || earlier.span().is_none_or(|span| !within.contains(span)));
+            self.diagnostics.retain(|earlier| {
+                earlier.code != code || earlier.span().is_none_or(|span| !within.contains(span))
+            });
         }
     }
 
     pub fn has(&self, code: Code, within: Span) -> bool {
-        self.diagnostics.iter().any(|earlier| earlier.code == code && earlier.span().is_some_and(|span| within.contains(span)))
+        self.diagnostics
+            .iter()
+            .any(|earlier| earlier.code == code && earlier.span().is_some_and(|span| within.contains(span)))
     }
 
     pub fn count(&self) -> usize {
@@ -137,7 +147,8 @@ impl Report {
     /// In the order of the source, and file by file in the order of their first complaints.
     pub fn take(&mut self) -> Vec<Diagnostic> {
         let mut diagnostics = std::mem::take(&mut self.diagnostics);
-        let files: Vec<_> = diagnostics.iter().map(|diagnostic| diagnostic.span().map(|span| span.file)).collect();
+        let files: Vec<_> =
+            diagnostics.iter().map(|diagnostic| diagnostic.span().map(|span| span.file)).collect();
         diagnostics.sort_by_key(|diagnostic| {
             let span = diagnostic.span();
             (files.iter().position(|&file| file == span.map(|span| span.file)), span.map(|span| span.start))

@@ -50,7 +50,11 @@ impl Stages {
 
 impl Infer<'_> {
     /// Runs `check`, and gives `judge` its result with the variables that it has used.
-    pub(super) fn watching<T, U>(&mut self, check: impl FnOnce(&mut Self) -> T, judge: impl FnOnce(&mut Self, T, usize) -> U) -> U {
+    pub(super) fn watching<T, U>(
+        &mut self,
+        check: impl FnOnce(&mut Self) -> T,
+        judge: impl FnOnce(&mut Self, T, usize) -> U,
+    ) -> U {
         let first = self.here.stages.uses.len();
         self.here.stages.watchers += 1;
         let checked = check(self);
@@ -68,7 +72,11 @@ impl Infer<'_> {
     }
 
     /// Runs `check` in a branch that has these equations.
-    pub(super) fn assuming<T>(&mut self, equations: &[(TypeId, Type)], check: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn assuming<T>(
+        &mut self,
+        equations: &[(TypeId, Type)],
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let (outer, depth) = (self.here.stages.equations.len(), self.here.stages.current.len());
         for &(id, ty) in equations {
             self.here.stages.equations.push((id, ty, depth));
@@ -82,7 +90,11 @@ impl Infer<'_> {
     }
 
     pub(super) fn suspend_equations(&mut self) {
-        self.here.stages.equations.iter().for_each(|&(id, ..)| self.types.declaration_mut(id).equation = None);
+        self.here
+            .stages
+            .equations
+            .iter()
+            .for_each(|&(id, ..)| self.types.declaration_mut(id).equation = None);
     }
 
     /// Puts the equations of the current stage in force.
@@ -104,7 +116,9 @@ impl Infer<'_> {
         let result = self.deeper(check);
         let crossing = std::mem::replace(&mut self.here.stages.crossing, outer).unwrap_or_default();
         let mut seen = FxHashSet::default();
-        for variable in self.types.free_in(&crossing).variables.into_iter().filter(|&variable| seen.insert(variable)) {
+        for variable in
+            self.types.free_in(&crossing).variables.into_iter().filter(|&variable| seen.insert(variable))
+        {
             self.types.lower_variable(variable, self.here.level);
             self.here.stages.crosses(variable);
         }
@@ -121,7 +135,13 @@ impl Infer<'_> {
     }
 
     /// Rule ▷.
-    pub(super) fn quote(&mut self, span: Span, transition: Option<&ast::Transition>, body: &ast::Expr, expected: Type) -> Expr {
+    pub(super) fn quote(
+        &mut self,
+        span: Span,
+        transition: Option<&ast::Transition>,
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Expr {
         let labels = match transition {
             Some(transition) => self.transition(transition),
             None => vec![self.fresh_label()],
@@ -153,12 +173,22 @@ impl Infer<'_> {
     }
 
     /// Rule ◁.
-    pub(super) fn escape(&mut self, span: Span, transition: Option<&ast::Transition>, body: &ast::Expr, expected: Type) -> Expr {
+    pub(super) fn escape(
+        &mut self,
+        span: Span,
+        transition: Option<&ast::Transition>,
+        body: &ast::Expr,
+        expected: Type,
+    ) -> Expr {
         let stage = self.here.stages.current.clone();
         let written = transition.map(|transition| self.transition(transition));
         let outer = stage.len().checked_sub(written.as_ref().map_or(1, Vec::len));
         let Some((outer, left)) = outer.map(|length| stage.split_at(length)).filter(|(_, left)| {
-            written.iter().flatten().zip(*left).all(|(&written, &own)| self.types.unify_labels(written, own).is_ok())
+            written
+                .iter()
+                .flatten()
+                .zip(*left)
+                .all(|(&written, &own)| self.types.unify_labels(written, own).is_ok())
         }) else {
             self.misplaced_escape(span, written.as_deref());
             return self.erroneous(span, expected);
@@ -170,7 +200,11 @@ impl Infer<'_> {
             self.here.stages.crosses(spliced);
         }
         let code = self.types.code(left, spliced);
-        let body = self.with(|here| &mut here.hints.spliced, Some(body.span), |infer| infer.at_stage(outer.into(), body, code));
+        let body = self.with(
+            |here| &mut here.hints.spliced,
+            Some(body.span),
+            |infer| infer.at_stage(outer.into(), body, code),
+        );
         self.expect(span, spliced, expected);
         left.iter().enumerate().fold(body, |body, (index, &label)| {
             Expr::new(span, self.types.code(&left[index + 1..], spliced), ExprKind::Escape(label, body))
@@ -178,7 +212,13 @@ impl Infer<'_> {
     }
 
     /// Rule Gen. The new variable is deeper than all of Γ and the stage, so it is free in neither.
-    pub(super) fn transition_abstraction(&mut self, span: Span, name: &Ident, expected: Type, body: impl FnOnce(&mut Self, Type) -> Expr) -> Expr {
+    pub(super) fn transition_abstraction(
+        &mut self,
+        span: Span,
+        name: &Ident,
+        expected: Type,
+        body: impl FnOnce(&mut Self, Type) -> Expr,
+    ) -> Expr {
         let level = self.here.level;
         let (label, known) = (self.rigid(name, level.deeper()), self.types.refined(expected));
         let (inner, is_known) = match self.types.head(known) {
@@ -193,7 +233,14 @@ impl Infer<'_> {
         typed
     }
 
-    pub(super) fn under_abstraction(&mut self, span: Span, name: &Ident, label: Label, ty: Type, body: impl FnOnce(&mut Self) -> Expr) -> Expr {
+    pub(super) fn under_abstraction(
+        &mut self,
+        span: Span,
+        name: &Ident,
+        label: Label,
+        ty: Type,
+        body: impl FnOnce(&mut Self) -> Expr,
+    ) -> Expr {
         match self.under_label(name, label, |infer| infer.deeper(body)) {
             Some(body) => Expr::new(span, ty, ExprKind::TransitionAbs(label, Origin::Written, body)),
             None => self.erroneous(span, ty),
@@ -222,7 +269,8 @@ impl Infer<'_> {
         let outer_run = self.here.variables.run_level.replace(level.deeper());
         let named = self.here.variables.labels.len();
         let check = |infer: &mut Self| infer.deeper(|infer| infer.infer(operand));
-        let (operand, result) = self.watching(check, |infer, typed, first_use| infer.running(typed, first_use));
+        let (operand, result) =
+            self.watching(check, |infer, typed, first_use| infer.running(typed, first_use));
         self.here.variables.run_level = outer_run;
         self.types.lower(result, level);
         self.release_names(named);
@@ -245,7 +293,10 @@ impl Infer<'_> {
             Node::Code(label, _) if let Some(label) = self.generalisable(label, level) => {
                 self.types.set_kind(label, LabelKind::Rigid(level.deeper()));
                 let closed = self.types.add(Node::Forall(label, ty));
-                (Expr::new(span, closed, ExprKind::TransitionAbs(label, Origin::Inferred, typed)), self.types.substitute_label(ty, label, Vec::new()))
+                (
+                    Expr::new(span, closed, ExprKind::TransitionAbs(label, Origin::Inferred, typed)),
+                    self.types.substitute_label(ty, label, Vec::new()),
+                )
             }
             _ => {
                 self.cannot_run(&typed, first_use);

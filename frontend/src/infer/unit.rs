@@ -40,7 +40,8 @@ impl Units {
 
     /// Forgets every file if one has changed, since the others may depend on it.
     pub fn refresh(&mut self, loader: &dyn crate::load::Loader) {
-        let is_current = |(_, file): &(_, File)| loader.read(&file.path).ok().as_ref() == (*file.bytes).as_ref().ok();
+        let is_current =
+            |(_, file): &(_, File)| loader.read(&file.path).ok().as_ref() == (*file.bytes).as_ref().ok();
         if !self.modules.values().all(is_current) {
             self.modules.clear();
         }
@@ -100,7 +101,9 @@ impl Infer<'_> {
         self.world.units.loading.clear();
         if self.report.errors() == 0 {
             for item in self.unit_items.iter().chain(&items) {
-                crate::lint::check(item, self.types, self.world.builtins.unit, &mut |found| self.report.add(found));
+                crate::lint::check(item, self.types, self.world.builtins.unit, &mut |found| {
+                    self.report.add(found)
+                });
             }
         }
         let Infer { library_items, unit_items, here, trace, index, mut report, .. } = self;
@@ -117,16 +120,23 @@ impl Infer<'_> {
             Ok(bytes) => self.add_source(&file.path, bytes),
             Err(error) => {
                 let message = format!("cannot read {}: {error}", file.path.display());
-                self.report.add(Diagnostic::error(Code::UnreadableFile, message).primary(named_at, "needed here"));
+                self.report
+                    .add(Diagnostic::error(Code::UnreadableFile, message).primary(named_at, "needed here"));
                 None
             }
         }
     }
 
     /// Parses a file and takes its dialect. `None` if there is no use in checking it.
-    fn parse<T>(&mut self, path: &Path, file: FileId, parse: fn(&SourceMap, FileId) -> ParsedFile<T>) -> Option<Vec<T>> {
+    fn parse<T>(
+        &mut self,
+        path: &Path,
+        file: FileId,
+        parse: fn(&SourceMap, FileId) -> ParsedFile<T>,
+    ) -> Option<Vec<T>> {
         let parsed = parse(self.sources, file);
-        self.types.dialect = if parsed.writes_static_transition { Dialect::Segue } else { Kind::of(path).dialect };
+        self.types.dialect =
+            if parsed.writes_static_transition { Dialect::Segue } else { Kind::of(path).dialect };
         self.world.units.dialects.insert(file, self.types.dialect);
         let is_sound = parsed.errors.is_empty();
         parsed.errors.into_iter().for_each(|error| self.report.add(error));
@@ -148,7 +158,8 @@ impl Infer<'_> {
         let Some(beside) = self.files.interface(path).filter(|_| self.trace.is_none()) else { return };
         let Some(source) = self.source_of(&beside, start) else { return };
         let (dialect, scope) = (self.types.dialect, self.initial_scope(false));
-        let abstraction = self.with(|here| &mut here.scope, scope, |infer| infer.interface(&beside.path, source));
+        let abstraction =
+            self.with(|here| &mut here.scope, scope, |infer| infer.interface(&beside.path, source));
         let ty = ModuleType::Structure(Rc::new(std::mem::take(&mut self.here.exports)));
         let actual = Module { path: self.here.root, span: start, ty, origin: ModuleOrigin::Defined };
         if let ModuleType::Structure(names) = self.seal(&actual, &abstraction, start, items).ty {
@@ -160,14 +171,18 @@ impl Infer<'_> {
 
     fn interface(&mut self, path: &Path, file: FileId) -> Abstraction {
         let specifications = self.parse(path, file, segue_syntax::parse_interface);
-        self.abstracted(|infer| specifications.map_or_else(ModuleType::incomplete, |all| infer.specifications(&all)))
+        self.abstracted(|infer| {
+            specifications.map_or_else(ModuleType::incomplete, |all| infer.specifications(&all))
+        })
     }
 
     /// Such a module has its types and exceptions. A use of one of its values is refused later.
     fn interface_alone(&mut self, abstraction: &Abstraction, items: &mut Vec<Item>) {
         let (place, root) = ((self.here.level, None), self.here.root);
         let mut instance = Instance::new(self.types, &mut self.world.modules, Purpose::Specification, place);
-        let Some(Abstraction { types, body, .. }) = instance.of(abstraction, root, &self.here.prefix) else { return };
+        let Some(Abstraction { types, body, .. }) = instance.of(abstraction, root, &self.here.prefix) else {
+            return;
+        };
         types.iter().for_each(|&id| self.types.declaration_mut(id).role = Role::Plain);
         for member in members(&body) {
             match member {
@@ -183,22 +198,29 @@ impl Infer<'_> {
 
     pub(super) fn require_implemented(&mut self, value: &Value, span: Span) {
         if self.world.units.unimplemented.contains(&value.id) {
-            let diagnostic = Diagnostic::error(Code::NoImplementation, format!("`{}` has no definition", value.name))
-                .primary(span, "")
-                .secondary(value.span, "only this interface lists it")
-                .help("define it in a `.sg` file beside a `.sgi`, or in a `.ml` file beside a `.mli`");
+            let diagnostic =
+                Diagnostic::error(Code::NoImplementation, format!("`{}` has no definition", value.name))
+                    .primary(span, "")
+                    .secondary(value.span, "only this interface lists it")
+                    .help("define it in a `.sg` file beside a `.sgi`, or in a `.ml` file beside a `.mli`");
             self.report.add(diagnostic);
         }
     }
 
     /// Runs `check` apart from whatever was being checked, and gives the context as it leaves it.
-    pub(super) fn in_context(&mut self, context: Context, dialect: Dialect, check: impl FnOnce(&mut Self)) -> Context {
+    pub(super) fn in_context(
+        &mut self,
+        context: Context,
+        dialect: Dialect,
+        check: impl FnOnce(&mut Self),
+    ) -> Context {
         self.settle(Span::default());
         self.suspend_equations();
         let is_library = context.library.is_some();
         let outer = std::mem::replace(&mut self.here, context);
         let dialect = std::mem::replace(&mut self.types.dialect, dialect);
-        let (item, trace, index) = (self.report.suspend_item(), self.trace.take(), self.index.take_if(|_| is_library));
+        let (item, trace, index) =
+            (self.report.suspend_item(), self.trace.take(), self.index.take_if(|_| is_library));
         check(self);
         self.report.resume_item(item);
         (self.types.dialect, self.trace, self.index) = (dialect, trace, self.index.take().or(index));
@@ -208,7 +230,12 @@ impl Infer<'_> {
     }
 
     pub(super) fn faulty_module(&mut self, span: Span) -> Rc<Module> {
-        Rc::new(Module { path: self.world.modules.root(), span, ty: ModuleType::incomplete(), origin: ModuleOrigin::Unit })
+        Rc::new(Module {
+            path: self.world.modules.root(),
+            span,
+            ty: ModuleType::incomplete(),
+            origin: ModuleOrigin::Unit,
+        })
     }
 
     /// The module of a file. `member` is the name that is wanted from it, unless all of it is.
@@ -220,11 +247,14 @@ impl Infer<'_> {
         let is_namesake = !found.is_empty() && LIBRARY.iter().any(|known| *known.name == *name.text);
         let mut found: Vec<_> = found.iter().collect();
         if is_namesake {
-            found.retain(|file| !self.is_loading(&file.path) && self.files.replaces_library(file, &name.text, member));
+            found.retain(|file| {
+                !self.is_loading(&file.path) && self.files.replaces_library(file, &name.text, member)
+            });
         }
         // The main file need not be on disk.
         if found.is_empty()
-            && let Some(main) = self.world.units.loading.first().filter(|main| module_name(main) == *name.text)
+            && let Some(main) =
+                self.world.units.loading.first().filter(|main| module_name(main) == *name.text)
             && LIBRARY.iter().all(|known| *known.name != *name.text)
             && self.is_cycle(&main.clone(), name.span)
         {
@@ -241,7 +271,10 @@ impl Infer<'_> {
 
     /// An interface is being loaded while its implementation is, and the other way round.
     fn is_loading(&self, path: &Path) -> bool {
-        let is_same = |loading: &PathBuf| loading == path || Kind::of(loading).is_interface && loading.with_extension("") == path.with_extension("");
+        let is_same = |loading: &PathBuf| {
+            loading == path
+                || Kind::of(loading).is_interface && loading.with_extension("") == path.with_extension("")
+        };
         self.world.units.loading.iter().any(is_same)
     }
 
@@ -264,10 +297,12 @@ impl Infer<'_> {
         let (name, root, scope) = (module_name(path), self.world.modules.root(), self.initial_scope(false));
         // The file runs before those that are being checked, so its types are in scope in all of them.
         let top = std::mem::replace(&mut self.types.top, crate::types::Level::TOP);
-        let context = Context { prefix: format!("{name}."), ..Context::new(scope, root, path.into(), self.types.top) };
+        let context =
+            Context { prefix: format!("{name}."), ..Context::new(scope, root, path.into(), self.types.top) };
         self.world.units.loading.push(path.into());
         let mut items = Vec::new();
-        let checked = self.in_context(context, Dialect::Segue, |infer| infer.unit_body(path, source, &mut items));
+        let checked =
+            self.in_context(context, Dialect::Segue, |infer| infer.unit_body(path, source, &mut items));
         self.world.units.loading.pop();
         self.unit_items.push(Item::Module(name.into(), items.into()));
         let ty = ModuleType::Structure(Rc::new(checked.exports));
@@ -290,13 +325,18 @@ impl Infer<'_> {
         let loading = &self.world.units.loading;
         let Some(start) = loading.iter().position(|loading| loading == path) else { return false };
         let files = loading[start..].iter().map(PathBuf::as_path).chain([path]);
-        let names: Vec<_> = files.map(|file| file.file_name().unwrap_or_default().to_string_lossy()).collect();
+        let names: Vec<_> =
+            files.map(|file| file.file_name().unwrap_or_default().to_string_lossy()).collect();
         let help = match names.len() {
             2 => "a file cannot name its own module; leave out the prefix",
             _ => "move what both need into a file of its own",
         };
         let message = format!("files depend on each other in a cycle: {}", names.join(" -> "));
-        self.report.add(Diagnostic::error(Code::ModuleCycle, message).primary(named_at, "this closes the cycle").help(help));
+        self.report.add(
+            Diagnostic::error(Code::ModuleCycle, message)
+                .primary(named_at, "this closes the cycle")
+                .help(help),
+        );
         true
     }
 
@@ -309,14 +349,20 @@ impl Infer<'_> {
         };
         let Some(DirectiveArgument::Literal(span, Literal::String(written))) = &directive.argument else {
             let help = format!("write `#{} \"file.ml\"`", directive.name.text);
-            return self.refuse(Code::Syntax, directive.name.span, "this directive needs the name of a file", help);
+            return self.refuse(
+                Code::Syntax,
+                directive.name.span,
+                "this directive needs the name of a file",
+                help,
+            );
         };
         let path = self.here.file.with_file_name(std::ffi::OsStr::from_bytes(written));
         let Some(file) = self.files.read(&path) else {
             // `#use "topfind"` sets up a package manager.
             if **written != *b"topfind" {
                 let message = format!("cannot read {}: there is no such file", path.display());
-                self.report.add(Diagnostic::error(Code::UnreadableFile, message).primary(*span, "needed here"));
+                self.report
+                    .add(Diagnostic::error(Code::UnreadableFile, message).primary(*span, "needed here"));
                 self.here.scope.is_incomplete = true;
             }
             return;
@@ -329,13 +375,19 @@ impl Infer<'_> {
         let syntax: Vec<ast::Item> = self.parse(&path, source, segue_syntax::parse_file).unwrap_or_default();
         self.world.units.loading.push(path.clone());
         let name = Ident { text: module_name(&path).into(), span: *span };
-        self.with(|here| &mut here.file, path, |infer| match is_module {
-            true => {
-                let module = infer.named_module(Some(&name), items, |infer, items| infer.structure(*span, &syntax, None, items));
-                infer.define(&name, Entry::Module(module));
-            }
-            false => segue_stack::deeper(|| syntax.iter().for_each(|item| infer.item(item, items))),
-        });
+        self.with(
+            |here| &mut here.file,
+            path,
+            |infer| match is_module {
+                true => {
+                    let module = infer.named_module(Some(&name), items, |infer, items| {
+                        infer.structure(*span, &syntax, None, items)
+                    });
+                    infer.define(&name, Entry::Module(module));
+                }
+                false => segue_stack::deeper(|| syntax.iter().for_each(|item| infer.item(item, items))),
+            },
+        );
         self.world.units.loading.pop();
         self.types.dialect = dialect;
     }
@@ -348,7 +400,8 @@ impl Infer<'_> {
         let modules = modules.iter().map(|&name| ast::Qualifier { name: ident(name), arguments: Vec::new() });
         let written = ast::Path { modules: modules.collect(), name: ident(last) };
         let spaces = [Space::Value, Space::Type, Space::Constructor, Space::Field, Space::Signature];
-        let mut entries: Vec<_> = spaces.into_iter().filter_map(|space| self.lookup(space, &written)).collect();
+        let mut entries: Vec<_> =
+            spaces.into_iter().filter_map(|space| self.lookup(space, &written)).collect();
         if last.starts_with(|first: char| first.is_ascii_uppercase())
             && let Some(module) = self.module_named(path, None, Span::default())
         {
@@ -368,7 +421,11 @@ impl Infer<'_> {
         let Some(module) = self.module_named(path, None, Span::default()) else {
             let codelib = self.library_module(super::library::CODELIB, Span::default());
             let more = codelib.and_then(|module| self.structure_of(&module, Span::default()));
-            return if path.is_empty() { [names(&self.here.scope), more.map_or(Vec::new(), |more| names(&more))].concat() } else { Vec::new() };
+            return if path.is_empty() {
+                [names(&self.here.scope), more.map_or(Vec::new(), |more| names(&more))].concat()
+            } else {
+                Vec::new()
+            };
         };
         self.structure_of(&module, Span::default()).map_or(Vec::new(), |own| names(&own))
     }

@@ -11,7 +11,15 @@ use std::rc::Rc;
 impl Variable {
     pub(crate) fn value(&self, stage: Option<Stage>, quantified: Quantified, sort: Sort) -> Rc<Value> {
         let (id, name, span) = (self.id, self.name.clone(), self.span);
-        Rc::new(Value { id, name, span, stage, scheme: Scheme { quantified, body: self.ty }, omitted: Vec::new(), sort })
+        Rc::new(Value {
+            id,
+            name,
+            span,
+            stage,
+            scheme: Scheme { quantified, body: self.ty },
+            omitted: Vec::new(),
+            sort,
+        })
     }
 }
 
@@ -42,7 +50,8 @@ impl Infer<'_> {
 
     /// A use of a local variable that has no name in the source.
     pub(super) fn reference(&mut self, variable: &Variable) -> Expr {
-        let used = Use { value: self.local(variable, Sort::Plain), instance: Instance::Of(Quantified::default()) };
+        let used =
+            Use { value: self.local(variable, Sort::Plain), instance: Instance::Of(Quantified::default()) };
         Expr::new(variable.span, variable.ty, ExprKind::Variable(used))
     }
 
@@ -58,7 +67,11 @@ impl Infer<'_> {
         self.require_implemented(value, span);
         self.here.stages.note_use(value, span);
         self.registers_exit_action |= value.sort == Sort::AtExit;
-        if self.trace.is_some() && !value.scheme.quantified.is_empty() && value.stage.is_none() && !self.is_library_span(value.span) {
+        if self.trace.is_some()
+            && !value.scheme.quantified.is_empty()
+            && value.stage.is_none()
+            && !self.is_library_span(value.span)
+        {
             self.trace.iter_mut().for_each(|trace| trace.calls_generic_user_code = true);
         }
         let ty = if self.is_reachable(value, span, ty) { ty } else { self.fresh() };
@@ -72,7 +85,8 @@ impl Infer<'_> {
             self.used_too_early(name, span, there);
             return false;
         }
-        let agrees = there.iter().zip(here.iter()).all(|(&there, &here)| self.types.unify_labels(there, here).is_ok());
+        let agrees =
+            there.iter().zip(here.iter()).all(|(&there, &here)| self.types.unify_labels(there, here).is_ok());
         if !agrees {
             self.used_at_another_stage(name, span, there);
         }

@@ -23,26 +23,44 @@ impl Infer<'_> {
                 }
                 RowField::Inherit(written) => {
                     let ty = self.annotation(written);
-                    (written.span, self.exact_tags(ty, written.span).into_iter().map(|tag| (tag.name, tag.argument)).collect())
+                    (
+                        written.span,
+                        self.exact_tags(ty, written.span)
+                            .into_iter()
+                            .map(|tag| (tag.name, tag.argument))
+                            .collect(),
+                    )
                 }
             };
             for (name, argument) in own {
                 match (tags.insert(name.clone(), argument), argument) {
                     (Some(Some(earlier)), Some(argument)) => self.expect(span, argument, earlier),
-                    (Some(Some(_)), None) | (Some(None), Some(_)) => {
-                        self.refuse(Code::Duplicate, span, format!("the tag `` `{name} `` appears with and without an argument"), "keep one of them")
-                    }
+                    (Some(Some(_)), None) | (Some(None), Some(_)) => self.refuse(
+                        Code::Duplicate,
+                        span,
+                        format!("the tag `` `{name} `` appears with and without an argument"),
+                        "keep one of them",
+                    ),
                     _ => {}
                 }
             }
         }
         let required = if let RowBound::AtMost(required) = bound { Some(required) } else { None };
         for name in required.into_iter().flatten().filter(|name| !tags.contains_key(&name.text)) {
-            self.refuse(Code::InvalidDeclaration, name.span, format!("the tag `` `{} `` is not among the possible ones", name.text), "list it before the `>` too");
+            self.refuse(
+                Code::InvalidDeclaration,
+                name.span,
+                format!("the tag `` `{} `` is not among the possible ones", name.text),
+                "list it before the `>` too",
+            );
         }
         let tag = |(name, argument): (Symbol, _)| {
             let is_required = required.is_none_or(|required| required.iter().any(|own| own.text == name));
-            Tag { name, argument, presence: if is_required { Presence::Required } else { Presence::Possible } }
+            Tag {
+                name,
+                argument,
+                presence: if is_required { Presence::Required } else { Presence::Possible },
+            }
         };
         let row = Row::new(tags.into_iter().map(tag).collect(), !matches!(bound, RowBound::AtLeast));
         let ty = self.types.variant(row, self.annotation_level());
@@ -53,7 +71,8 @@ impl Infer<'_> {
     fn exact_tags(&mut self, ty: Type, span: Span) -> Vec<Tag> {
         let Some(row) = self.types.row(ty).filter(|row| row.is_exact()) else {
             if !self.report.item_has_errors() {
-                let message = format!("`{}` is not a polymorphic variant type with known tags", self.show(ty));
+                let message =
+                    format!("`{}` is not a polymorphic variant type with known tags", self.show(ty));
                 self.refuse(Code::TypeMismatch, span, message, "name a type such as ``[ `A | `B ]``");
             }
             return Vec::new();
@@ -63,20 +82,35 @@ impl Infer<'_> {
     }
 
     /// A type that has the tag, and the type of its argument.
-    fn tag_type(&mut self, name: &Ident, has_argument: bool, presence: Presence, expected: Type) -> (Type, Option<Type>) {
+    fn tag_type(
+        &mut self,
+        name: &Ident,
+        has_argument: bool,
+        presence: Presence,
+        expected: Type,
+    ) -> (Type, Option<Type>) {
         let known = self.types.row(expected).and_then(|row| row.tag(&name.text).cloned());
         let known = known.filter(|tag| tag.argument.is_some() == has_argument);
         if let Some(tag) = known.as_ref().filter(|tag| tag.presence >= presence) {
             return (expected, tag.argument);
         }
-        let argument = has_argument.then(|| known.and_then(|tag| tag.argument).unwrap_or_else(|| self.fresh()));
+        let argument =
+            has_argument.then(|| known.and_then(|tag| tag.argument).unwrap_or_else(|| self.fresh()));
         let row = Row::new(vec![Tag { name: name.text.clone(), presence, argument }], false);
         (self.types.variant(row, self.here.level), argument)
     }
 
-    pub(super) fn variant(&mut self, span: Span, name: &Ident, argument: Option<&ast::Expr>, expected: Type) -> Expr {
+    pub(super) fn variant(
+        &mut self,
+        span: Span,
+        name: &Ident,
+        argument: Option<&ast::Expr>,
+        expected: Type,
+    ) -> Expr {
         let (ty, wanted) = self.tag_type(name, argument.is_some(), Presence::Required, expected);
-        let argument = self.fitting(span, ty, expected, |infer| argument.zip(wanted).map(|(argument, ty)| infer.check(argument, ty)));
+        let argument = self.fitting(span, ty, expected, |infer| {
+            argument.zip(wanted).map(|(argument, ty)| infer.check(argument, ty))
+        });
         Expr::new(span, ty, ExprKind::Variant(name.text.clone(), argument))
     }
 
@@ -91,12 +125,23 @@ impl Infer<'_> {
         }
     }
 
-    pub(super) fn variant_pattern(&mut self, span: Span, name: &Ident, argument: Option<&ast::Pattern>, expected: Type, bound: &mut Bound) -> Pattern {
+    pub(super) fn variant_pattern(
+        &mut self,
+        span: Span,
+        name: &Ident,
+        argument: Option<&ast::Pattern>,
+        expected: Type,
+        bound: &mut Bound,
+    ) -> Pattern {
         let expected = self.matched_row(expected);
         let (ty, wanted) = self.tag_type(name, argument.is_some(), Presence::Matched, expected);
         self.expect_pattern(span, ty, expected);
         let parts = argument.zip(wanted).map(|(argument, ty)| self.subpattern(argument, ty, bound));
-        Pattern::new(span, ty, PatternKind::Test(Head::Variant(name.text.clone()), parts.into_iter().collect()))
+        Pattern::new(
+            span,
+            ty,
+            PatternKind::Test(Head::Variant(name.text.clone()), parts.into_iter().collect()),
+        )
     }
 
     /// `#t` is the or-pattern of the tags of `t`.
@@ -108,20 +153,25 @@ impl Infer<'_> {
             tags = self.exact_tags(ty, span);
         }
         tags.iter_mut().for_each(|tag| tag.presence = Presence::Matched);
-        let (ty, expected) = (self.types.variant(Row::new(tags.clone(), false), self.here.level), self.matched_row(expected));
+        let (ty, expected) =
+            (self.types.variant(Row::new(tags.clone(), false), self.here.level), self.matched_row(expected));
         self.expect_pattern(span, ty, expected);
         let test = |tag: Tag| {
             let parts = tag.argument.map(|ty| Pattern::new(span, ty, PatternKind::Any));
             Pattern::new(span, ty, PatternKind::Test(Head::Variant(tag.name), parts.into_iter().collect()))
         };
-        let alternatives = tags.into_iter().map(test).reduce(|left, right| Pattern::new(span, ty, PatternKind::Or(left, right)));
+        let alternatives = tags
+            .into_iter()
+            .map(test)
+            .reduce(|left, right| Pattern::new(span, ty, PatternKind::Or(left, right)));
         alternatives.unwrap_or_else(|| Pattern::new(span, ty, PatternKind::Any))
     }
 
     /// Settles the rows that the patterns of one match name. A row is closed where the match would
     /// otherwise miss a case; in one that stays open, the matched tags are required.
     pub(super) fn finish_patterns(&mut self, arms: &[(&Pattern, bool)]) {
-        let (mut rows, mut waiting) = (Vec::new(), arms.iter().map(|(pattern, _)| *pattern).collect::<Vec<_>>());
+        let (mut rows, mut waiting) =
+            (Vec::new(), arms.iter().map(|(pattern, _)| *pattern).collect::<Vec<_>>());
         while let Some(pattern) = waiting.pop() {
             if let PatternKind::Test(Head::Variant(_), _) = *pattern.kind {
                 let ty = self.types.refined(pattern.ty);

@@ -31,14 +31,19 @@ impl Assumptions {
     fn unknown(types: &mut Types, ty: Type) -> Option<Unknown> {
         match types.head(ty) {
             Node::Variable { .. } => Some(Unknown::Variable(types.resolve(ty))),
-            Node::Named(applied) if applied.types.is_empty() && types.declaration(applied.id).is_abstract() => Some(Unknown::Abstract(applied.id)),
+            Node::Named(applied)
+                if applied.types.is_empty() && types.declaration(applied.id).is_abstract() =>
+            {
+                Some(Unknown::Abstract(applied.id))
+            }
             _ => None,
         }
     }
 
     /// The type, or what it is assumed to be.
     pub fn known(&self, types: &mut Types, mut ty: Type) -> Type {
-        while let Some(&value) = Assumptions::unknown(types, ty).and_then(|unknown| self.values.get(&unknown)) {
+        while let Some(&value) = Assumptions::unknown(types, ty).and_then(|unknown| self.values.get(&unknown))
+        {
             ty = value;
         }
         ty
@@ -63,11 +68,18 @@ impl Assumptions {
                 _ if heads.iter().any(is_abstract) => continue,
                 [Node::Named(a), Node::Named(b)] if a.id != b.id => {
                     // A signature may have sealed one as the other.
-                    let names = |id| types.declaration(id).hidden.is_some() || types.declaration(id).is_local();
+                    let names =
+                        |id| types.declaration(id).hidden.is_some() || types.declaration(id).is_local();
                     if names(a.id) || names(b.id) { continue } else { false }
                 }
-                [Node::Variant { row: a, .. }, Node::Variant { row: b, .. }] if a.is_exact() && b.is_exact() => a.has_bounds_of(b),
-                [Node::Variant { .. }, Node::Variant { .. }] | [Node::Package(..), Node::Package(..)] => continue,
+                [Node::Variant { row: a, .. }, Node::Variant { row: b, .. }]
+                    if a.is_exact() && b.is_exact() =>
+                {
+                    a.has_bounds_of(b)
+                }
+                [Node::Variant { .. }, Node::Variant { .. }] | [Node::Package(..), Node::Package(..)] => {
+                    continue;
+                }
                 [Node::Tuple(a), Node::Tuple(b)] => a.len() == b.len(),
                 [a, b] => std::mem::discriminant(a) == std::mem::discriminant(b),
             };
@@ -101,14 +113,18 @@ impl Assumptions {
                 Definition::Variant(all) if all.len() <= 16 => all.iter().all(|constructor| {
                     let mark = self.mark();
                     let fields = self.open(types, constructor, ty);
-                    let is_empty = fields.is_none_or(|fields| fields.into_iter().any(|field| self.is_empty(types, field, depth)));
+                    let is_empty = fields.is_none_or(|fields| {
+                        fields.into_iter().any(|field| self.is_empty(types, field, depth))
+                    });
                     self.restore(mark);
                     is_empty
                 }),
-                Definition::Record(record) if record.fields.len() <= 16 => record.fields.iter().any(|field| {
-                    let ty = types.member(&applied, field.ty);
-                    self.is_empty(types, ty, depth)
-                }),
+                Definition::Record(record) if record.fields.len() <= 16 => {
+                    record.fields.iter().any(|field| {
+                        let ty = types.member(&applied, field.ty);
+                        self.is_empty(types, ty, depth)
+                    })
+                }
                 _ => false,
             },
             _ => false,

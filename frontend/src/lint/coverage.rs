@@ -38,14 +38,22 @@ struct Search<'a> {
 }
 
 /// `place` is that of a match that should be exhaustive; handlers need not be.
-pub fn check(types: &mut Types, assumptions: &mut Assumptions, place: Option<Span>, arms: &[Arm]) -> Vec<Diagnostic> {
+pub fn check(
+    types: &mut Types,
+    assumptions: &mut Assumptions,
+    place: Option<Span>,
+    arms: &[Arm],
+) -> Vec<Diagnostic> {
     match arms {
         [] => return Vec::new(),
-        [Arm { pattern, is_guarded: false, is_refutation: false }] if pattern.is_irrefutable() => return Vec::new(),
+        [Arm { pattern, is_guarded: false, is_refutation: false }] if pattern.is_irrefutable() => {
+            return Vec::new();
+        }
         _ => {}
     }
     let refines = |kind: &PatternKind| matches!(kind, PatternKind::Test(Head::Construct(_, Some(_)), _));
-    let mut search = Search { types, assumptions, arms, reached: vec![false; arms.len()], budget: Budget::new() };
+    let mut search =
+        Search { types, assumptions, arms, reached: vec![false; arms.len()], budget: Budget::new() };
     let rows = || arms.iter().enumerate().map(|(case, arm)| Row::new(case, arm.pattern)).collect();
     let needs_types = arms.iter().any(|arm| arm.is_refutation || arm.pattern.any(refines));
     let mark = search.assumptions.mark();
@@ -63,9 +71,15 @@ pub fn check(types: &mut Types, assumptions: &mut Assumptions, place: Option<Spa
             .primary(span, format!("`{}` is not matched", missing.pop().unwrap_or(Example::Any)))
             .help("add a case for it; otherwise such a value raises `Match_failure`");
         let is_guarded = arms.iter().any(|arm| arm.is_guarded);
-        diagnostics.push(if is_guarded { diagnostic.note("a case with `when` may fail, so it does not count") } else { diagnostic });
+        diagnostics.push(if is_guarded {
+            diagnostic.note("a case with `when` may fail, so it does not count")
+        } else {
+            diagnostic
+        });
     }
-    for (arm, is_reached) in arms.iter().zip(reached).filter(|(arm, is_reached)| arm.is_refutation == *is_reached) {
+    for (arm, is_reached) in
+        arms.iter().zip(reached).filter(|(arm, is_reached)| arm.is_refutation == *is_reached)
+    {
         diagnostics.push(match is_reached {
             true => Diagnostic::error(Code::NotRefuted, "this case can happen, so it cannot be refuted")
                 .primary(arm.pattern.span, "the types do not rule it out")
@@ -116,7 +130,13 @@ impl Search<'_> {
     }
 
     /// Searches the values that the selector picks, or without one those that no branch does.
-    fn branch(&mut self, selected: Option<&(Selector, usize)>, ty: Option<Type>, rows: Vec<Row>, rest: &Columns) -> Result<Missing, OutOfBudget> {
+    fn branch(
+        &mut self,
+        selected: Option<&(Selector, usize)>,
+        ty: Option<Type>,
+        rows: Vec<Row>,
+        rest: &Columns,
+    ) -> Result<Missing, OutOfBudget> {
         let (mark, mut columns) = (self.assumptions.mark(), rest.clone());
         let found = match (selected, ty) {
             (Some((selector, arity)), Some(ty)) => match self.parts(selector, *arity, ty) {
@@ -131,7 +151,10 @@ impl Search<'_> {
         self.assumptions.restore(mark);
         Ok(found?.map(|mut rest| {
             let example = selected.map_or(Example::Any, |(selector, arity)| {
-                Example::Test(selector.clone(), (0..*arity).map(|_| rest.pop().unwrap_or(Example::Any)).collect())
+                Example::Test(
+                    selector.clone(),
+                    (0..*arity).map(|_| rest.pop().unwrap_or(Example::Any)).collect(),
+                )
             });
             rest.push(example);
             rest
@@ -142,12 +165,17 @@ impl Search<'_> {
     fn parts(&mut self, selector: &Selector, arity: usize, ty: Type) -> Option<Vec<Type>> {
         let ty = self.assumptions.known(self.types, ty);
         let mut parts = match (selector, self.types.head(ty)) {
-            (Selector::Head(Head::Construct(constructor, _)), _) => self.assumptions.open(self.types, constructor, ty)?,
-            (Selector::Head(Head::Tuple), Node::Tuple(items)) => items.to_vec(),
-            (Selector::Head(Head::Variant(name)), Node::Variant { row, .. }) => row.tag(name).and_then(|tag| tag.argument).into_iter().collect(),
-            (Selector::Record(record, fields), Node::Named(applied)) if applied.id == record.owner => {
-                fields.iter().map(|&index| self.types.member(&applied, record.fields[index as usize].ty)).collect()
+            (Selector::Head(Head::Construct(constructor, _)), _) => {
+                self.assumptions.open(self.types, constructor, ty)?
             }
+            (Selector::Head(Head::Tuple), Node::Tuple(items)) => items.to_vec(),
+            (Selector::Head(Head::Variant(name)), Node::Variant { row, .. }) => {
+                row.tag(name).and_then(|tag| tag.argument).into_iter().collect()
+            }
+            (Selector::Record(record, fields), Node::Named(applied)) if applied.id == record.owner => fields
+                .iter()
+                .map(|&index| self.types.member(&applied, record.fields[index as usize].ty))
+                .collect(),
             _ => Vec::new(),
         };
         parts.resize_with(arity, || self.types.variable(Level::GENERIC));
@@ -162,25 +190,36 @@ impl Search<'_> {
             let absent = candidates.filter(|(head, arity)| !split.index.contains_key(&key(head, *arity)));
             absent.take(count).map(|(head, arity)| Some((Selector::Head(head), arity))).collect()
         };
-        let literal = |candidates: &mut dyn Iterator<Item = Literal>| absent(&mut candidates.map(|literal| (Head::Literal(literal), 0)), 1);
+        let literal = |candidates: &mut dyn Iterator<Item = Literal>| {
+            absent(&mut candidates.map(|literal| (Head::Literal(literal), 0)), 1)
+        };
         match head {
             Head::Tuple | Head::Literal(Literal::Unit) => Vec::new(),
             Head::Literal(Literal::Bool(_)) => literal(&mut [false, true].into_iter().map(Literal::Bool)),
             Head::Literal(Literal::Int(_)) => literal(&mut (0..).map(Literal::Int)),
             Head::Literal(Literal::Float(_)) => literal(&mut (0..).map(|n| Literal::Float(f64::from(n)))),
-            Head::Literal(Literal::String(_)) => literal(&mut (0..).map(|n| Literal::String(vec![b'*'; n].into()))),
-            Head::Literal(Literal::Char(_)) | Head::CharRange(..) => {
-                literal(&mut (b'a'..=b'z').chain(b'A'..=b'Z').chain(b' '..=u8::MAX).chain(0..b' ').map(Literal::Char))
+            Head::Literal(Literal::String(_)) => {
+                literal(&mut (0..).map(|n| Literal::String(vec![b'*'; n].into())))
             }
+            Head::Literal(Literal::Char(_)) | Head::CharRange(..) => literal(
+                &mut (b'a'..=b'z').chain(b'A'..=b'Z').chain(b' '..=u8::MAX).chain(0..b' ').map(Literal::Char),
+            ),
             Head::Array => absent(&mut (0..).map(|length| (Head::Array, length)), 1),
             Head::Variant(_) => match self.types.row(pattern.ty).filter(|row| row.closed) {
-                Some(row) => absent(&mut row.tags.iter().map(|tag| (Head::Variant(tag.name.clone()), usize::from(tag.argument.is_some()))), 1),
+                Some(row) => absent(
+                    &mut row
+                        .tags
+                        .iter()
+                        .map(|tag| (Head::Variant(tag.name.clone()), usize::from(tag.argument.is_some()))),
+                    1,
+                ),
                 None => vec![None],
             },
             Head::Construct(known, _) => match &self.types.declaration(known.owner).definition {
-                Definition::Variant(all) => {
-                    absent(&mut all.iter().map(|other| (Head::Construct(other.clone(), None), other.fields.len())), if ty.is_some() { all.len() } else { 1 })
-                }
+                Definition::Variant(all) => absent(
+                    &mut all.iter().map(|other| (Head::Construct(other.clone(), None), other.fields.len())),
+                    if ty.is_some() { all.len() } else { 1 },
+                ),
                 _ => vec![None],
             },
         }

@@ -30,7 +30,9 @@ impl Example {
             Selector::Lazy => return enclose(format!("lazy {}", parts[0].show(depth - 1, true))),
             Selector::Record(record, fields) => {
                 let named = fields.iter().zip(parts).filter(|(_, part)| matches!(part, Example::Test(..)));
-                let named = named.map(|(&index, part)| format!("{} = {}; ", record.fields[index as usize].name, part.show(depth - 1, false)));
+                let named = named.map(|(&index, part)| {
+                    format!("{} = {}; ", record.fields[index as usize].name, part.show(depth - 1, false))
+                });
                 return format!("{{ {}_ }}", named.collect::<String>());
             }
         };
@@ -61,4 +63,3 @@ impl Example {
         }
     }
 }
-

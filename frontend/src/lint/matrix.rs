@@ -46,10 +46,13 @@ impl<'p> Row<'p> {
 
     fn push(mut self, mut pattern: Option<&'p Pattern>) -> Row<'p> {
         use PatternKind::*;
-        while let Some(Alias(inner, _) | Annotated(inner, _) | Instance(_, inner)) = pattern.map(|pattern| &*pattern.kind) {
+        while let Some(Alias(inner, _) | Annotated(inner, _) | Instance(_, inner)) =
+            pattern.map(|pattern| &*pattern.kind)
+        {
             pattern = Some(inner);
         }
-        let first = pattern.filter(|pattern| matches!(*pattern.kind, Or(..) | Test(..) | Record(..) | Lazy(..)));
+        let first =
+            pattern.filter(|pattern| matches!(*pattern.kind, Or(..) | Test(..) | Record(..) | Lazy(..)));
         let tests = first.is_some() || self.tests();
         self.columns = Some(Rc::new(Columns { first, rest: self.columns, tests }));
         self
@@ -118,7 +121,10 @@ pub struct Split<'p> {
 }
 
 impl<'p> Split<'p> {
-    pub fn of(rows: impl IntoIterator<Item = Row<'p>>, budget: &mut Budget) -> Result<Split<'p>, OutOfBudget> {
+    pub fn of(
+        rows: impl IntoIterator<Item = Row<'p>>,
+        budget: &mut Budget,
+    ) -> Result<Split<'p>, OutOfBudget> {
         let (mut flat, mut fields) = (Vec::new(), Vec::new());
         for row in rows {
             let mut waiting = vec![row];
@@ -126,7 +132,9 @@ impl<'p> Split<'p> {
                 budget.spend(1)?;
                 let rest = Row { case, columns: columns.rest.clone() };
                 match columns.first.map(|pattern| &*pattern.kind) {
-                    Some(PatternKind::Or(left, right)) => waiting.extend([rest.clone().push(Some(right)), rest.push(Some(left))]),
+                    Some(PatternKind::Or(left, right)) => {
+                        waiting.extend([rest.clone().push(Some(right)), rest.push(Some(left))])
+                    }
                     kind => {
                         if let Some(PatternKind::Record(_, named)) = kind {
                             fields.extend(named.iter().map(|&(index, _)| index));
@@ -143,7 +151,13 @@ impl<'p> Split<'p> {
         Ok(split)
     }
 
-    fn distribute(&mut self, first: Option<&'p Pattern>, rest: Row<'p>, fields: &[u32], budget: &mut Budget) -> Result<(), OutOfBudget> {
+    fn distribute(
+        &mut self,
+        first: Option<&'p Pattern>,
+        rest: Row<'p>,
+        fields: &[u32],
+        budget: &mut Budget,
+    ) -> Result<(), OutOfBudget> {
         let Some(pattern) = first else {
             for branch in &mut self.branches {
                 budget.spend(1 + branch.arity)?;
@@ -152,26 +166,44 @@ impl<'p> Split<'p> {
             self.others.push(rest);
             return Ok(());
         };
-        let mut add = |key, selector: &dyn Fn() -> Selector, parts: Vec<Option<&'p Pattern>>, rest: Row<'p>| {
-            let (index, arity) = (*self.index.entry(key).or_insert(self.branches.len()), parts.len());
-            if index == self.branches.len() {
-                budget.spend(self.others.len() * (1 + arity))?;
-                let rows = self.others.iter().map(|row| row.clone().widened(arity)).collect();
-                self.branches.push(Branch { selector: selector(), arity, pattern, rows });
-            }
-            if self.branches[index].arity == arity {
-                self.branches[index].rows.push(parts.into_iter().rfold(rest, Row::push));
-            }
-            budget.spend(1 + arity)
-        };
+        let mut add =
+            |key, selector: &dyn Fn() -> Selector, parts: Vec<Option<&'p Pattern>>, rest: Row<'p>| {
+                let (index, arity) = (*self.index.entry(key).or_insert(self.branches.len()), parts.len());
+                if index == self.branches.len() {
+                    budget.spend(self.others.len() * (1 + arity))?;
+                    let rows = self.others.iter().map(|row| row.clone().widened(arity)).collect();
+                    self.branches.push(Branch { selector: selector(), arity, pattern, rows });
+                }
+                if self.branches[index].arity == arity {
+                    self.branches[index].rows.push(parts.into_iter().rfold(rest, Row::push));
+                }
+                budget.spend(1 + arity)
+            };
         match &*pattern.kind {
             &PatternKind::Test(Head::CharRange(low, high), _) => (low..=high).try_for_each(|byte| {
-                add(Key::Number(byte.into()), &|| Selector::Head(Head::Literal(Literal::Char(byte))), Vec::new(), rest.clone())
+                add(
+                    Key::Number(byte.into()),
+                    &|| Selector::Head(Head::Literal(Literal::Char(byte))),
+                    Vec::new(),
+                    rest.clone(),
+                )
             }),
-            PatternKind::Test(head, parts) => add(key(head, parts.len()), &|| Selector::Head(head.clone()), parts.iter().map(Some).collect(), rest),
+            PatternKind::Test(head, parts) => add(
+                key(head, parts.len()),
+                &|| Selector::Head(head.clone()),
+                parts.iter().map(Some).collect(),
+                rest,
+            ),
             PatternKind::Record(record, named) => {
-                let part = |index| named.binary_search_by_key(index, |&(own, _)| own).ok().map(|found| &named[found].1);
-                add(Key::Only, &|| Selector::Record(record.clone(), fields.to_vec()), fields.iter().map(part).collect(), rest)
+                let part = |index| {
+                    named.binary_search_by_key(index, |&(own, _)| own).ok().map(|found| &named[found].1)
+                };
+                add(
+                    Key::Only,
+                    &|| Selector::Record(record.clone(), fields.to_vec()),
+                    fields.iter().map(part).collect(),
+                    rest,
+                )
             }
             PatternKind::Lazy(_, inner) => add(Key::Only, &|| Selector::Lazy, vec![Some(inner)], rest),
             _ => Ok(()),
@@ -186,7 +218,11 @@ impl<'p> Split<'p> {
             }
             Some(Selector::Head(Head::Literal(Literal::Bool(_)))) => self.branches.len() == 2,
             Some(Selector::Head(Head::Literal(Literal::Char(_)))) => self.branches.len() == 256,
-            Some(Selector::Head(Head::Tuple | Head::Variant(_) | Head::Literal(Literal::Unit)) | Selector::Record(..) | Selector::Lazy) => true,
+            Some(
+                Selector::Head(Head::Tuple | Head::Variant(_) | Head::Literal(Literal::Unit))
+                | Selector::Record(..)
+                | Selector::Lazy,
+            ) => true,
             _ => false,
         }
     }
@@ -214,13 +250,21 @@ impl Closing {
             return Ok(());
         }
         let split = Split::of(rows, &mut self.budget)?;
-        let variants = split.branches.iter().filter(|branch| matches!(branch.selector, Selector::Head(Head::Variant(_))));
+        let variants = split
+            .branches
+            .iter()
+            .filter(|branch| matches!(branch.selector, Selector::Head(Head::Variant(_))));
         let types: Vec<_> = variants.map(|branch| branch.pattern.ty).collect();
         if !types.is_empty() && !self.is_exhaustive(split.others.clone())? {
             self.closed.extend(types);
         }
         let others = (!split.is_complete_if_closed()).then_some(split.others);
-        split.branches.into_iter().map(|branch| branch.rows).chain(others).try_for_each(|rows| segue_stack::deeper(|| self.press(rows)))
+        split
+            .branches
+            .into_iter()
+            .map(|branch| branch.rows)
+            .chain(others)
+            .try_for_each(|rows| segue_stack::deeper(|| self.press(rows)))
     }
 
     fn is_exhaustive(&mut self, rows: Vec<Row>) -> Result<bool, OutOfBudget> {
@@ -231,6 +275,9 @@ impl Closing {
         if !split.is_complete_if_closed() {
             return segue_stack::deeper(|| self.is_exhaustive(split.others));
         }
-        split.branches.into_iter().try_fold(true, |all, branch| Ok(all && segue_stack::deeper(|| self.is_exhaustive(branch.rows))?))
+        split
+            .branches
+            .into_iter()
+            .try_fold(true, |all, branch| Ok(all && segue_stack::deeper(|| self.is_exhaustive(branch.rows))?))
     }
 }

@@ -40,13 +40,18 @@ impl Linter<'_> {
         item.each_item(&mut |item| {
             if let Item::Let(definition) = item {
                 let pattern = &definition.pattern;
-                self.coverage(Some(pattern.span), &[Arm { pattern, is_guarded: false, is_refutation: false }]);
+                self.coverage(
+                    Some(pattern.span),
+                    &[Arm { pattern, is_guarded: false, is_refutation: false }],
+                );
             }
         });
     }
 
     fn coverage(&mut self, place: Option<Span>, arms: &[Arm]) {
-        coverage::check(self.types, &mut self.assumptions, place, arms).into_iter().for_each(&mut self.report);
+        coverage::check(self.types, &mut self.assumptions, place, arms)
+            .into_iter()
+            .for_each(&mut self.report);
     }
 
     fn expr(&mut self, expr: &Expr) {
@@ -67,20 +72,25 @@ impl Linter<'_> {
             }
             ExprKind::Quote(_, body) | ExprKind::Escape(_, body) => {
                 let outer = self.stage;
-                self.stage = if let ExprKind::Quote(..) = *expr.kind { outer + 1 } else { outer.saturating_sub(1) };
+                self.stage =
+                    if let ExprKind::Quote(..) = *expr.kind { outer + 1 } else { outer.saturating_sub(1) };
                 match (&*body.bare().kind, self.types.head(expr.ty)) {
                     // The cases of a `pat_code` are only some of those of a match.
-                    (ExprKind::Function(function), Node::Named(_)) if self.stage > outer => self.cases(None, &function.cases),
+                    (ExprKind::Function(function), Node::Named(_)) if self.stage > outer => {
+                        self.cases(None, &function.cases)
+                    }
                     _ => self.expr(body),
                 }
                 self.stage = outer;
             }
             kind => {
                 match kind {
-                    ExprKind::Let(items, _) | ExprKind::Pack(items, _) => items.iter().for_each(|item| self.patterns_of(item)),
-                    ExprKind::Sequence(statement, _) | ExprKind::While { body: statement, .. } | ExprKind::For { body: statement, .. } => {
-                        self.statement(statement)
+                    ExprKind::Let(items, _) | ExprKind::Pack(items, _) => {
+                        items.iter().for_each(|item| self.patterns_of(item))
                     }
+                    ExprKind::Sequence(statement, _)
+                    | ExprKind::While { body: statement, .. }
+                    | ExprKind::For { body: statement, .. } => self.statement(statement),
                     _ => {}
                 }
                 expr.each_child(&mut |child| self.expr(child));
@@ -90,7 +100,10 @@ impl Linter<'_> {
 
     fn cases(&mut self, place: Option<Span>, cases: &[Case]) {
         let arm = |case: &'_ Case| (case.guard.is_some(), matches!(*case.body.kind, ExprKind::Unreachable));
-        let arms: Vec<_> = cases.iter().map(|case| Arm { pattern: &case.pattern, is_guarded: arm(case).0, is_refutation: arm(case).1 }).collect();
+        let arms: Vec<_> = cases
+            .iter()
+            .map(|case| Arm { pattern: &case.pattern, is_guarded: arm(case).0, is_refutation: arm(case).1 })
+            .collect();
         self.coverage(place, &arms);
         for case in cases {
             let mark = self.assumptions.mark();
@@ -117,13 +130,24 @@ impl Linter<'_> {
         let ty = self.assumptions.known(self.types, expr.ty);
         let help = match self.types.head(ty) {
             Node::Variable { .. } => return,
-            _ if self.types.resolve(ty) == self.unit || self.types.head_id(ty) == self.types.head_id(self.unit) => return,
+            _ if self.types.resolve(ty) == self.unit
+                || self.types.head_id(ty) == self.types.head_id(self.unit) =>
+            {
+                return;
+            }
             Node::Arrow(..) => "this is a function; is an argument missing?",
             Node::Code(..) if self.stage > 0 => "splice it with `.~` to make it a part of the quote",
-            Node::Code(..) => "building code does not run it; to sequence two pieces, write `.< .~first; .~second >.`",
+            Node::Code(..) => {
+                "building code does not run it; to sequence two pieces, write `.< .~first; .~second >.`"
+            }
             _ => "write `ignore (...)` if that is meant",
         };
-        let label = format!("this has type `{}`, not `unit`", Printer::for_message(self.types, &[ty], &[]).print(ty));
-        (self.report)(Diagnostic::warning(Code::DiscardedValue, "this value is thrown away").primary(expr.span, label).help(help));
+        let label =
+            format!("this has type `{}`, not `unit`", Printer::for_message(self.types, &[ty], &[]).print(ty));
+        (self.report)(
+            Diagnostic::warning(Code::DiscardedValue, "this value is thrown away")
+                .primary(expr.span, label)
+                .help(help),
+        );
     }
 }

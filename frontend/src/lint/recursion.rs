@@ -69,17 +69,24 @@ fn cell(expr: &Expr) -> Option<&Expr> {
 
 impl Recursion {
     pub fn of(value: &Expr, names: &[ValueId]) -> Recursion {
-        let mut walk = Walk { names, modes: FxHashMap::default(), functions: 0, result: Recursion::default() };
+        let mut walk =
+            Walk { names, modes: FxHashMap::default(), functions: 0, result: Recursion::default() };
         walk.expr(value, Mode::Return);
         let mut last = value.bare();
         while let ExprKind::Let(_, rest) | ExprKind::Sequence(_, rest) = &*last.kind {
             last = rest.bare();
         }
         use ExprKind::*;
-        let is_data = cell(last).is_some() || matches!(*last.kind, Tuple(_) | List(_) | Array(..) | Construct { .. } | Variant(..) | Record(_));
+        let is_data = cell(last).is_some()
+            || matches!(
+                *last.kind,
+                Tuple(_) | List(_) | Array(..) | Construct { .. } | Variant(..) | Record(_)
+            );
         let found = walk.result.found;
-        let is_only_in_final_function = last.is_function() && found.iter().all(|found| last.span.contains(found.span));
-        let has_known_size = is_data || last.is_function() || matches!(*last.kind, Lazy { .. } | Literal(_) | Pack(..));
+        let is_only_in_final_function =
+            last.is_function() && found.iter().all(|found| last.span.contains(found.span));
+        let has_known_size =
+            is_data || last.is_function() || matches!(*last.kind, Lazy { .. } | Literal(_) | Pack(..));
         Recursion { found, has_known_size, is_data, is_only_in_final_function, work: walk.result.work }
     }
 }
@@ -101,12 +108,16 @@ impl Walk<'_> {
                 self.functions -= 1;
             }
             Apply(..) if let Some(contents) = cell(expr) => self.expr(contents, stored),
-            Tuple(_) | List(_) | Array(..) | Construct { .. } | Variant(..) => expr.each_child(&mut |child| self.expr(child, stored)),
+            Tuple(_) | List(_) | Array(..) | Construct { .. } | Variant(..) => {
+                expr.each_child(&mut |child| self.expr(child, stored))
+            }
             Record(record) => {
                 record.base.iter().for_each(|base| self.expr(base, looked_at));
                 record.fields.iter().for_each(|(_, field)| self.expr(field, stored));
             }
-            Annotated(..) | Coerced(..) | Abstracted { .. } | Polymorphic(..) | TransitionAbs(..) => expr.each_child(&mut |child| self.expr(child, mode)),
+            Annotated(..) | Coerced(..) | Abstracted { .. } | Polymorphic(..) | TransitionAbs(..) => {
+                expr.each_child(&mut |child| self.expr(child, mode))
+            }
             Sequence(first, second) => {
                 self.expr(first, stored);
                 self.expr(second, mode);
@@ -136,7 +147,12 @@ impl Walk<'_> {
 
     fn used(&mut self, value: &Rc<Value>, span: Span, mode: Mode) {
         if self.names.contains(&value.id) {
-            self.result.found.push(Found { value: value.clone(), span, mode, is_under_function: self.functions > 0 });
+            self.result.found.push(Found {
+                value: value.clone(),
+                span,
+                mode,
+                is_under_function: self.functions > 0,
+            });
         } else {
             let known = self.modes.entry(value.id).or_default();
             *known = mode.max(*known);
@@ -153,7 +169,9 @@ impl Walk<'_> {
     /// How the value is used that a pattern matches, once the pattern's scope has been walked.
     fn pattern_mode(&self, pattern: &Pattern, mode: Mode) -> Mode {
         match (pattern.as_variable(), &*pattern.kind) {
-            (Some(variable), _) => mode.then(Mode::Guard).max(self.modes.get(&variable.id).copied().unwrap_or_default()),
+            (Some(variable), _) => {
+                mode.then(Mode::Guard).max(self.modes.get(&variable.id).copied().unwrap_or_default())
+            }
             (_, PatternKind::Any) => mode.then(Mode::Guard),
             _ => mode.then(Mode::Dereference),
         }
@@ -161,9 +179,12 @@ impl Walk<'_> {
 
     fn item(&mut self, item: &Item, mode: Mode) {
         match item {
-            Item::Let(definition) => self.expr(&definition.value, self.pattern_mode(&definition.pattern, mode)),
+            Item::Let(definition) => {
+                self.expr(&definition.value, self.pattern_mode(&definition.pattern, mode))
+            }
             Item::Recursion(group) => {
-                let uses = group.members.iter().filter_map(|member| self.modes.get(&member.variable.id)).copied();
+                let uses =
+                    group.members.iter().filter_map(|member| self.modes.get(&member.variable.id)).copied();
                 let strongest = uses.fold(mode.then(Mode::Guard), Mode::max);
                 group.members.iter().for_each(|member| self.expr(&member.value, strongest));
             }
@@ -171,7 +192,9 @@ impl Walk<'_> {
                 let own = self.modes.get(&new.id).copied().unwrap_or_default();
                 self.used(old, old.span, own.max(mode.then(Mode::Guard)));
             }
-            Item::Module(_, items) => items.iter().rev().for_each(|item| segue_stack::deeper(|| self.item(item, mode))),
+            Item::Module(_, items) => {
+                items.iter().rev().for_each(|item| segue_stack::deeper(|| self.item(item, mode)))
+            }
             _ => item.each_expression(&mut |expr| self.expr(expr, mode.then(Mode::Dereference))),
         }
     }

@@ -47,7 +47,8 @@ pub struct Kind {
 impl Kind {
     pub fn of(path: &Path) -> Kind {
         let extension = path.extension().and_then(|extension| extension.to_str());
-        let dialect = if matches!(extension, Some("ml" | "mli")) { Dialect::MetaOCaml } else { Dialect::Segue };
+        let dialect =
+            if matches!(extension, Some("ml" | "mli")) { Dialect::MetaOCaml } else { Dialect::Segue };
         Kind { dialect, is_interface: matches!(extension, Some("mli" | "sgi")) }
     }
 }
@@ -95,7 +96,14 @@ impl<'l> Files<'l> {
 
     pub fn read(&mut self, path: &Path) -> Option<File> {
         let read = || match self.loader.read(path) {
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::InvalidFilename) => None,
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::InvalidFilename
+                ) =>
+            {
+                None
+            }
             bytes => Some(File { path: path.into(), bytes: Rc::new(bytes) }),
         };
         self.read.entry(path.into()).or_insert_with(read).clone()
@@ -110,12 +118,15 @@ impl<'l> Files<'l> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         let names = [file_name(module), format!("{module}.sg")];
         // One folder has one spelling, so that its modules are loaded once.
-        let identity = |folder: &Path| Path::new(".").join(folder).canonicalize().unwrap_or_else(|_| folder.into());
+        let identity =
+            |folder: &Path| Path::new(".").join(folder).canonicalize().unwrap_or_else(|_| folder.into());
         let is_alone = self.folders.is_empty();
-        for folder in self.folders.iter().chain([&key.0]).filter(|folder| is_alone || seen.insert(identity(folder))) {
-            let mut candidates = ["sg", "ml", "mli", "sgi"]
-                .into_iter()
-                .flat_map(|extension| names.iter().map(move |name| folder.join(name).with_extension(extension)));
+        for folder in
+            self.folders.iter().chain([&key.0]).filter(|folder| is_alone || seen.insert(identity(folder)))
+        {
+            let mut candidates = ["sg", "ml", "mli", "sgi"].into_iter().flat_map(|extension| {
+                names.iter().map(move |name| folder.join(name).with_extension(extension))
+            });
             found.extend(candidates.find_map(|path| self.read(&path)));
         }
         self.found.entry(key).or_insert(found.into()).clone()

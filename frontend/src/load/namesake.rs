@@ -4,8 +4,8 @@
 use super::{File, Kind};
 use rustc_hash::FxHashSet;
 use segue_syntax::ast::{
-    ExprKind, ExtensionConstructor, Ident, Item, ItemKind, ModuleKind, PatternKind, Qualifier, Text, TypeDefinition,
-    TypeKind,
+    ExprKind, ExtensionConstructor, Ident, Item, ItemKind, ModuleKind, PatternKind, Qualifier, Text,
+    TypeDefinition, TypeKind,
 };
 use segue_syntax::source::SourceMap;
 use segue_syntax::walk::Node;
@@ -28,7 +28,8 @@ impl Namesake {
             return Namesake::default();
         }
         let items = segue_syntax::parse_file(&sources, id).items;
-        let is_module = |modules: &[Qualifier]| modules.first().is_some_and(|first| *first.name.text == *module);
+        let is_module =
+            |modules: &[Qualifier]| modules.first().is_some_and(|first| *first.name.text == *module);
         let opens = |item: &Item| matches!(&item.kind, ItemKind::Open(opened) if matches!(&*opened.kind, ModuleKind::Path(path) if is_module(&path.modules)));
         let mut names_module = false;
         for item in &items {
@@ -39,7 +40,9 @@ impl Namesake {
                         ExprKind::Open(path, _) => is_module(&path.modules),
                         _ => false,
                     },
-                    Node::Type(ty) => matches!(&*ty.kind, TypeKind::Named { path, .. } if is_module(&path.modules)),
+                    Node::Type(ty) => {
+                        matches!(&*ty.kind, TypeKind::Named { path, .. } if is_module(&path.modules))
+                    }
                     _ => false,
                 };
                 !names_module
@@ -60,9 +63,9 @@ impl Namesake {
 
 fn is_statement(item: &Item) -> bool {
     match &item.kind {
-        ItemKind::Let { bindings, .. } => {
-            bindings.iter().any(|binding| matches!(*binding.pattern.bare().kind, PatternKind::Literal(_) | PatternKind::Any))
-        }
+        ItemKind::Let { bindings, .. } => bindings.iter().any(|binding| {
+            matches!(*binding.pattern.bare().kind, PatternKind::Literal(_) | PatternKind::Any)
+        }),
         kind => matches!(kind, ItemKind::Expr(_)),
     }
 }
@@ -72,25 +75,37 @@ fn defined_names(items: &[Item]) -> Option<FxHashSet<Text>> {
     let mut add = |name: &Ident| names.extend([name.text.clone()]);
     for item in items {
         match &item.kind {
-            ItemKind::Let { bindings, .. } => bindings.iter().for_each(|binding| binding.pattern.each_variable(&mut add)),
+            ItemKind::Let { bindings, .. } => {
+                bindings.iter().for_each(|binding| binding.pattern.each_variable(&mut add))
+            }
             ItemKind::Types { declarations, .. } => {
                 for declaration in declarations {
                     add(&declaration.name);
                     match &declaration.definition {
-                        TypeDefinition::Variant(constructors) => constructors.iter().for_each(|own| add(&own.name)),
+                        TypeDefinition::Variant(constructors) => {
+                            constructors.iter().for_each(|own| add(&own.name))
+                        }
                         TypeDefinition::Record(fields) => fields.iter().for_each(|field| add(&field.name)),
                         TypeDefinition::None | TypeDefinition::Extensible => {}
                     }
                 }
             }
-            ItemKind::TypeExtension(extension) => extension.constructors.iter().for_each(|own| add(extension_name(own))),
+            ItemKind::TypeExtension(extension) => {
+                extension.constructors.iter().for_each(|own| add(extension_name(own)))
+            }
             ItemKind::Exception(constructor) => add(extension_name(constructor)),
             ItemKind::External(declaration) => add(&declaration.name),
             ItemKind::Module(binding) => binding.name.iter().for_each(&mut add),
-            ItemKind::RecursiveModules(bindings) => bindings.iter().flat_map(|own| &own.name).for_each(&mut add),
+            ItemKind::RecursiveModules(bindings) => {
+                bindings.iter().flat_map(|own| &own.name).for_each(&mut add)
+            }
             ItemKind::ModuleType(name, _) => add(name),
             ItemKind::Include(_) | ItemKind::Directive(_) => return None,
-            ItemKind::Error | ItemKind::Expr(_) | ItemKind::Open(_) | ItemKind::Attribute(_) | ItemKind::Extension(_) => {}
+            ItemKind::Error
+            | ItemKind::Expr(_)
+            | ItemKind::Open(_)
+            | ItemKind::Attribute(_)
+            | ItemKind::Extension(_) => {}
         }
     }
     Some(names)

@@ -5,8 +5,8 @@ use crate::names::{
     Abstraction, Entry, Functor, Module, ModuleOrigin, ModulePath, ModuleType, Names, Sort, TypeName, Value,
 };
 use crate::types::{
-    Constructor, ConstructorKind, Copier, Declaration, Definition, Label, Level, Quantified, Role, Scheme, Stage,
-    Supply, TypeId, Types,
+    Constructor, ConstructorKind, Copier, Declaration, Definition, Label, Level, Quantified, Role, Scheme,
+    Stage, Supply, TypeId, Types,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 use segue_ir::core::Symbol;
@@ -30,7 +30,10 @@ pub enum Purpose<'a> {
     Unpack,
     /// The result of a functor, whose parameter's types are replaced. Those that took a transition
     /// are at the label, over which the values may be generalised.
-    Apply { transition: Label, generalises: bool },
+    Apply {
+        transition: Label,
+        generalises: bool,
+    },
 }
 
 pub struct Instance<'a> {
@@ -61,7 +64,19 @@ impl<'a> Instance<'a> {
         (scope, stage): (Level, Option<Stage>),
     ) -> Instance<'a> {
         let (declarations, paths, made, uncovered) = Default::default();
-        Instance { types, modules, purpose, scope, stage, declarations, paths, made, uncovered, depth: 0, in_parameter: false }
+        Instance {
+            types,
+            modules,
+            purpose,
+            scope,
+            stage,
+            declarations,
+            paths,
+            made,
+            uncovered,
+            depth: 0,
+            in_parameter: false,
+        }
     }
 
     /// The copy, with its types in the same order and named under `prefix`. `None` if an abstract
@@ -71,7 +86,10 @@ impl<'a> Instance<'a> {
         let copy = self.abstraction(abstraction);
         self.rename(&copy.body, prefix);
         let is_sound = self.uncovered.is_empty() || !matches!(self.purpose, Purpose::Apply { .. });
-        is_sound.then(|| Abstraction { types: copy.types.iter().chain(&self.uncovered).copied().collect(), ..copy })
+        is_sound.then(|| Abstraction {
+            types: copy.types.iter().chain(&self.uncovered).copied().collect(),
+            ..copy
+        })
     }
 
     pub fn new_root(&mut self, parent: ModulePath) -> ModulePath {
@@ -107,7 +125,9 @@ impl<'a> Instance<'a> {
 
     fn realisation(&self) -> Option<&'a Realisation> {
         match self.purpose {
-            Purpose::Seal(realisation) | Purpose::Pass(realisation, _) if self.depth == 0 => Some(realisation),
+            Purpose::Seal(realisation) | Purpose::Pass(realisation, _) if self.depth == 0 => {
+                Some(realisation)
+            }
             _ => None,
         }
     }
@@ -115,13 +135,19 @@ impl<'a> Instance<'a> {
     /// A new declaration without a definition, unless an earlier application has made it.
     fn allocate(&mut self, old: TypeId, here: Generated) -> Option<TypeId> {
         let is_applied = matches!(self.purpose, Purpose::Apply { .. }) && self.depth == 0;
-        let earlier = self.modules.origins.get(&old).copied().filter(|_| !matches!(self.purpose, Purpose::TypeOf));
+        let earlier =
+            self.modules.origins.get(&old).copied().filter(|_| !matches!(self.purpose, Purpose::TypeOf));
         let origin = earlier.map(|(path, index)| (self.path(path), index)).or(is_applied.then_some(here));
         if let Some(&known) = origin.and_then(|origin| self.modules.generated.get(&origin)) {
             self.declarations.insert(old, known);
             return None;
         }
-        let mut declaration = Declaration { depends: Rc::default(), hidden: None, equation: None, ..self.types.declaration(old).clone() };
+        let mut declaration = Declaration {
+            depends: Rc::default(),
+            hidden: None,
+            equation: None,
+            ..self.types.declaration(old).clone()
+        };
         let is_abstract = matches!(declaration.definition, Definition::Abstract);
         match self.purpose {
             Purpose::TypeOf if is_abstract => declaration.role = Role::Parameter,
@@ -131,10 +157,13 @@ impl<'a> Instance<'a> {
             _ => {}
         }
         if self.depth == 0 || matches!(self.purpose, Purpose::TypeOf) {
-            declaration.scope = origin.filter(|_| is_applied).map_or(self.scope, |(path, _)| self.modules.scope(path));
+            declaration.scope =
+                origin.filter(|_| is_applied).map_or(self.scope, |(path, _)| self.modules.scope(path));
         }
         let mut has_hidden = false;
-        if let Some(actual) = self.realisation().and_then(|realisation| self.actual(realisation, old, earlier)) {
+        if let Some(actual) =
+            self.realisation().and_then(|realisation| self.actual(realisation, old, earlier))
+        {
             let hidden = self.types.declaration(actual);
             (declaration.hidden, declaration.revealed, has_hidden) = (Some(actual), true, true);
             declaration.secret |= hidden.secret && is_abstract && !hidden.is_alias();
@@ -155,7 +184,12 @@ impl<'a> Instance<'a> {
     }
 
     /// The module's own type for one of the signature's.
-    fn actual(&mut self, realisation: &Realisation, old: TypeId, origin: Option<Generated>) -> Option<TypeId> {
+    fn actual(
+        &mut self,
+        realisation: &Realisation,
+        old: TypeId,
+        origin: Option<Generated>,
+    ) -> Option<TypeId> {
         realisation.types.get(&old).copied().or_else(|| {
             let (path, index) = origin?;
             let path = self.modules.substitute(path, &mut realisation.paths.clone());
@@ -171,7 +205,10 @@ impl<'a> Instance<'a> {
         let declaration = self.types.declaration(old);
         match declaration.definition {
             Definition::ModuleType => false,
-            _ if declaration.role == Role::Parameter && self.depth == 0 && matches!(self.purpose, Purpose::Apply { .. }) => {
+            _ if declaration.role == Role::Parameter
+                && self.depth == 0
+                && matches!(self.purpose, Purpose::Apply { .. }) =>
+            {
                 self.declarations.iter().any(gained)
             }
             _ => declaration.depends.iter().filter_map(|id| self.declarations.get_key_value(id)).any(gained),
@@ -184,9 +221,9 @@ impl<'a> Instance<'a> {
         let depends = match (hidden, self.purpose) {
             (Some(actual), _) => self.types.dependencies([actual]),
             // The result of an unknown functor may be any type of its argument.
-            (None, Purpose::Apply { .. }) if role == Role::Parameter && self.depth == 0 => {
-                self.types.dependencies(self.declarations.values().copied().filter(|id| !self.made.contains(id)))
-            }
+            (None, Purpose::Apply { .. }) if role == Role::Parameter && self.depth == 0 => self
+                .types
+                .dependencies(self.declarations.values().copied().filter(|id| !self.made.contains(id))),
             (None, Purpose::TypeOf) if role == Role::Plain => {
                 let abstracts = siblings.iter().map(|&sibling| self.id(sibling));
                 abstracts.filter(|&id| self.types.declaration(id).role == Role::Parameter).collect()
@@ -207,10 +244,12 @@ impl<'a> Instance<'a> {
 
     fn define(&mut self, old: TypeId, id: TypeId) {
         let declaration = self.types.declaration(id);
-        let (sealed, implicit) = (declaration.hidden, declaration.labels[declaration.written_labels..].last().copied());
+        let (sealed, implicit) =
+            (declaration.hidden, declaration.labels[declaration.written_labels..].last().copied());
         let inherited = self.types.declaration(old).depends.iter().map(|&id| self.id(id));
         let depends = self.types.dependencies(inherited.chain(declaration.depends.iter().copied()));
-        let scope = depends.iter().map(|&id| self.types.declaration(id).scope).fold(declaration.scope, Level::max);
+        let scope =
+            depends.iter().map(|&id| self.types.declaration(id).scope).fold(declaration.scope, Level::max);
         let supply = Supply::Label(implicit.unwrap_or(self.types.dynamic()));
         Copier::new(self.types).renaming(&self.declarations, supply).renewing_variables(true).define(old, id);
         let declaration = self.types.declaration_mut(id);
@@ -219,7 +258,8 @@ impl<'a> Instance<'a> {
             declaration.hidden = None;
         }
         if let Some(actual) = sealed {
-            let pairs = self.types.declaration(actual).parameters.iter().zip(&self.types.declaration(id).parameters);
+            let pairs =
+                self.types.declaration(actual).parameters.iter().zip(&self.types.declaration(id).parameters);
             for (actual, own) in pairs.map(|(&actual, &own)| (actual, own)).collect::<Vec<_>>() {
                 self.types.inherit(actual, own, None);
             }
@@ -256,10 +296,21 @@ impl<'a> Instance<'a> {
             })),
             &ModuleType::Abstract(old) => {
                 let id = self.id(old);
-                let id = self.types.declaration(id).hidden.filter(|_| matches!(self.purpose, Purpose::Pass(..))).unwrap_or(id);
-                let Some(definition) = self.modules.signature(id).cloned() else { return ModuleType::Abstract(id) };
+                let id = self
+                    .types
+                    .declaration(id)
+                    .hidden
+                    .filter(|_| matches!(self.purpose, Purpose::Pass(..)))
+                    .unwrap_or(id);
+                let Some(definition) = self.modules.signature(id).cloned() else {
+                    return ModuleType::Abstract(id);
+                };
                 let (root, place) = (self.modules.root(), (self.scope, self.stage.clone()));
-                let copy = Instance::new(self.types, self.modules, Purpose::Specification, place).of(&definition, root, "");
+                let copy = Instance::new(self.types, self.modules, Purpose::Specification, place).of(
+                    &definition,
+                    root,
+                    "",
+                );
                 self.uncovered.push(id);
                 self.uncovered.extend(copy.iter().flat_map(|copy| copy.types.iter()));
                 copy.map_or_else(ModuleType::incomplete, |copy| copy.body)
@@ -275,12 +326,16 @@ impl<'a> Instance<'a> {
             Entry::Constructor(constructor) => Entry::Constructor(self.constructor(constructor)?),
             Entry::Field(record) => {
                 let owner = self.types.original(self.id(record.owner));
-                let Definition::Record(record) = &self.types.declaration(owner).definition else { return None };
+                let Definition::Record(record) = &self.types.declaration(owner).definition else {
+                    return None;
+                };
                 Entry::Field(record.clone())
             }
-            Entry::Module(module) if module.origin != ModuleOrigin::Unit => {
-                Entry::Module(Rc::new(Module { path: self.path(module.path), ty: self.module_type(&module.ty), ..**module }))
-            }
+            Entry::Module(module) if module.origin != ModuleOrigin::Unit => Entry::Module(Rc::new(Module {
+                path: self.path(module.path),
+                ty: self.module_type(&module.ty),
+                ..**module
+            })),
             Entry::Module(_) | Entry::Type(TypeName::Code) | Entry::Deferred(..) => entry.clone(),
         })
     }
@@ -293,9 +348,14 @@ impl<'a> Instance<'a> {
                 _ => None,
             },
             ConstructorKind::Extension { private, .. } => {
-                let kind = ConstructorKind::Extension { id: self.modules.extension_id(), private, stage: self.stage.clone() };
+                let kind = ConstructorKind::Extension {
+                    id: self.modules.extension_id(),
+                    private,
+                    stage: self.stage.clone(),
+                };
                 let supply = Supply::Label(self.types.dynamic());
-                let mut copier = Copier::new(self.types).renaming(&self.declarations, supply).renewing_variables(true);
+                let mut copier =
+                    Copier::new(self.types).renaming(&self.declarations, supply).renewing_variables(true);
                 Some(Rc::new(Constructor { kind, owner, ..copier.constructor(constructor, &[]) }))
             }
         }
@@ -312,8 +372,10 @@ impl<'a> Instance<'a> {
         };
         let renews = !self.in_parameter && !matches!(self.purpose, Purpose::Pass(..));
         let separated = if is_inferred { &value.omitted[..] } else { &[] };
-        let mut copier =
-            Copier::new(self.types).renaming(&self.declarations, supply).renewing_variables(renews).separating(separated);
+        let mut copier = Copier::new(self.types)
+            .renaming(&self.declarations, supply)
+            .renewing_variables(renews)
+            .separating(separated);
         let (types, body) = (copier.all(&value.scheme.quantified.types), copier.copy(value.scheme.body));
         match self.purpose {
             _ if is_inferred => {

@@ -86,7 +86,11 @@ impl Modules {
     }
 
     /// The path with some of its parts replaced. `replaced` also remembers the answers.
-    fn substitute(&mut self, path: ModulePath, replaced: &mut FxHashMap<ModulePath, ModulePath>) -> ModulePath {
+    fn substitute(
+        &mut self,
+        path: ModulePath,
+        replaced: &mut FxHashMap<ModulePath, ModulePath>,
+    ) -> ModulePath {
         if let Some(&known) = replaced.get(&path) {
             return known;
         }
@@ -97,7 +101,8 @@ impl Modules {
                 self.intern(Step::Inside(parent, number), self.scope(parent))
             }
             Step::Apply(functor, argument) => {
-                let (functor, argument) = (self.substitute(functor, replaced), self.substitute(argument, replaced));
+                let (functor, argument) =
+                    (self.substitute(functor, replaced), self.substitute(argument, replaced));
                 self.application(functor, argument)
             }
         });

@@ -36,7 +36,9 @@ pub fn components(types: &Types, abstraction: &Abstraction) -> Vec<(Vec<Symbol>,
     let mut bound: FxHashSet<_> = abstraction.types.iter().copied().collect();
     let mut all = Vec::new();
     each_entry(&abstraction.body, true, &mut Vec::new(), &mut |path, part| match part {
-        Part::Entry(&Entry::Type(TypeName::Declared(id))) if types.declaration(id).is_abstract() && bound.remove(&id) => {
+        Part::Entry(&Entry::Type(TypeName::Declared(id)))
+            if types.declaration(id).is_abstract() && bound.remove(&id) =>
+        {
             all.push((path.to_vec(), Component::Witness(id)))
         }
         _ => all.extend(part.member().map(|member| (path.to_vec(), Component::Member(member)))),
@@ -65,7 +67,12 @@ impl Part<'_> {
 }
 
 /// Visits the entries that are not shadowed, those of inner modules too.
-fn each_entry(ty: &ModuleType, sorted: bool, path: &mut Vec<Symbol>, visit: &mut impl FnMut(&[Symbol], Part)) {
+fn each_entry(
+    ty: &ModuleType,
+    sorted: bool,
+    path: &mut Vec<Symbol>,
+    visit: &mut impl FnMut(&[Symbol], Part),
+) {
     let names = match ty {
         ModuleType::Structure(names) => names,
         ModuleType::Functor(functor) => return visit(path, Part::Functor(functor)),
@@ -98,7 +105,11 @@ impl Realisation {
     ///
     /// A functor's path is left out, because one that a signature lists generates other types than
     /// the module's own.
-    pub fn find(types: &Types, signature: &Abstraction, (path, actual): (ModulePath, &ModuleType)) -> Realisation {
+    pub fn find(
+        types: &Types,
+        signature: &Abstraction,
+        (path, actual): (ModulePath, &ModuleType),
+    ) -> Realisation {
         let mut found = Realisation::default();
         found.paths.extend(matches!(actual, ModuleType::Structure(_)).then_some((signature.root, path)));
         found.add(types, &signature.types.iter().copied().collect(), &signature.body, actual);
@@ -112,12 +123,14 @@ impl Realisation {
                 (&Entry::Type(TypeName::Declared(id)), Some(&Entry::Type(TypeName::Declared(own))))
                 | (&Entry::Signature(id), Some(&Entry::Signature(own)))
                     if bound.contains(&id)
-                        && types.declaration(id).parameters.len() == types.declaration(own).parameters.len() =>
+                        && types.declaration(id).parameters.len()
+                            == types.declaration(own).parameters.len() =>
                 {
                     self.types.entry(id).or_insert(own);
                 }
                 (Entry::Module(inner), Some(Entry::Module(own))) if inner.origin == ModuleOrigin::Defined => {
-                    self.paths.extend(matches!(own.ty, ModuleType::Structure(_)).then_some((inner.path, own.path)));
+                    self.paths
+                        .extend(matches!(own.ty, ModuleType::Structure(_)).then_some((inner.path, own.path)));
                     segue_stack::deeper(|| self.add(types, bound, &inner.ty, &own.ty));
                 }
                 _ => {}
@@ -153,7 +166,10 @@ impl Reach<'_> {
             }
         });
         // A rigid type that has become a variable is no more than its name.
-        ids.retain(|&id| self.types.declaration(id).role != crate::types::Role::Rigid || !self.types.declaration(id).is_alias());
+        ids.retain(|&id| {
+            self.types.declaration(id).role != crate::types::Role::Rigid
+                || !self.types.declaration(id).is_alias()
+        });
         ids.into_iter().for_each(|id| self.id(id));
     }
 
@@ -169,7 +185,9 @@ impl Reach<'_> {
     fn module_type(&mut self, ty: &ModuleType) {
         segue_stack::deeper(|| match ty {
             ModuleType::Abstract(id) => self.id(*id),
-            ModuleType::Functor(functor) => functor.parameter.iter().chain([&functor.result]).for_each(|part| self.nested(part)),
+            ModuleType::Functor(functor) => {
+                functor.parameter.iter().chain([&functor.result]).for_each(|part| self.nested(part))
+            }
             ModuleType::Structure(names) => names.iter().for_each(|(_, entry)| self.entry(entry)),
         })
     }
@@ -205,11 +223,25 @@ impl Reach<'_> {
 
 impl Modules {
     fn reach<'a>(&'a self, types: &'a mut Types, outer: Level) -> Reach<'a> {
-        Reach { types, modules: self, outer, seen: FxHashSet::default(), found: Vec::new(), waiting: Vec::new() }
+        Reach {
+            types,
+            modules: self,
+            outer,
+            seen: FxHashSet::default(),
+            found: Vec::new(),
+            waiting: Vec::new(),
+        }
     }
 
     /// Binds the types of a scope deeper than `outer`, after those that are `first`.
-    pub fn abstraction(&self, types: &mut Types, body: ModuleType, root: ModulePath, outer: Level, first: &[TypeId]) -> Abstraction {
+    pub fn abstraction(
+        &self,
+        types: &mut Types,
+        body: ModuleType,
+        root: ModulePath,
+        outer: Level,
+        first: &[TypeId],
+    ) -> Abstraction {
         let mut reach = self.reach(types, outer);
         reach.seen.extend(first);
         (reach.found, reach.waiting) = (first.to_vec(), first.to_vec());
@@ -219,7 +251,13 @@ impl Modules {
 
     /// Makes a functor's result also bind the types of applications to its parameter, such as
     /// `Map.Make (X).t`. They have the parameter's scope, which is deeper than `outer`.
-    pub fn bind_generated(&self, types: &mut Types, parameter: &Abstraction, result: &mut Abstraction, outer: Level) {
+    pub fn bind_generated(
+        &self,
+        types: &mut Types,
+        parameter: &Abstraction,
+        result: &mut Abstraction,
+        outer: Level,
+    ) {
         let mut reach = self.reach(types, outer);
         reach.seen.extend(parameter.types.iter());
         reach.nested(result);

@@ -58,7 +58,10 @@ pub enum Sort {
     /// A library function that was released without its labels.
     Released,
     /// `print_code`, which means this other function of its module unless a formatter comes first.
-    WithoutFormatter { module: &'static str, name: Symbol },
+    WithoutFormatter {
+        module: &'static str,
+        name: Symbol,
+    },
     /// `ref`, which `let rec` treats as a constructor.
     Cell,
     /// `at_exit`.
@@ -161,7 +164,10 @@ impl Entry {
     pub fn public(&self) -> Entry {
         match self {
             Entry::Module(module) if let ModuleType::Structure(names) = &module.ty => {
-                Entry::Module(Rc::new(Module { ty: ModuleType::Structure(Rc::new(names.public())), ..**module }))
+                Entry::Module(Rc::new(Module {
+                    ty: ModuleType::Structure(Rc::new(names.public())),
+                    ..**module
+                }))
             }
             _ => self.clone(),
         }

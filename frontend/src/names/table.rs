@@ -81,7 +81,9 @@ impl Names {
 
     /// The same, without the shadowed ones.
     pub fn visible(&self) -> impl Iterator<Item = (&Symbol, &Entry)> {
-        let is_latest = |(binding, index): &(&Binding, u32)| self.latest[binding.entry.space() as usize][&binding.name] == *index;
+        let is_latest = |(binding, index): &(&Binding, u32)| {
+            self.latest[binding.entry.space() as usize][&binding.name] == *index
+        };
         self.bindings.iter().zip(0..).filter(is_latest).map(|(binding, _)| (&binding.name, &binding.entry))
     }
 
@@ -97,7 +99,10 @@ impl Names {
 
     pub fn open(&mut self, module: &Names) {
         self.is_incomplete |= module.is_incomplete;
-        module.bindings.iter().for_each(|own| self.bind_as(own.name.clone(), own.entry.clone(), own.is_internal));
+        module
+            .bindings
+            .iter()
+            .for_each(|own| self.bind_as(own.name.clone(), own.entry.clone(), own.is_internal));
     }
 
     /// How many bindings there are, shadowed ones included.
@@ -121,7 +126,11 @@ impl Names {
 
     /// The same module with other entries; `None` leaves one out.
     pub fn map(&self, mut change: impl FnMut(&Symbol, &Entry) -> Option<Entry>) -> Names {
-        let mut changed = Names { own_types: self.own_types.clone(), is_incomplete: self.is_incomplete, ..Names::default() };
+        let mut changed = Names {
+            own_types: self.own_types.clone(),
+            is_incomplete: self.is_incomplete,
+            ..Names::default()
+        };
         for Binding { name, entry, is_internal, .. } in &self.bindings {
             if let Some(entry) = change(name, entry) {
                 changed.bind_as(name.clone(), entry, *is_internal);

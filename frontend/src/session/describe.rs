@@ -42,7 +42,9 @@ impl Session {
             Node::Tuple(items) => return Description::Tuple(items.to_vec()),
             Node::Package(..) => return Description::Abstract,
             Node::Variant { row, .. } => {
-                let case = |own: &types::Tag| (tag(&own.name, own.argument.is_some().into()), Vec::from_iter(own.argument));
+                let case = |own: &types::Tag| {
+                    (tag(&own.name, own.argument.is_some().into()), Vec::from_iter(own.argument))
+                };
                 return Description::Variant(row.tags.iter().map(case).collect());
             }
             Node::Variable { .. } | Node::Link(_) | Node::Alias(..) => return Description::Unknown,
@@ -73,7 +75,9 @@ impl Session {
             }
             Definition::Extensible => {
                 let all = self.state.emitted.extensions.iter();
-                all.filter(|(_, own)| types.original(own.owner) == applied.id).map(|(_, own)| own.clone()).collect()
+                all.filter(|(_, own)| types.original(own.owner) == applied.id)
+                    .map(|(_, own)| own.clone())
+                    .collect()
             }
             Definition::Variant(constructors) => constructors.to_vec(),
             Definition::Record(record) => {
@@ -84,14 +88,29 @@ impl Session {
                 let fields = record.fields.iter().map(field).collect();
                 return Description::Record(self.state.elaborator(&self.sources).record(&record), fields);
             }
-            Definition::Abstract | Definition::Primitive | Definition::Alias(_) | Definition::ModuleType => return Description::Abstract,
+            Definition::Abstract | Definition::Primitive | Definition::Alias(_) | Definition::ModuleType => {
+                return Description::Abstract;
+            }
         };
-        Description::Variant(constructors.iter().map(|own| self.describe_constructor(own, &applied)).collect())
+        Description::Variant(
+            constructors.iter().map(|own| self.describe_constructor(own, &applied)).collect(),
+        )
     }
 
-    fn describe_constructor(&mut self, own: &Rc<types::Constructor>, applied: &Applied) -> (Rc<Constructor>, Vec<Type>) {
-        let numbered = self.state.emitted.extensions.iter().find(|(_, known)| Rc::ptr_eq(known, own)).map(|(core, _)| core.clone());
-        let core = numbered.unwrap_or_else(|| self.state.elaborator(&self.sources).constructor(own).constructor);
+    fn describe_constructor(
+        &mut self,
+        own: &Rc<types::Constructor>,
+        applied: &Applied,
+    ) -> (Rc<Constructor>, Vec<Type>) {
+        let numbered = self
+            .state
+            .emitted
+            .extensions
+            .iter()
+            .find(|(_, known)| Rc::ptr_eq(known, own))
+            .map(|(core, _)| core.clone());
+        let core =
+            numbered.unwrap_or_else(|| self.state.elaborator(&self.sources).constructor(own).constructor);
         let types = &mut self.state.types;
         let mut substitution = types.arguments_of(applied);
         if let Node::Named(result) = types.head(own.result) {

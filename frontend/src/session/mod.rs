@@ -15,7 +15,8 @@ use crate::names::{Entry, ModuleType, Names, Space, ValueId};
 use crate::types::{Dialect, Type, Types};
 use rustc_hash::FxHashSet;
 use segue_ir::core::{
-    Base, Case, Declarations, Expr, ExprKind, Literal, Passing, Pattern, Program, Shape, SourceFile, Statement,
+    Base, Case, Declarations, Expr, ExprKind, Literal, Passing, Pattern, Program, Shape, SourceFile,
+    Statement,
 };
 use segue_syntax::diagnostic::Diagnostic;
 use segue_syntax::source::{FileId, SourceMap};
@@ -45,14 +46,21 @@ impl State {
     pub fn new() -> State {
         let mut types = Types::default();
         let world = World::new(&mut types);
-        State { emitted: Emitted::new(&world.builtins), types, world, scope: None, compiled_as_pointers: Vec::new() }
+        State {
+            emitted: Emitted::new(&world.builtins),
+            types,
+            world,
+            scope: None,
+            compiled_as_pointers: Vec::new(),
+        }
     }
 
     fn elaborator<'s>(&'s mut self, sources: &'s SourceMap) -> Elaborator<'s> {
         // Files that were refused, or whose phrase was, still have their numbers.
         let files = &mut self.emitted.declarations.files;
         for file in (files.len()..sources.file_count()).map(|index| FileId(index as u32)) {
-            let (library, dynamic) = (self.world.library.has_file(file), self.world.units.dialect(file) == Dialect::MetaOCaml);
+            let (library, dynamic) =
+                (self.world.library.has_file(file), self.world.units.dialect(file) == Dialect::MetaOCaml);
             files.push(SourceFile { path: sources.path(file).to_string(), library, dynamic });
         }
         Elaborator::new(&mut self.types, &mut self.emitted, sources)
@@ -71,7 +79,13 @@ pub struct Session {
 
 impl Session {
     pub fn new(loader: impl Loader + 'static) -> Session {
-        Session { loader: Rc::new(loader), folders: Vec::new(), sources: SourceMap::new(), state: State::new(), before_last_phrase: None }
+        Session {
+            loader: Rc::new(loader),
+            folders: Vec::new(),
+            sources: SourceMap::new(),
+            state: State::new(),
+            before_last_phrase: None,
+        }
     }
 
     /// A further place for modules.
@@ -89,18 +103,37 @@ impl Session {
     }
 
     pub(crate) fn infer<'s>(&'s mut self, state: &'s mut State) -> Infer<'s> {
-        Infer::new(&mut state.types, &mut state.world, &mut self.sources, Files::new(&*self.loader, &self.folders))
+        Infer::new(
+            &mut state.types,
+            &mut state.world,
+            &mut self.sources,
+            Files::new(&*self.loader, &self.folders),
+        )
     }
 
     /// The typed tree. The error holds the warnings too.
-    fn check(&mut self, state: &mut State, path: &Path, bytes: &[u8], mode: Mode) -> Result<Checked, Vec<Diagnostic>> {
+    fn check(
+        &mut self,
+        state: &mut State,
+        path: &Path,
+        bytes: &[u8],
+        mode: Mode,
+    ) -> Result<Checked, Vec<Diagnostic>> {
         let checked = self.infer(state).main(path, bytes, mode);
-        if checked.diagnostics.iter().any(Diagnostic::is_error) { Err(checked.diagnostics) } else { Ok(checked) }
+        if checked.diagnostics.iter().any(Diagnostic::is_error) {
+            Err(checked.diagnostics)
+        } else {
+            Ok(checked)
+        }
     }
 
     /// Checks a main file and all that it names, apart from any phrases of this session.
     /// The error holds the warnings too.
-    pub fn check_program(&mut self, path: impl AsRef<Path>, bytes: &[u8]) -> Result<CheckedProgram, Vec<Diagnostic>> {
+    pub fn check_program(
+        &mut self,
+        path: impl AsRef<Path>,
+        bytes: &[u8],
+    ) -> Result<CheckedProgram, Vec<Diagnostic>> {
         let mut state = State::new();
         let checked = self.check(&mut state, path.as_ref(), bytes, Mode::Program)?;
         let shadowed = shadowed_values(&state.world, &checked.scope);
@@ -120,7 +153,11 @@ impl Session {
         if declarations.dynamic.is_none() {
             declarations.binders.clear();
         }
-        Ok(CheckedProgram { program: Program { declarations, statements }, signature, warnings: checked.diagnostics })
+        Ok(CheckedProgram {
+            program: Program { declarations, statements },
+            signature,
+            warnings: checked.diagnostics,
+        })
     }
 }
 
@@ -129,7 +166,8 @@ impl Session {
 fn run_at_exit(statements: &mut Vec<Statement>, start: usize, exit: Expr) {
     let node = |kind| Expr::new(exit.position, kind);
     let (argument, result) = (node(ExprKind::Literal(Literal::Unit)), Shape::of(Base::Unit));
-    let call = node(ExprKind::Apply { function: exit.clone(), passing: Passing::Positional, argument, result });
+    let call =
+        node(ExprKind::Apply { function: exit.clone(), passing: Passing::Positional, argument, result });
     for Statement { value, .. } in &mut statements[start..] {
         let position = value.position;
         let node = |kind| Expr::new(position, kind);
@@ -150,7 +188,8 @@ fn shadowed_values(world: &World, scope: &Names) -> FxHashSet<ValueId> {
         let is_shadowed = matches!(scope.get(Space::Module, module_name), Some(Entry::Module(latest)) if latest.path != module.path);
         for (name, entry) in names.iter().filter(|_| is_open || is_shadowed) {
             let Some(value) = world.library.checked_value(name, entry) else { continue };
-            let latest = scope.get(Space::Value, name).map(|latest| world.library.checked_value(name, latest));
+            let latest =
+                scope.get(Space::Value, name).map(|latest| world.library.checked_value(name, latest));
             if !is_open || latest.is_some_and(|latest| latest.is_none_or(|latest| latest.id != value.id)) {
                 shadowed.insert(value.id);
             }

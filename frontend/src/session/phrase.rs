@@ -39,7 +39,9 @@ impl Session {
         let mode = Mode::Phrase(state.scope.take());
         let checked = self.check(&mut state, path.as_ref(), bytes, mode)?;
         weak::check_fixed(&mut state, &self.sources, checked.span).map_err(|error| vec![*error])?;
-        let leaves_code = checked.trace.is_some_and(|trace| weak::may_leave_code(&mut state.types, trace, &checked.exports));
+        let leaves_code = checked
+            .trace
+            .is_some_and(|trace| weak::may_leave_code(&mut state.types, trace, &checked.exports));
 
         let mut elaborator = state.elaborator(&self.sources);
         let mut library_statements = elaborator.program(&checked.library_items, true);
@@ -50,7 +52,8 @@ impl Session {
         elaborator.start_with_lookups(&mut statements);
         let count = if leaves_code { elaborator.defaulted.len() } else { defaulted_by_modules };
         let defaulted: FxHashSet<_> = elaborator.defaulted.drain(..).take(count).collect();
-        let bindings = visible_values(&checked.exports).map(|value| binding(&mut elaborator, value)).collect();
+        let bindings =
+            visible_values(&checked.exports).map(|value| binding(&mut elaborator, value)).collect();
         elaborator.finish().map_err(|error| vec![*error])?;
 
         state.compiled_as_pointers.extend(defaulted);
@@ -84,7 +87,9 @@ impl Session {
         let mut state = self.state.clone();
         let mode = Mode::Phrase(state.scope.take());
         let checked = self.check(&mut state, path.as_ref(), bytes, mode)?;
-        let ty = visible_values(&checked.exports).last().map_or(state.world.builtins.unit, |value| value.scheme.body);
+        let ty = visible_values(&checked.exports)
+            .last()
+            .map_or(state.world.builtins.unit, |value| value.scheme.body);
         Ok(Printer::signature(&mut state.types, ty))
     }
 
@@ -94,7 +99,10 @@ impl Session {
         let scope = state.scope.take();
         let entries = session.infer(&mut state).entries_at(scope, names);
         let name = names.last().copied().unwrap_or_default();
-        entries.iter().filter_map(|entry| signature::entry(&mut state.types, &state.world.modules, name, entry)).collect()
+        entries
+            .iter()
+            .filter_map(|entry| signature::entry(&mut state.types, &state.world.modules, name, entry))
+            .collect()
     }
 
     /// The visible names that begin with the prefix, which may have a module path, in order.
@@ -102,11 +110,19 @@ impl Session {
         let (path, start) = prefix.split_at(prefix.rfind('.').map_or(0, |dot| dot + 1));
         let (mut state, mut session) = (self.state.clone(), self.clone());
         let scope = state.scope.take();
-        let mut names = session.infer(&mut state).names_under(scope, &path.split_terminator('.').collect::<Vec<_>>());
+        let mut names =
+            session.infer(&mut state).names_under(scope, &path.split_terminator('.').collect::<Vec<_>>());
         if matches!(path, "" | "Stdlib.") {
-            names.extend(LIBRARY.iter().filter(|module| module.visibility == Visibility::Public).map(|module| module.name.into()));
+            names.extend(
+                LIBRARY
+                    .iter()
+                    .filter(|module| module.visibility == Visibility::Public)
+                    .map(|module| module.name.into()),
+            );
         }
-        let words = names.iter().filter(|name| name.starts_with(start) && name.starts_with(|c: char| c.is_alphabetic() || c == '_'));
+        let words = names.iter().filter(|name| {
+            name.starts_with(start) && name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        });
         let mut completions: Vec<_> = words.map(|name| format!("{path}{name}")).collect();
         completions.sort();
         completions.dedup();
@@ -117,13 +133,18 @@ impl Session {
 /// The values of a module in order, without those that it shadows itself.
 fn visible_values(module: &Names) -> impl Iterator<Item = &Rc<Value>> {
     module.iter().filter_map(|(name, entry)| match (entry, module.get(Space::Value, name)) {
-        (Entry::Value(value), Some(Entry::Value(latest))) if Rc::ptr_eq(value, latest) || **name == *ANONYMOUS => Some(value),
+        (Entry::Value(value), Some(Entry::Value(latest)))
+            if Rc::ptr_eq(value, latest) || **name == *ANONYMOUS =>
+        {
+            Some(value)
+        }
         _ => None,
     })
 }
 
 fn binding(elaborator: &mut Elaborator, value: &Rc<Value>) -> Binding {
-    let (value_type, instance) = elaborator.types.instantiate(&value.scheme, elaborator.types.top.deeper(), value.span);
+    let (value_type, instance) =
+        elaborator.types.instantiate(&value.scheme, elaborator.types.top.deeper(), value.span);
     Binding {
         name: (*value.name != *ANONYMOUS).then(|| value.name.clone()),
         printed_type: Printer::signature(elaborator.types, value.scheme.body),

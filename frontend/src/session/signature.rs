@@ -21,7 +21,10 @@ pub fn values(types: &mut Types, module: &Names) -> Vec<String> {
             match entry {
                 Entry::Value(own) => lines.push(value(types, path, name, own)),
                 // Any other module is only a second name for one that is defined elsewhere.
-                Entry::Module(inner) if let (ModuleOrigin::Defined, ModuleType::Structure(names)) = (inner.origin, &inner.ty) => {
+                Entry::Module(inner)
+                    if let (ModuleOrigin::Defined, ModuleType::Structure(names)) =
+                        (inner.origin, &inner.ty) =>
+                {
                     segue_stack::deeper(|| add(types, names, &format!("{path}{name}."), lines))
                 }
                 _ => {}
@@ -53,23 +56,38 @@ impl Writer<'_> {
             Entry::Type(TypeName::Code) => return Some("type 'a code".into()),
             &Entry::Type(TypeName::Declared(id)) => (id, Some(name)),
             Entry::Constructor(own) if let ConstructorKind::Extension { .. } = own.kind => {
-                let (owner, arguments) = (self.types.declaration(own.owner).name.clone(), self.types.arguments_text(own));
+                let (owner, arguments) =
+                    (self.types.declaration(own.owner).name.clone(), self.types.arguments_text(own));
                 let is_exception = self.types.declaration(own.owner).span == Default::default();
-                return Some(if is_exception { format!("exception {name}{arguments}") } else { format!("type {owner} += {name}{arguments}") });
+                return Some(if is_exception {
+                    format!("exception {name}{arguments}")
+                } else {
+                    format!("type {owner} += {name}{arguments}")
+                });
             }
             Entry::Constructor(own) if alone => (own.owner, None),
             Entry::Field(record) if alone => (record.owner, None),
-            Entry::Module(module) if module.origin == ModuleOrigin::Unit && !alone => return Some(format!("module {name}")),
-            Entry::Module(module) => return Some(format!("module {name} : {}", self.module_type(&module.ty, indent))),
+            Entry::Module(module) if module.origin == ModuleOrigin::Unit && !alone => {
+                return Some(format!("module {name}"));
+            }
+            Entry::Module(module) => {
+                return Some(format!("module {name} : {}", self.module_type(&module.ty, indent)));
+            }
             &Entry::Signature(id) => {
-                let definition = self.modules.signature(id).map(|definition| format!(" = {}", self.module_type(&definition.body, indent)));
+                let definition = self
+                    .modules
+                    .signature(id)
+                    .map(|definition| format!(" = {}", self.module_type(&definition.body, indent)));
                 return Some(format!("module type {name}{}", definition.unwrap_or_default()));
             }
             Entry::Constructor(_) | Entry::Field(_) | Entry::Deferred(..) => return None,
         };
         let declaration = self.types.declaration(id).clone();
         let inside = declaration.module_path();
-        Some(format!("type {}", self.types.declaration_text(id, name.unwrap_or(&declaration.name[inside.len()..]), inside)))
+        Some(format!(
+            "type {}",
+            self.types.declaration_text(id, name.unwrap_or(&declaration.name[inside.len()..]), inside)
+        ))
     }
 
     fn module_type(&mut self, ty: &ModuleType, indent: &str) -> String {
@@ -77,13 +95,24 @@ impl Writer<'_> {
             _ if self.lines > MAX_LINES => "...".into(),
             ModuleType::Abstract(id) => self.types.declaration(*id).name.to_string(),
             ModuleType::Functor(functor) => {
-                let parameter = functor.parameter.as_ref().map(|own| format!("_ : {}", self.module_type(&own.body, indent)));
-                format!("functor ({}) -> {}", parameter.unwrap_or_default(), self.module_type(&functor.result.body, indent))
+                let parameter = functor
+                    .parameter
+                    .as_ref()
+                    .map(|own| format!("_ : {}", self.module_type(&own.body, indent)));
+                format!(
+                    "functor ({}) -> {}",
+                    parameter.unwrap_or_default(),
+                    self.module_type(&functor.result.body, indent)
+                )
             }
             ModuleType::Structure(names) => {
                 let inner = format!("{indent}  ");
-                let lines = names.visible().filter_map(|(name, entry)| self.entry(name, entry, false, &inner));
-                format!("sig{}\n{indent}end", lines.map(|line| format!("\n{inner}{line}")).collect::<String>())
+                let lines =
+                    names.visible().filter_map(|(name, entry)| self.entry(name, entry, false, &inner));
+                format!(
+                    "sig{}\n{indent}end",
+                    lines.map(|line| format!("\n{inner}{line}")).collect::<String>()
+                )
             }
         })
     }

@@ -45,7 +45,12 @@ impl Search<'_> {
                 parts.extend(&applied.types);
                 if self.declarations.insert(applied.id) {
                     parts.extend(self.types.parts_of(applied.id));
-                    parts.extend(self.types.declaration(applied.id).hidden.map(|hidden| self.types.reapply(&applied, hidden)));
+                    parts.extend(
+                        self.types
+                            .declaration(applied.id)
+                            .hidden
+                            .map(|hidden| self.types.reapply(&applied, hidden)),
+                    );
                 }
             }
             node => Types::each_part(&node, |part| parts.push(part)),

@@ -36,34 +36,79 @@ pub enum ExprKind {
     Error,
     Literal(Literal),
     /// A format literal, and the value of the library's format type that it means.
-    Format { text: Rc<[u8]>, meaning: Expr },
+    Format {
+        text: Rc<[u8]>,
+        meaning: Expr,
+    },
     Variable(Use),
     Function(Function),
     /// The arguments are in the order of the function's parameters.
     Apply(Expr, Vec<Argument>),
     /// `operand |> f`, where `f` must wait: the body applies it to the variable.
-    Pipe { operand: Expr, variable: Rc<Variable>, body: Expr },
+    Pipe {
+        operand: Expr,
+        variable: Rc<Variable>,
+        body: Expr,
+    },
     Let(Vec<Item>, Expr),
-    Fix { variable: Rc<Variable>, is_annotated: bool, body: Expr },
-    If { condition: Expr, then: Expr, otherwise: Option<Expr> },
+    Fix {
+        variable: Rc<Variable>,
+        is_annotated: bool,
+        body: Expr,
+    },
+    If {
+        condition: Expr,
+        then: Expr,
+        otherwise: Option<Expr>,
+    },
     Match(Match),
-    Try { body: Expr, handlers: Vec<Case> },
+    Try {
+        body: Expr,
+        handlers: Vec<Case>,
+    },
     Sequence(Expr, Expr),
-    While { condition: Expr, body: Expr },
-    For { index: Rc<Variable>, from: Expr, direction: Direction, to: Expr, body: Expr },
+    While {
+        condition: Expr,
+        body: Expr,
+    },
+    For {
+        index: Rc<Variable>,
+        from: Expr,
+        direction: Direction,
+        to: Expr,
+        body: Expr,
+    },
     Assert(Expr),
     /// `suspend` is the library's function from a thunk to a lazy value, or, if the body is
     /// evaluated already, from that.
-    Lazy { suspend: Expr, body: Expr, is_evaluated: bool },
+    Lazy {
+        suspend: Expr,
+        body: Expr,
+        is_evaluated: bool,
+    },
     Tuple(Vec<Expr>),
     List(Vec<Expr>),
     Array(Type, Vec<Expr>),
-    Construct { constructor: Rc<Constructor>, witnesses: Vec<Type>, fields: Vec<Expr> },
+    Construct {
+        constructor: Rc<Constructor>,
+        witnesses: Vec<Type>,
+        fields: Vec<Expr>,
+    },
     Variant(Symbol, Option<Expr>),
     Record(RecordValue),
     /// `instance` is for the variables of a polymorphic field.
-    Field { target: Expr, record: Rc<Record>, index: u32, instance: Vec<Type> },
-    SetField { target: Expr, record: Rc<Record>, index: u32, value: Expr },
+    Field {
+        target: Expr,
+        record: Rc<Record>,
+        index: u32,
+        instance: Vec<Type>,
+    },
+    SetField {
+        target: Expr,
+        record: Rc<Record>,
+        index: u32,
+        value: Expr,
+    },
     /// The value of a polymorphic field, for all of these variables.
     Polymorphic(Vec<Type>, Expr),
     /// `(e : t)`, with the type as it is written.
@@ -71,7 +116,11 @@ pub enum ExprKind {
     /// `(e :> t)`, with the type of `e` if that is written.
     Coerced(Expr, Option<Type>),
     /// `fun (type a) -> e`, or with `is_scheme` the right side of `let f : type a. t = e`.
-    Abstracted { types: Vec<TypeId>, scheme: Option<Type>, body: Expr },
+    Abstracted {
+        types: Vec<TypeId>,
+        scheme: Option<Type>,
+        body: Expr,
+    },
     /// `[@relaxed_floats]`.
     RelaxedFloats(Expr),
     Pack(Vec<Item>, Box<Package>),
@@ -142,7 +191,12 @@ pub struct Argument {
 pub enum Operand {
     /// `position` counts the arguments as they are written, which is the order of their evaluation.
     /// `wraps` says that the parameter is optional and the argument is not an option.
-    Given { passing: Passing, value: Expr, position: u32, wraps: bool },
+    Given {
+        passing: Passing,
+        value: Expr,
+        position: u32,
+        wraps: bool,
+    },
     /// An optional parameter that gets no argument.
     Defaulted,
     /// A parameter that the application leaves for later.
@@ -162,7 +216,10 @@ impl Expr {
     /// The expression inside any annotations.
     pub fn bare(&self) -> &Expr {
         let mut expr = self;
-        while let ExprKind::Annotated(inner, _) | ExprKind::Coerced(inner, _) | ExprKind::Abstracted { body: inner, .. } = &*expr.kind {
+        while let ExprKind::Annotated(inner, _)
+        | ExprKind::Coerced(inner, _)
+        | ExprKind::Abstracted { body: inner, .. } = &*expr.kind
+        {
             expr = inner;
         }
         expr
@@ -213,15 +270,23 @@ impl Expr {
                 visit(body);
             }
             Pack(items, _) => items.iter().for_each(|item| item.each_expression(visit)),
-            If { condition, then, otherwise } => [condition, then].into_iter().chain(otherwise).for_each(visit),
-            Match(matched) => {
-                [&matched.scrutinee].into_iter().chain(parts(&matched.cases)).chain(parts(&matched.handlers)).for_each(visit)
+            If { condition, then, otherwise } => {
+                [condition, then].into_iter().chain(otherwise).for_each(visit)
             }
+            Match(matched) => [&matched.scrutinee]
+                .into_iter()
+                .chain(parts(&matched.cases))
+                .chain(parts(&matched.handlers))
+                .for_each(visit),
             Try { body, handlers } => [body].into_iter().chain(parts(handlers)).for_each(visit),
             For { from, to, body, .. } => [from, to, body].into_iter().for_each(visit),
-            Tuple(items) | List(items) | Array(_, items) | Construct { fields: items, .. } => items.iter().for_each(visit),
+            Tuple(items) | List(items) | Array(_, items) | Construct { fields: items, .. } => {
+                items.iter().for_each(visit)
+            }
             Variant(_, argument) => argument.iter().for_each(visit),
-            Record(record) => record.base.iter().chain(record.fields.iter().map(|(_, field)| field)).for_each(visit),
+            Record(record) => {
+                record.base.iter().chain(record.fields.iter().map(|(_, field)| field)).for_each(visit)
+            }
         }
     }
 }
@@ -253,16 +318,22 @@ impl ExprKind {
             Variable(used) if used.value.sort == crate::names::Sort::Thunk => Purity::Computation,
             Error | Literal(_) | Format { .. } | Variable(_) | Function(_) | RunFunction => Purity::Value,
             Annotated(inner, _) | Coerced(inner, _) | Abstracted { body: inner, .. } => inner.purity,
-            Polymorphic(_, inner) | Quote(_, inner) | TransitionAbs(_, _, inner) => all_values([inner].into_iter()),
+            Polymorphic(_, inner) | Quote(_, inner) | TransitionAbs(_, _, inner) => {
+                all_values([inner].into_iter())
+            }
             Apply(function, arguments) if Argument::waits(arguments) => {
                 all_values([function].into_iter().chain(arguments.iter().filter_map(Argument::value)))
             }
             Let(items, body) if items.iter().all(Item::is_value) => body.purity,
             Pack(items, _) if items.iter().all(Item::is_value) => Purity::Value,
             Sequence(_, second) => second.purity.max(Purity::Prefixed),
-            If { then, otherwise: Some(otherwise), .. } => then.purity.max(otherwise.purity).max(Purity::Prefixed),
+            If { then, otherwise: Some(otherwise), .. } => {
+                then.purity.max(otherwise.purity).max(Purity::Prefixed)
+            }
             Match(matched) => match (&matched.cases[..], &matched.handlers[..]) {
-                ([Case { pattern, guard: None, body }], []) if pattern.is_inert() => all_values([&matched.scrutinee, body].into_iter()),
+                ([Case { pattern, guard: None, body }], []) if pattern.is_inert() => {
+                    all_values([&matched.scrutinee, body].into_iter())
+                }
                 _ => Purity::Computation,
             },
             Tuple(items) | List(items) | Construct { fields: items, .. } => all_values(items.iter()),
@@ -271,7 +342,9 @@ impl ExprKind {
             Record(value) if value.record.fields.iter().all(|field| !field.mutable) => {
                 all_values(value.base.iter().chain(value.fields.iter().map(|(_, field)| field)))
             }
-            Field { target, record, index, .. } if !record.fields[*index as usize].mutable => all_values([target].into_iter()),
+            Field { target, record, index, .. } if !record.fields[*index as usize].mutable => {
+                all_values([target].into_iter())
+            }
             _ => Purity::Computation,
         }
     }

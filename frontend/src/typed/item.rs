@@ -65,7 +65,9 @@ pub struct External {
 pub enum Operation {
     Primitive(Primitive),
     /// The parameter at this position is applied to the other.
-    Apply { function: usize },
+    Apply {
+        function: usize,
+    },
     C(CFunction),
 }
 
@@ -138,7 +140,11 @@ impl Item {
         match self {
             Item::Let(definition) => definition.value.is_value() && definition.pattern.is_inert(),
             Item::Recursion(group) => group.members.iter().all(|member| member.value.is_value()),
-            Item::External(_) | Item::Types(..) | Item::Alias(..) | Item::Functor(..) | Item::Mentioned(_) => true,
+            Item::External(_)
+            | Item::Types(..)
+            | Item::Alias(..)
+            | Item::Functor(..)
+            | Item::Mentioned(_) => true,
             Item::Module(_, items) => segue_stack::deeper(|| items.iter().all(Item::is_value)),
             Item::Unpack(unpacked) => unpacked.0.is_value(),
             Item::Extension(_) | Item::Apply(_) | Item::Generalised(..) | Item::RecursiveModules(_) => false,
@@ -148,7 +154,8 @@ impl Item {
     /// Calls `visit` on the item and on each item inside it, but on none inside an expression.
     pub fn each_item<'a>(&'a self, visit: &mut dyn FnMut(&'a Item)) {
         visit(self);
-        let mut all = |items: &'a [Item]| segue_stack::deeper(|| items.iter().for_each(|item| item.each_item(visit)));
+        let mut all =
+            |items: &'a [Item]| segue_stack::deeper(|| items.iter().for_each(|item| item.each_item(visit)));
         match self {
             Item::Module(_, items) | Item::Generalised(_, items) => all(items),
             Item::Functor(_, functor) => all(&functor.items),

@@ -16,7 +16,7 @@ pub use expression::{
 };
 pub use index::{Index, Occurrence, Referent};
 pub use item::{
-    Application, CFunction, Definition, External, FunctorBody, Interface, Item, Operation, Package, PackedFunctor, Recursion, RecursiveModules,
-    RecursiveValue,
+    Application, CFunction, Definition, External, FunctorBody, Interface, Item, Operation, Package,
+    PackedFunctor, Recursion, RecursiveModules, RecursiveValue,
 };
 pub use pattern::{Head, Matched, Pattern, PatternKind, Variable};

@@ -117,9 +117,7 @@ impl Pattern {
 
     /// Whether it also reads nothing that may change, so that matching may happen at any time.
     pub fn is_inert(&self) -> bool {
-        let reads_cell = |kind: &PatternKind| {
-            matches!(kind, PatternKind::Record(record, fields) if fields.iter().any(|(index, _)| record.fields[*index as usize].mutable))
-        };
+        let reads_cell = |kind: &PatternKind| matches!(kind, PatternKind::Record(record, fields) if fields.iter().any(|(index, _)| record.fields[*index as usize].mutable));
         self.is_irrefutable() && !self.any(reads_cell)
     }
 }

@@ -5,9 +5,7 @@
 //! a module that does. So each keeps its *heirs*, the types that have been put for it, and passes a
 //! late demand on to them.
 
-use super::{
-    Clash, Definition, Free, LabelKind, Level, Node, Obligation, Role, Scheme, Type, TypeId, Types,
-};
+use super::{Clash, Definition, Free, LabelKind, Level, Node, Obligation, Role, Scheme, Type, TypeId, Types};
 use rustc_hash::FxHashMap;
 use segue_syntax::source::Span;
 
@@ -47,7 +45,10 @@ impl Types {
             Node::Variable { demand: Some(demand), .. } | Node::Variant { demand: Some(demand), .. } => {
                 // A copy has the demand already, and must not be looked into while it is being made.
                 let heir = self.follow(heir);
-                if !matches!(self.node(heir), Node::Variable { demand: Some(_), .. } | Node::Variant { demand: Some(_), .. }) {
+                if !matches!(
+                    self.node(heir),
+                    Node::Variable { demand: Some(_), .. } | Node::Variant { demand: Some(_), .. }
+                ) {
                     self.pass_on(vec![(heir, place)], demand);
                 }
             }
@@ -82,7 +83,8 @@ impl Types {
     }
 
     pub(super) fn close(&mut self, free: &Free, ty: Type, demand: Demand) -> Result<(), Clash> {
-        let may_become_dynamic = |&label| matches!(self.kind(label), LabelKind::Flexible(level) if level != Level::GENERIC);
+        let may_become_dynamic =
+            |&label| matches!(self.kind(label), LabelKind::Flexible(level) if level != Level::GENERIC);
         if !free.labels.iter().all(may_become_dynamic) {
             return Err(Clash::Open(demand, ty));
         }

@@ -126,7 +126,9 @@ impl<'a> Copier<'a> {
     /// `None` if nothing changes.
     fn node(&mut self, ty: Type) -> Option<Type> {
         let node = match self.types.node(ty).clone() {
-            Node::Variable { level: Level::GENERIC, .. } if self.renews_variables => return Some(self.renew(ty)),
+            Node::Variable { level: Level::GENERIC, .. } if self.renews_variables => {
+                return Some(self.renew(ty));
+            }
             Node::Variable { .. } | Node::Link(_) => return None,
             Node::Named(applied) => {
                 let declaration = self.types.declaration(applied.id);
@@ -134,7 +136,9 @@ impl<'a> Copier<'a> {
                     (Some(equal), _) if self.unfolds_below.is_some_and(|level| declaration.scope > level) => {
                         return Some(self.copy(equal));
                     }
-                    _ if let Some(hidden) = declaration.hidden.filter(|_| declaration.revealed && self.reveals) => {
+                    _ if let Some(hidden) =
+                        declaration.hidden.filter(|_| declaration.revealed && self.reveals) =>
+                    {
                         let actual = self.types.reapply(&applied, hidden);
                         return Some(self.copy(actual));
                     }
@@ -258,13 +262,17 @@ impl<'a> Copier<'a> {
 
     /// Gives the new declaration the parameters and the definition of the old one.
     pub fn define(&mut self, old: TypeId, new: TypeId) {
-        let Declaration { parameters, constrained, definition, hidden, .. } = self.types.declaration(old).clone();
+        let Declaration { parameters, constrained, definition, hidden, .. } =
+            self.types.declaration(old).clone();
         let labels = self.types.declaration(new).labels.clone();
         let definition = match definition {
             Definition::Alias(body) => Definition::Alias(self.copy(body)),
             Definition::Private(body) => Definition::Private(self.copy(body)),
             Definition::Variant(constructors) => Definition::Variant(
-                constructors.iter().map(|own| Rc::new(Constructor { owner: new, ..self.constructor(own, &labels) })).collect(),
+                constructors
+                    .iter()
+                    .map(|own| Rc::new(Constructor { owner: new, ..self.constructor(own, &labels) }))
+                    .collect(),
             ),
             Definition::Record(record) => {
                 let field = |field: &Field| Field {

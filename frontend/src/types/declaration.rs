@@ -309,9 +309,10 @@ impl Types {
                 .flat_map(|own| own.fields.iter().copied().chain(own.refines.then_some(own.result)))
                 .collect(),
             Definition::Record(record) => record.fields.iter().map(|field| field.ty).collect(),
-            Definition::Abstract | Definition::Primitive | Definition::Extensible | Definition::ModuleType => {
-                Vec::new()
-            }
+            Definition::Abstract
+            | Definition::Primitive
+            | Definition::Extensible
+            | Definition::ModuleType => Vec::new(),
         }
     }
 
@@ -320,7 +321,9 @@ impl Types {
         let mut all = Vec::new();
         for id in ids {
             let declaration = self.declaration(id);
-            all.extend(declaration.depends.iter().copied().chain((declaration.role != Role::Plain).then_some(id)));
+            all.extend(
+                declaration.depends.iter().copied().chain((declaration.role != Role::Plain).then_some(id)),
+            );
         }
         all.sort_unstable();
         all.dedup();

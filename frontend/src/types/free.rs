@@ -29,7 +29,8 @@ impl Types {
     }
 
     pub fn free_in(&mut self, types: &[Type]) -> Free {
-        let mut collector = Collector { traversal: self.next_traversal(), types: self, free: Free::default() };
+        let mut collector =
+            Collector { traversal: self.next_traversal(), types: self, free: Free::default() };
         let size = collector.all(types);
         Free { size, ..collector.free }
     }

@@ -439,7 +439,11 @@ impl Types {
 
     /// Replaces a part of a faulty declaration by a variable.
     pub fn forget(&mut self, ty: Type) {
-        *self.slot(ty) = Slot { node: Node::Variable { level: Level::TOP, demand: None }, ground_size: 0, ..*self.slot(ty) };
+        *self.slot(ty) = Slot {
+            node: Node::Variable { level: Level::TOP, demand: None },
+            ground_size: 0,
+            ..*self.slot(ty)
+        };
     }
 
     /// What unification has left for the checker to judge.

@@ -1,6 +1,8 @@
 //! Types as source text. One printer names variables consistently across all that it prints.
 
-use super::{Applied, Dialect, Label, Level, MAX_TYPE_SIZE, Node, Passing, Presence, Role, Row, Type, TypeId, Types};
+use super::{
+    Applied, Dialect, Label, Level, MAX_TYPE_SIZE, Node, Passing, Presence, Role, Row, Type, TypeId, Types,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 use segue_ir::core::Symbol;
 use std::rc::Rc;
@@ -53,7 +55,12 @@ impl<'t> Printer<'t> {
     }
 
     /// As the annotation that polymorphic recursion needs in printed code: `'a. 'a t -> _`.
-    pub fn polymorphic_annotation(types: &'t mut Types, ty: Type, quantified: &[Type], named: &[TypeId]) -> String {
+    pub fn polymorphic_annotation(
+        types: &'t mut Types,
+        ty: Type,
+        quantified: &[Type],
+        named: &[TypeId],
+    ) -> String {
         let mut printer = Printer::new(types, &[ty], &[], MAX_TYPE_SIZE, false).inside_code(named);
         let mut binders = Vec::new();
         for &variable in quantified {
@@ -250,8 +257,12 @@ impl<'t> Printer<'t> {
         };
         text.extend(parenthesised.then_some('('));
         match node {
-            Node::Variable { .. } if self.in_code.is_some() && !self.variables.contains_key(&ty) => text.push('_'),
-            Node::Named(applied) if self.in_code.is_some() && self.types.declaration(applied.id).role != Role::Plain => {
+            Node::Variable { .. } if self.in_code.is_some() && !self.variables.contains_key(&ty) => {
+                text.push('_')
+            }
+            Node::Named(applied)
+                if self.in_code.is_some() && self.types.declaration(applied.id).role != Role::Plain =>
+            {
                 text.push('_')
             }
             Node::Variant { .. } if let Some(name) = self.variables.get(&ty) => text.push_str(name),
@@ -262,7 +273,9 @@ impl<'t> Printer<'t> {
                 text.push_str(&format!(" as {name})"));
             }
             Node::Variant { level, row, .. } => {
-                text.extend((level <= self.types.top && !row.is_exact() && self.in_code.is_none()).then_some('_'));
+                text.extend(
+                    (level <= self.types.top && !row.is_exact() && self.in_code.is_none()).then_some('_'),
+                );
                 self.write_row(&row, text);
             }
             Node::Package(applied, names) => {
@@ -318,7 +331,13 @@ impl<'t> Printer<'t> {
 
     fn write_row(&mut self, row: &Row, text: &mut String) {
         let is_bounded = row.closed && !row.is_exact();
-        text.push_str(if is_bounded { "[<" } else if row.closed { "[" } else { "[>" });
+        text.push_str(if is_bounded {
+            "[<"
+        } else if row.closed {
+            "["
+        } else {
+            "[>"
+        });
         for (index, tag) in row.tags.iter().enumerate() {
             text.push_str(&format!("{} `{}", if index == 0 { "" } else { " |" }, tag.name));
             if let Some(argument) = tag.argument {
@@ -349,7 +368,11 @@ impl<'t> Printer<'t> {
     fn write_package(&mut self, applied: &Applied, names: &[Rc<[Symbol]>], text: &mut String) {
         text.push_str(self.name(applied.id));
         for (index, (name, &ty)) in names.iter().zip(&applied.types).enumerate() {
-            text.push_str(&format!(" {} type {} = ", if index == 0 { "with" } else { "and" }, name.join(".")));
+            text.push_str(&format!(
+                " {} type {} = ",
+                if index == 0 { "with" } else { "and" },
+                name.join(".")
+            ));
             self.write(ty, Place::Anywhere, text);
         }
     }

@@ -34,7 +34,11 @@ impl Types {
     /// `'a t = 'a u`, for a type that is `u` under another name.
     pub fn abbreviation_text(&mut self, id: TypeId, name: &str) -> String {
         let own = self.own_instance(id);
-        let body = if let Definition::Alias(body) = self.declaration(id).definition { body } else { self.add(Node::Named(own.clone())) };
+        let body = if let Definition::Alias(body) = self.declaration(id).definition {
+            body
+        } else {
+            self.add(Node::Named(own.clone()))
+        };
         let mut printer = Printer::for_declaration(self, &own.types, "");
         format!("{} = {}", printer.head(&own.types, name), printer.print(body))
     }
@@ -53,10 +57,19 @@ impl Types {
 
     /// In terms of the constructor's variables.
     fn inline_record(&mut self, constructor: &Constructor) -> Option<Vec<Field>> {
-        let Node::Named(applied) = self.head(*constructor.fields.first().filter(|_| constructor.has_inline_record)?) else { return None };
+        let Node::Named(applied) =
+            self.head(*constructor.fields.first().filter(|_| constructor.has_inline_record)?)
+        else {
+            return None;
+        };
         let Definition::Record(record) = self.declaration(applied.id).definition.clone() else { return None };
         let Record { fields, .. } = &*record;
-        Some(fields.iter().map(|field| Field { ty: self.member(&applied, field.ty), ..field.clone() }).collect())
+        Some(
+            fields
+                .iter()
+                .map(|field| Field { ty: self.member(&applied, field.ty), ..field.clone() })
+                .collect(),
+        )
     }
 }
 
@@ -72,8 +85,14 @@ impl Printer<'_> {
     fn fields(&mut self, fields: &[Field]) -> String {
         let text = |field: &Field| {
             let variables: Vec<_> = field.universals.iter().map(|&variable| self.print(variable)).collect();
-            let binder = if variables.is_empty() { String::new() } else { format!("{}. ", variables.join(" ")) };
-            format!("{}{} : {binder}{}", if field.mutable { "mutable " } else { "" }, field.name, self.print(field.ty))
+            let binder =
+                if variables.is_empty() { String::new() } else { format!("{}. ", variables.join(" ")) };
+            format!(
+                "{}{} : {binder}{}",
+                if field.mutable { "mutable " } else { "" },
+                field.name,
+                self.print(field.ty)
+            )
         };
         format!("{{ {} }}", fields.iter().map(text).collect::<Vec<_>>().join("; "))
     }
@@ -81,7 +100,9 @@ impl Printer<'_> {
     fn arguments(&mut self, constructor: &Constructor, record: Option<Vec<Field>>) -> String {
         let fields = match record {
             Some(fields) => self.fields(&fields),
-            None => constructor.fields.iter().map(|&field| self.operand(field)).collect::<Vec<_>>().join(" * "),
+            None => {
+                constructor.fields.iter().map(|&field| self.operand(field)).collect::<Vec<_>>().join(" * ")
+            }
         };
         match (constructor.refines, fields.is_empty()) {
             (false, true) => fields,

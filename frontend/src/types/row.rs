@@ -52,7 +52,11 @@ impl Row {
     /// Whether the two have the same bounds, whatever their arguments.
     pub fn has_bounds_of(&self, other: &Row) -> bool {
         self.closed == other.closed
-            && self.tags.iter().map(|tag| (&tag.name, tag.presence)).eq(other.tags.iter().map(|tag| (&tag.name, tag.presence)))
+            && self
+                .tags
+                .iter()
+                .map(|tag| (&tag.name, tag.presence))
+                .eq(other.tags.iter().map(|tag| (&tag.name, tag.presence)))
     }
 
     /// Fails with a tag on which the two disagree.
@@ -66,7 +70,8 @@ impl Row {
                 (None, Some(_)) => Ordering::Greater,
                 (None, None) => break,
             };
-            let (tag, is_excluded) = match (left.next_if(|_| order.is_le()), right.next_if(|_| order.is_ge())) {
+            let (tag, is_excluded) = match (left.next_if(|_| order.is_le()), right.next_if(|_| order.is_ge()))
+            {
                 (Some(left), Some(right)) => {
                     equal.extend(left.argument.zip(right.argument));
                     let presence = left.presence.max(right.presence);

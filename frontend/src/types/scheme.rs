@@ -98,7 +98,12 @@ impl Types {
     }
 
     /// The types with fresh copies of the variables, and those copies.
-    pub fn instantiate_all(&mut self, variables: &[Type], types: &[Type], level: Level) -> (Vec<Type>, Vec<Type>) {
+    pub fn instantiate_all(
+        &mut self,
+        variables: &[Type],
+        types: &[Type],
+        level: Level,
+    ) -> (Vec<Type>, Vec<Type>) {
         let mut copier = Copier::new(self);
         let copies = copier.instantiate(variables, level);
         (copier.all(types), copies)

@@ -13,7 +13,8 @@ struct Subtyping<'t> {
 
 impl Types {
     pub fn subtype(&mut self, smaller: Type, larger: Type, level: Level) -> Result<(), Clash> {
-        let mut subtyping = Subtyping { types: self, level, assumed: FxHashSet::default(), equal: Vec::new() };
+        let mut subtyping =
+            Subtyping { types: self, level, assumed: FxHashSet::default(), equal: Vec::new() };
         subtyping.compare(smaller, larger)?;
         let equal = subtyping.equal;
         equal.into_iter().try_for_each(|(smaller, larger)| self.unify(smaller, larger))
@@ -35,14 +36,19 @@ impl Subtyping<'_> {
 
     fn heads(&mut self, smaller: Type, larger: Type) -> Result<(), Clash> {
         match (self.types.head(smaller), self.types.head(larger)) {
-            (Node::Arrow(p, a, b), Node::Arrow(q, c, d)) if p == q => self.compare(c, a).and_then(|()| self.compare(b, d)),
+            (Node::Arrow(p, a, b), Node::Arrow(q, c, d)) if p == q => {
+                self.compare(c, a).and_then(|()| self.compare(b, d))
+            }
             (Node::Tuple(a), Node::Tuple(b)) if a.len() == b.len() => {
                 a.iter().zip(&*b).try_for_each(|(&a, &b)| self.compare(a, b))
             }
             (Node::Code(a, smaller), Node::Code(b, larger)) => {
                 self.types.unify_labels(a, b).and_then(|()| self.compare(smaller, larger))
             }
-            (Node::Named(a), Node::Named(b)) if a.id == b.id && a.transitions.iter().map(Vec::len).eq(b.transitions.iter().map(Vec::len)) => {
+            (Node::Named(a), Node::Named(b))
+                if a.id == b.id
+                    && a.transitions.iter().map(Vec::len).eq(b.transitions.iter().map(Vec::len)) =>
+            {
                 let mut labels = a.transitions.iter().flatten().zip(b.transitions.iter().flatten());
                 labels.try_for_each(|(&a, &b)| self.types.unify_labels(a, b))?;
                 let variances = self.types.declaration(a.id).variances.clone();
@@ -69,8 +75,12 @@ impl Subtyping<'_> {
                 self.equal.push((smaller, bounded));
                 Ok(())
             }
-            (Node::Variant { row: a, .. }, Node::Variant { row: b, .. }) => self.rows((smaller, &a), (larger, &b)),
-            (Node::Package(a, names), Node::Package(b, kept)) if a.id == b.id && kept.iter().all(|name| names.contains(name)) => {
+            (Node::Variant { row: a, .. }, Node::Variant { row: b, .. }) => {
+                self.rows((smaller, &a), (larger, &b))
+            }
+            (Node::Package(a, names), Node::Package(b, kept))
+                if a.id == b.id && kept.iter().all(|name| names.contains(name)) =>
+            {
                 for (name, &ty) in names.iter().zip(&a.types) {
                     match kept.iter().position(|other| other == name) {
                         Some(index) => self.equal.push((ty, b.types[index])),
@@ -106,7 +116,10 @@ impl Subtyping<'_> {
             allowed.push(Tag { presence: Presence::Possible, ..tag.clone() });
         }
         if !own.closed {
-            let others = bound.tags.iter().filter(|tag| own.tag(&tag.name).is_none() && tag.presence == Presence::Required);
+            let others = bound
+                .tags
+                .iter()
+                .filter(|tag| own.tag(&tag.name).is_none() && tag.presence == Presence::Required);
             allowed.extend(others.map(|tag| Tag { presence: Presence::Possible, ..tag.clone() }));
         }
         for (ty, row, tags, closed) in [(smaller, own, allowed, true), (larger, bound, required, false)] {

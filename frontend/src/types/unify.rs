@@ -119,7 +119,13 @@ impl Types {
     }
 
     /// Makes `ty` fit for a variable of this level and demand, and gives it as it must then be spelled.
-    fn confine(&mut self, ty: Type, level: Level, demand: Option<Demand>, variable: Option<Type>) -> Result<Type, Clash> {
+    fn confine(
+        &mut self,
+        ty: Type,
+        level: Level,
+        demand: Option<Demand>,
+        variable: Option<Type>,
+    ) -> Result<Type, Clash> {
         let free = self.free(ty);
         if free.size > MAX_TYPE_SIZE {
             return Err(Clash::TooLarge);
@@ -140,7 +146,11 @@ impl Types {
         if let Some(&id) = free.locals.iter().find(|&&id| self.declaration(id).scope > level) {
             let unfolded = self.unfolded(ty, level);
             let is_better = unfolded != ty && self.declaration(id).equation.is_some();
-            return if is_better { self.confine(unfolded, level, demand, variable) } else { Err(Clash::TypeEscape(id)) };
+            return if is_better {
+                self.confine(unfolded, level, demand, variable)
+            } else {
+                Err(Clash::TypeEscape(id))
+            };
         }
         if let Some(demand) = demand {
             self.close(&free, ty, demand)?;
@@ -174,7 +184,9 @@ impl Unifier<'_> {
             (Node::Named(a), _) if let Some(actual) = self.revealed(&a) => self.equate(actual, expected),
             (_, Node::Named(b)) if let Some(actual) = self.revealed(&b) => self.equate(found, actual),
             // The variables of a constructor that is being matched give way to the others.
-            (Node::Variable { level, demand }, _) if self.refining.is_some() => self.bind(left, level, demand, expected),
+            (Node::Variable { level, demand }, _) if self.refining.is_some() => {
+                self.bind(left, level, demand, expected)
+            }
             (_, Node::Variable { level, demand }) => self.bind(right, level, demand, found),
             (Node::Variable { level, demand }, _) => self.bind(left, level, demand, expected),
             (Node::Arrow(p, a, b), Node::Arrow(q, c, d)) if p == q => self.all(&[a, b], &[c, d]),
@@ -186,7 +198,9 @@ impl Unifier<'_> {
                 self.arguments(&a, &b)
             }
             (Node::Package(a, names), Node::Package(b, others)) if names == others => {
-                self.types.obligations.extend((a.id != b.id).then_some(Obligation::SameSignature(a.id, b.id)));
+                self.types
+                    .obligations
+                    .extend((a.id != b.id).then_some(Obligation::SameSignature(a.id, b.id)));
                 self.all(&a.types, &b.types)
             }
             (Node::Code(a, found), Node::Code(b, expected)) => {
@@ -222,7 +236,11 @@ impl Unifier<'_> {
         labels.try_for_each(|(&a, &b)| self.types.unify_labels(a, b))?;
         let declaration = self.types.declaration(found.id);
         // That two instances of an abstract type are equal says nothing of their arguments.
-        if self.refining.is_some() && declaration.is_abstract() && !declaration.injective && !declaration.secret {
+        if self.refining.is_some()
+            && declaration.is_abstract()
+            && !declaration.injective
+            && !declaration.secret
+        {
             return Ok(());
         }
         self.all(&found.types, &expected.types)
@@ -238,10 +256,13 @@ impl Unifier<'_> {
             return Ok(());
         }
         // A signature is declared after what it seals, so the later type is the one to look through.
-        let (before, ids) = (self.types.obligations.len(), [found, expected].map(|ty| self.types.head_id(ty)));
+        let (before, ids) =
+            (self.types.obligations.len(), [found, expected].map(|ty| self.types.head_id(ty)));
         let mut sides = [found, expected];
         let order = if ids[0] > ids[1] { [0, 1] } else { [1, 0] };
-        if let Some((side, actual)) = order.into_iter().find_map(|side| Some((side, self.types.unseal(sides[side])?))) {
+        if let Some((side, actual)) =
+            order.into_iter().find_map(|side| Some((side, self.types.unseal(sides[side])?)))
+        {
             sides[side] = actual;
             if self.equate(sides[0], sides[1]).is_ok() {
                 return Ok(());
@@ -260,12 +281,15 @@ impl Unifier<'_> {
         }
         let takes_equation = |types: &Types, id| {
             let declaration = types.declaration(id);
-            matches!(declaration.definition, Definition::Abstract) && !declaration.secret
-                && declaration.parameters.is_empty() && declaration.labels.is_empty()
+            matches!(declaration.definition, Definition::Abstract)
+                && !declaration.secret
+                && declaration.parameters.is_empty()
+                && declaration.labels.is_empty()
         };
         let is_other_abstract = self.types.head_id(other).is_some_and(|other| {
             takes_equation(self.types, other)
-                && (!takes_equation(self.types, id) || self.types.declaration(other).scope > self.types.declaration(id).scope)
+                && (!takes_equation(self.types, id)
+                    || self.types.declaration(other).scope > self.types.declaration(id).scope)
         });
         if is_other_abstract {
             return Ok(false);
@@ -299,7 +323,9 @@ impl Unifier<'_> {
 
     /// The arguments that are variables without a witness come first, so that no equation has one.
     fn plain_arguments(&mut self, result: Type, matched: Type) -> Result<(), Clash> {
-        let (Node::Named(own), Node::Named(given)) = (self.types.head(result), self.types.refined_head(matched)) else {
+        let (Node::Named(own), Node::Named(given)) =
+            (self.types.head(result), self.types.refined_head(matched))
+        else {
             return Ok(());
         };
         for (&argument, &other) in own.types.iter().zip(&given.types).filter(|_| own.id == given.id) {
@@ -334,8 +360,10 @@ impl Unifier<'_> {
     }
 
     fn rows(&mut self, (found, left): (Type, Type), (expected, right): (Type, Type)) -> Result<(), Clash> {
-        let (Node::Variant { level: a, demand: p, row: first }, Node::Variant { level: b, demand: q, row: second }) =
-            (self.types.node(left).clone(), self.types.node(right).clone())
+        let (
+            Node::Variant { level: a, demand: p, row: first },
+            Node::Variant { level: b, demand: q, row: second },
+        ) = (self.types.node(left).clone(), self.types.node(right).clone())
         else {
             return Err(Clash::Types(found, expected));
         };

@@ -49,7 +49,9 @@ impl Types {
                     let variances = &self.declaration(applied.id).variances;
                     waiting.extend(applied.types.iter().zip(variances).map(|(&ty, &own)| (ty, side.of(own))));
                 }
-                Node::Package(applied, _) => waiting.extend(applied.types.iter().map(|&ty| (ty, Variance::INVARIANT))),
+                Node::Package(applied, _) => {
+                    waiting.extend(applied.types.iter().map(|&ty| (ty, Variance::INVARIANT)))
+                }
                 &Node::Arrow(_, parameter, result) => {
                     waiting.extend([(parameter, side.of(Variance::CONTRAVARIANT)), (result, side)])
                 }
@@ -83,7 +85,11 @@ impl Types {
                 let mut others = arguments.iter().enumerate().filter(|(other, _)| *other != index);
                 let is_plain = types.is_unknown(argument)
                     && !others.any(|(_, &other)| types.free(other).variables.contains(&argument));
-                let own = if is_plain { found.get(&argument).copied().unwrap_or_default() } else { Variance::INVARIANT };
+                let own = if is_plain {
+                    found.get(&argument).copied().unwrap_or_default()
+                } else {
+                    Variance::INVARIANT
+                };
                 *variance = variance.join(own);
             }
         };
@@ -94,12 +100,20 @@ impl Types {
             }
             Definition::Record(record) => {
                 let side = |mutable| if mutable { Variance::INVARIANT } else { Variance::COVARIANT };
-                add(self, &declaration.parameters, record.fields.iter().map(|field| (field.ty, side(field.mutable))).collect());
+                add(
+                    self,
+                    &declaration.parameters,
+                    record.fields.iter().map(|field| (field.ty, side(field.mutable))).collect(),
+                );
             }
             Definition::Variant(constructors) => {
                 for constructor in constructors.iter() {
                     if let Node::Named(result) = self.head(constructor.result) {
-                        add(self, &result.types, constructor.fields.iter().map(|&ty| (ty, Variance::COVARIANT)).collect());
+                        add(
+                            self,
+                            &result.types,
+                            constructor.fields.iter().map(|&ty| (ty, Variance::COVARIANT)).collect(),
+                        );
                     }
                 }
             }
@@ -118,7 +132,10 @@ impl Types {
             if ty == part {
                 return true;
             }
-            let is_opaque = self.head_id(ty).map(|id| self.declaration(id)).is_some_and(|own| own.is_abstract() && !own.injective && !own.secret);
+            let is_opaque = self
+                .head_id(ty)
+                .map(|id| self.declaration(id))
+                .is_some_and(|own| own.is_abstract() && !own.injective && !own.secret);
             if seen.insert(ty) && !is_opaque {
                 Types::each_part(&node, |inner| waiting.push(inner));
             }

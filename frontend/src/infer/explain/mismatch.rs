@@ -29,9 +29,14 @@ impl Infer<'_> {
             Ok(()) => {}
             Err(Clash::Types(..) | Clash::Tag(_)) => {
                 let mut printer = Printer::for_message(self.types, &[smaller, larger], &[]);
-                let label = format!("`{}` is not a subtype of `{}`", printer.print(smaller), printer.print(larger));
+                let label =
+                    format!("`{}` is not a subtype of `{}`", printer.print(smaller), printer.print(larger));
                 let help = "`:>` widens polymorphic variants, and opens private types";
-                self.report.add(Diagnostic::error(Code::TypeMismatch, "this coercion is not possible").primary(span, label).help(help));
+                self.report.add(
+                    Diagnostic::error(Code::TypeMismatch, "this coercion is not possible")
+                        .primary(span, label)
+                        .help(help),
+                );
             }
             Err(clash) => self.mismatch(span, smaller, larger, clash, false),
         }
@@ -48,16 +53,32 @@ impl Infer<'_> {
                 }
                 Obligation::SameSignature(first, second) => self.require_equivalent(first, second, span),
                 Obligation::Unsealed(id) => {
-                    let message = format!("the abstract type `{}` is used as the type that it hides", self.types.declaration(id).name);
-                    let help = "give the type its definition in the signature, or use a function of its module";
+                    let message = format!(
+                        "the abstract type `{}` is used as the type that it hides",
+                        self.types.declaration(id).name
+                    );
+                    let help =
+                        "give the type its definition in the signature, or use a function of its module";
                     let note = "this is an error in OCaml, and in a `.ml` file";
-                    self.report.add(Diagnostic::warning(Code::UnsealedType, message).primary(span, "").note(note).help(help));
+                    self.report.add(
+                        Diagnostic::warning(Code::UnsealedType, message)
+                            .primary(span, "")
+                            .note(note)
+                            .help(help),
+                    );
                 }
             }
         }
     }
 
-    pub(in crate::infer) fn mismatch(&mut self, span: Span, found: Type, expected: Type, clash: Clash, is_pattern: bool) {
+    pub(in crate::infer) fn mismatch(
+        &mut self,
+        span: Span,
+        found: Type,
+        expected: Type,
+        clash: Clash,
+        is_pattern: bool,
+    ) {
         let labels = match clash {
             Clash::TooLarge => return self.too_large(span),
             Clash::Open(demand, ty) => return self.not_closed(span, demand, ty),
@@ -123,17 +144,30 @@ self.give_reason(advised, span, found, expected)
                     .note("a type or transition from outside the binder would have to mention it")
                     .help(format!("put `{{{}}}` before the parameters that use it; annotate a recursive function that calls itself at another transition", labels[0]))
             }
-            Clash::Tag(tag) => self.give_reason(diagnostic.note(format!("they disagree on the tag `` `{tag} ``")), span, found, expected),
+            Clash::Tag(tag) => self.give_reason(
+                diagnostic.note(format!("they disagree on the tag `` `{tag} ``")),
+                span,
+                found,
+                expected,
+            ),
             Clash::TypeEscape(id) => {
                 let declaration = self.types.declaration(id);
                 let message = format!("the type `{}` would escape its scope", declaration.name);
                 let help = match declaration.role {
-                    Role::Rigid => "annotate a recursive function as `let rec f : type a. ...`, and the result of a match on a GADT",
-                    Role::Hidden => "use the value only where the pattern or the module that hides its type is in scope",
+                    Role::Rigid => {
+                        "annotate a recursive function as `let rec f : type a. ...`, and the result of a match on a GADT"
+                    }
+                    Role::Hidden => {
+                        "use the value only where the pattern or the module that hides its type is in scope"
+                    }
                     _ => "declare the type outside, before whatever must mention it",
                 };
                 let diagnostic = Diagnostic { code: Code::TypeEscape, message, ..diagnostic }.help(help);
-                if self.is_library_span(declaration.span) { diagnostic } else { diagnostic.secondary(declaration.span, "it is introduced here") }
+                if self.is_library_span(declaration.span) {
+                    diagnostic
+                } else {
+                    diagnostic.secondary(declaration.span, "it is introduced here")
+                }
             }
             _ => diagnostic
                 .note("the type would have to contain itself")
@@ -168,10 +202,15 @@ self.give_reason(advised, span, found, expected)
             }
             Reason::Earlier(at) => diagnostic.secondary(at, "expected because this has that type"),
             Reason::Argument { function, result } => {
-                let Some((function, name)) = function.and_then(|at| Some((at, self.short_text(at)?.to_string()))) else {
+                let Some((function, name)) =
+                    function.and_then(|at| Some((at, self.short_text(at)?.to_string())))
+                else {
                     return diagnostic;
                 };
-                if is_code && self.here.stages.current().is_empty() && !self.types.free(result).labels.is_empty() {
+                if is_code
+                    && self.here.stages.current().is_empty()
+                    && !self.types.free(result).labels.is_empty()
+                {
                     diagnostic = diagnostic.help(format!(
 "if `{name}` should take code, an escape is missing in its definition: write `.~x` where a quote uses the parameter `x`"
 ));
@@ -212,9 +251,7 @@ _ => diagnostic,
             (_, Node::Forall(..)) => {
                 "a `forall` is never guessed: introduce it with `fun {'a} -> ...`".to_string()
             }
-            (Node::Code(..), _)
-                if form == Form::Quote && !self.here.stages.current().is_empty() =>
-            {
+            (Node::Code(..), _) if form == Form::Quote && !self.here.stages.current().is_empty() => {
                 "this is inside a quote already; remove the inner `.<` and `>.`".to_string()
             }
             (Node::Code(..), _) if !self.here.stages.current().is_empty() => {
@@ -242,7 +279,8 @@ _ => diagnostic,
                 };
             }
             (Node::Arrow(own, ..), Node::Arrow(wanted, ..)) if own != wanted => {
-                "the labels of two functions must be the same, in the same order; wrap it in a `fun`".to_string()
+                "the labels of two functions must be the same, in the same order; wrap it in a `fun`"
+                    .to_string()
             }
             _ if pair == (int, float) && form == Form::Integer => {
                 return diagnostic.help(format!("write `{text}.0`")).surrounding(span, "", ".0");
@@ -258,8 +296,7 @@ _ => diagnostic,
             (Node::Named(cell), _) if &*self.types.declaration(cell.id).name == "ref" => {
                 format!("read the cell with `!{operand}`")
             }
-            _ if pair.0 == string && self.is_format(expected) =>
-            {
+            _ if pair.0 == string && self.is_format(expected) => {
                 format!("a format must be a literal; write `\"%s\" {operand}`")
             }
             _ if pair.1 == unit => format!("to drop the value, write `ignore {operand}`"),
@@ -280,7 +317,13 @@ _ => diagnostic,
         }
     }
 
-    pub(in crate::infer) fn expect_without_else(&mut self, span: Span, branch: Span, found: Type, expected: Type) {
+    pub(in crate::infer) fn expect_without_else(
+        &mut self,
+        span: Span,
+        branch: Span,
+        found: Type,
+        expected: Type,
+    ) {
         let unit = self.world.builtins.unit;
         let (place, label) = if self.types.unify(found, unit).is_err() {
             (branch, format!("expected `unit`, found `{}`", self.show(found)))
@@ -293,7 +336,13 @@ _ => diagnostic,
         self.report.add(diagnostic.primary(place, label).help("add an `else` branch"));
     }
 
-    pub(in crate::infer) fn expect_of_signature(&mut self, value: &Value, span: Span, found: Type, listed: Type) {
+    pub(in crate::infer) fn expect_of_signature(
+        &mut self,
+        value: &Value,
+        span: Span,
+        found: Type,
+        listed: Type,
+    ) {
         let defined = self.show(value.scheme.body);
         let unified = self.types.unify(found, listed);
         self.settle(span);
@@ -353,9 +402,13 @@ _ => diagnostic,
     pub(in crate::infer) fn wrong_label(&mut self, head: Span, ty: Type, given: &Given) {
         let message = match &given.passing {
             Passing::Positional => "this function takes no further argument without a label".to_string(),
-            Passing::Labelled(name) | Passing::Optional(name) => format!("this function has no parameter `~{name}`"),
+            Passing::Labelled(name) | Passing::Optional(name) => {
+                format!("this function has no parameter `~{name}`")
+            }
         };
-        let diagnostic = Diagnostic::error(Code::WrongLabel, message).primary(given.span, "").secondary(head, format!("this has type `{}`", self.show(ty)));
+        let diagnostic = Diagnostic::error(Code::WrongLabel, message)
+            .primary(given.span, "")
+            .secondary(head, format!("this has type `{}`", self.show(ty)));
         self.report.add(diagnostic.help("write the label of one of its parameters"));
     }
 }

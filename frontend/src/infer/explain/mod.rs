@@ -16,7 +16,10 @@ pub enum Reason {
     /// An earlier branch or item has the type.
     Earlier(Span),
     /// The function is there if the source names it.
-    Argument { function: Option<Span>, result: Type },
+    Argument {
+        function: Option<Span>,
+        result: Type,
+    },
 }
 
 /// As much of an expression as advice about it needs.

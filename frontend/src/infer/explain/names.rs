@@ -16,7 +16,13 @@ fn public_modules() -> impl Iterator<Item = &'static crate::library_sources::Lib
 }
 
 impl Infer<'_> {
-    pub(in crate::infer) fn not_a_member(&mut self, owner: TypeId, noun: &str, name: &Ident, members: Vec<&str>) {
+    pub(in crate::infer) fn not_a_member(
+        &mut self,
+        owner: TypeId,
+        noun: &str,
+        name: &Ident,
+        members: Vec<&str>,
+    ) {
         const LISTED: usize = 8;
         if name.is_missing() {
             return self.report.add_silent();
@@ -25,8 +31,11 @@ impl Infer<'_> {
         let diagnostic = Diagnostic::error(Code::UnboundName, message).primary(name.span, "not found");
         let more = if members.len() > LISTED { ", ..." } else { "" };
         self.report.add(match nearest(&name.text, members.iter().copied()) {
-            Some(similar) => diagnostic.help(format!("did you mean `{similar}`?")).replacing(name.span, similar),
-            None => diagnostic.help(format!("it has `{}`{more}", members[..members.len().min(LISTED)].join("`, `"))),
+            Some(similar) => {
+                diagnostic.help(format!("did you mean `{similar}`?")).replacing(name.span, similar)
+            }
+            None => diagnostic
+                .help(format!("it has `{}`{more}", members[..members.len().min(LISTED)].join("`, `"))),
         });
     }
 
@@ -53,15 +62,33 @@ impl Infer<'_> {
             (_, None) => (Code::UnboundName, format!("unknown {noun} `{text}`")),
         };
         let mut diagnostic = Diagnostic::error(code, message).primary(name.span, "not found");
-        let codelib = self.world.library.loaded().filter(|(name, _)| *name == crate::infer::library::CODELIB && matches!(home, Home::Scope));
-        let codelib = codelib.filter_map(|(_, module)| if let ModuleType::Structure(names) = &module.ty { Some(&**names) } else { None });
+        let codelib = self
+            .world
+            .library
+            .loaded()
+            .filter(|(name, _)| *name == crate::infer::library::CODELIB && matches!(home, Home::Scope));
+        let codelib = codelib.filter_map(|(_, module)| {
+            if let ModuleType::Structure(names) = &module.ty { Some(&**names) } else { None }
+        });
         let known = [self.names(home)].into_iter().chain(codelib).flat_map(|names| names.latest_first());
         let known = known.filter(|(_, entry)| entry.space() == space).map(|(name, _)| &**name);
-        let similar = nearest(text, known.chain(public_modules().map(|module| module.name).filter(|_| space == Space::Module)));
-        let defining = self.here.hints.defining.iter().rev().find(|(defined, is_blind)| *is_blind && *defined.text == *text).map(|(name, _)| name);
+        let similar = nearest(
+            text,
+            known.chain(public_modules().map(|module| module.name).filter(|_| space == Space::Module)),
+        );
+        let defining = self
+            .here
+            .hints
+            .defining
+            .iter()
+            .rev()
+            .find(|(defined, is_blind)| *is_blind && *defined.text == *text)
+            .map(|(name, _)| name);
         let help = match (similar, defining) {
             (_, Some(defined)) if space == Space::Value && module.is_none() => {
-                diagnostic = diagnostic.secondary(defined.span, "this definition cannot see itself").replacing(Span { end: defined.span.start, ..defined.span }, "rec ");
+                diagnostic = diagnostic
+                    .secondary(defined.span, "this definition cannot see itself")
+                    .replacing(Span { end: defined.span.start, ..defined.span }, "rec ");
                 Some("write `let rec` to define a recursive function".into())
             }
             _ if let Some(advice) = advice_on_absence(space, text) => Some(advice.into()),
@@ -91,11 +118,14 @@ impl Infer<'_> {
     fn qualified_choices(&self, space: Space, name: &str) -> Vec<String> {
         const COMMON: [&str; 4] = ["List", "String", "Array", "Printf"];
         let own = self.here.scope.latest_first().filter_map(|(module_name, entry)| match entry {
-            Entry::Module(module) if let ModuleType::Structure(names) = &module.ty => names.get(space, name).map(|_| &**module_name),
+            Entry::Module(module) if let ModuleType::Structure(names) = &module.ty => {
+                names.get(space, name).map(|_| &**module_name)
+            }
             _ => None,
         });
         let defines = |module| space == Space::Value && value_names(module).iter().any(|own| **own == *name);
-        let mut library: Vec<_> = public_modules().filter(|module| defines(module)).map(|module| module.name).collect();
+        let mut library: Vec<_> =
+            public_modules().filter(|module| defines(module)).map(|module| module.name).collect();
         library
             .sort_by_key(|module| COMMON.iter().position(|common| common == module).unwrap_or(COMMON.len()));
         own.chain(library).take(3).map(|module| format!("{module}.{name}")).collect()

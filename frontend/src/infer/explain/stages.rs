@@ -103,13 +103,17 @@ impl Infer<'_> {
 
     /// The type with `?` for each of its transition variables.
     fn at_dynamic(&mut self, ty: Type) -> String {
-        let labels = self.types.free(ty).labels.into_iter().map(|label| (label, vec![self.types.dynamic()])).collect();
+        let labels =
+            self.types.free(ty).labels.into_iter().map(|label| (label, vec![self.types.dynamic()])).collect();
         let dynamic = self.types.substitute(ty, &crate::types::Substitution { types: Vec::new(), labels });
         self.show(dynamic)
     }
 
     pub(in crate::infer) fn not_closed(&mut self, span: Span, demand: Demand, ty: Type) {
-        let label = format!("`{}` is not a closed type", crate::types::Printer::for_message(self.types, &[ty], &[]).plainly().print(ty));
+        let label = format!(
+            "`{}` is not a closed type",
+            crate::types::Printer::for_message(self.types, &[ty], &[]).plainly().print(ty)
+        );
         let dynamic = self.at_dynamic(ty);
         let diagnostic = match demand {
             Demand::Hiding => Diagnostic::error(Code::OpenStorage, "code that may be open cannot have its type hidden")
@@ -169,8 +173,10 @@ Demand::Storage => Diagnostic::error(Code::OpenStorage, "code that may be open c
             (head, is_applied) = (function, true);
         }
         let name = if let ExprKind::Variable(used) = &*head.kind { &*used.value.name } else { "c" };
-        let (usage, parameter) = (if is_run { "`run`" } else { "applying a transition" }, if is_applied { "int -> " } else { "" });
-        let dynamic = format!("; or, to have its scope checked at run time, `({name} : {parameter}int code{{?}})`");
+        let (usage, parameter) =
+            (if is_run { "`run`" } else { "applying a transition" }, if is_applied { "int -> " } else { "" });
+        let dynamic =
+            format!("; or, to have its scope checked at run time, `({name} : {parameter}int code{{?}})`");
         let diagnostic = Diagnostic::error(
             Code::ForallNeedsAnnotation,
             format!("{usage} needs a `forall` type, which is never guessed"),
@@ -226,8 +232,10 @@ Demand::Storage => Diagnostic::error(Code::OpenStorage, "code that may be open c
             value.span.file != operand.file || !operand.range().contains(&(value.span.start as usize))
         });
         let mut culprits = outside.filter_map(|(value, at)| {
-            let in_stage = matches!(&value.stage, Some(stage) if stage.iter().any(|&own| self.types.root(own) == label));
-            (in_stage || self.types.free(value.scheme.body).labels.contains(&label)).then_some((value, *at, in_stage))
+            let in_stage =
+                matches!(&value.stage, Some(stage) if stage.iter().any(|&own| self.types.root(own) == label));
+            (in_stage || self.types.free(value.scheme.body).labels.contains(&label))
+                .then_some((value, *at, in_stage))
         });
         diagnostic = match culprits.next() {
             Some((value, at, in_stage)) => {
@@ -258,7 +266,9 @@ Demand::Storage => Diagnostic::error(Code::OpenStorage, "code that may be open c
                         };
                         let dynamic = self.at_dynamic(value.scheme.body);
                         diagnostic
-                            .note(format!("at the type `{dynamic}`, its scope would be checked at run time instead"))
+                            .note(format!(
+                                "at the type `{dynamic}`, its scope would be checked at run time instead"
+                            ))
                             .secondary(
                                 value.span,
                                 format!(

@@ -133,9 +133,8 @@ impl Infer<'_> {
         if declaration.is_local() || declaration.hidden.is_some() {
             return true;
         }
-        let source = self
-            .is_library_loaded("Scanf")
-            .then(|| self.library_entry("Scanf", Space::Type, "input"));
+        let source =
+            self.is_library_loaded("Scanf").then(|| self.library_entry("Scanf", Space::Type, "input"));
         matches!(source, Some(Some(Entry::Type(TypeName::Declared(alias)))) if self.types.original(alias) == id)
     }
 }

@@ -100,11 +100,7 @@ impl Printer<'_, '_, '_> {
     }
 
     fn unprintable(&mut self, conversion: &str) {
-        self.pieces.push(self.terms.call(
-            STDLIB,
-            "unprintable",
-            vec![self.terms.string(conversion)],
-        ));
+        self.pieces.push(self.terms.call(STDLIB, "unprintable", vec![self.terms.string(conversion)]));
     }
 
     fn conversion(&mut self, conversion: &Conversion) {
@@ -146,9 +142,7 @@ impl Printer<'_, '_, '_> {
             Kind::Int(..) | Kind::Counter(_) => self.by_host("format_int", conversion),
             Kind::Float(_) => self.by_host("format_float", conversion),
             Kind::String | Kind::StringLiteral => self.by_host("format_string", conversion),
-            Kind::Char | Kind::CharLiteral | Kind::NextChar => {
-                self.by_host("format_char", conversion)
-            }
+            Kind::Char | Kind::CharLiteral | Kind::NextChar => self.by_host("format_char", conversion),
             Kind::Bool => self.by_host("format_bool", conversion),
         };
         self.piece("Text", vec![text]);

@@ -23,7 +23,9 @@ fn replaced(ty: &ModuleType, path: &[Symbol], space: Space, new: Option<&Entry>)
     ModuleType::Structure(Rc::new(names.map(|name, entry| match entry {
         _ if name != first => Some(entry.clone()),
         _ if rest.is_empty() && entry.space() == space => new.cloned(),
-        Entry::Module(module) if !rest.is_empty() => Some(Entry::Module(Rc::new(Module { ty: replaced(&module.ty, rest, space, new), ..**module }))),
+        Entry::Module(module) if !rest.is_empty() => {
+            Some(Entry::Module(Rc::new(Module { ty: replaced(&module.ty, rest, space, new), ..**module })))
+        }
         _ => Some(entry.clone()),
     })))
 }
@@ -31,20 +33,36 @@ fn replaced(ty: &ModuleType, path: &[Symbol], space: Space, new: Option<&Entry>)
 impl Infer<'_> {
     pub(super) fn constrain(&mut self, signature: &Abstraction, constraint: &WithConstraint) -> Abstraction {
         let (path, space, span) = match constraint {
-            WithConstraint::Type { path, .. } => (names_of(&path.modules, Some(&path.name)), Space::Type, path.span()),
+            WithConstraint::Type { path, .. } => {
+                (names_of(&path.modules, Some(&path.name)), Space::Type, path.span())
+            }
             WithConstraint::Module { path, .. } => (names_of(&path.modules, None), Space::Module, path.span),
-            WithConstraint::ModuleType { path, .. } => (names_of(&path.modules, Some(&path.name)), Space::Signature, path.span()),
+            WithConstraint::ModuleType { path, .. } => {
+                (names_of(&path.modules, Some(&path.name)), Space::Signature, path.span())
+            }
         };
-        let Some(old) = self.constrained_entry(&signature.body, &path, space, span) else { return signature.clone() };
+        let Some(old) = self.constrained_entry(&signature.body, &path, space, span) else {
+            return signature.clone();
+        };
         let (mut realisation, mut new_types) = (Realisation::default(), Vec::new());
         let (new, is_destructive) = match (constraint, &old) {
-            (WithConstraint::Type { declaration, destructive, path }, &Entry::Type(TypeName::Declared(listed))) => {
+            (
+                WithConstraint::Type { declaration, destructive, path },
+                &Entry::Type(TypeName::Declared(listed)),
+            ) => {
                 self.note(&path.name, &old);
                 let index = self.index.take();
                 let id = self.deeper(|infer| {
-                    infer.with(|here| &mut here.floor, infer.here.level, |infer| {
-                        infer.declare_types(false, std::slice::from_ref(declaration), Within::Signature).members[0].id
-                    })
+                    infer.with(
+                        |here| &mut here.floor,
+                        infer.here.level,
+                        |infer| {
+                            infer
+                                .declare_types(false, std::slice::from_ref(declaration), Within::Signature)
+                                .members[0]
+                                .id
+                        },
+                    )
                 });
                 self.index = index;
                 self.check_constraint(listed, id, span);
@@ -54,7 +72,13 @@ impl Infer<'_> {
             }
             (WithConstraint::Module { target, destructive, .. }, Entry::Module(listed)) => {
                 let Some(actual) = self.module(target) else { return signature.clone() };
-                let part = self.world.modules.abstraction(self.types, listed.ty.clone(), listed.path, self.here.level, &[]);
+                let part = self.world.modules.abstraction(
+                    self.types,
+                    listed.ty.clone(),
+                    listed.path,
+                    self.here.level,
+                    &[],
+                );
                 realisation = Realisation::find(self.types, &part, (actual.path, &actual.ty));
                 realisation.types.retain(|id, _| Modules::own_types(&listed.ty).contains(id));
                 let own = Abstraction { types: realisation.types.keys().copied().collect(), ..part };
@@ -62,8 +86,17 @@ impl Infer<'_> {
                 let ty = self.fully_forced(&actual.ty);
                 (Entry::Module(alias(Rc::new(Module { ty, ..*actual }))), *destructive)
             }
-            (WithConstraint::ModuleType { path, signature: written, destructive }, &Entry::Signature(listed)) => {
-                let id = self.deeper(|infer| infer.with(|here| &mut here.floor, infer.here.level, |infer| infer.declare_signature(&path.name, Some(written))));
+            (
+                WithConstraint::ModuleType { path, signature: written, destructive },
+                &Entry::Signature(listed),
+            ) => {
+                let id = self.deeper(|infer| {
+                    infer.with(
+                        |here| &mut here.floor,
+                        infer.here.level,
+                        |infer| infer.declare_signature(&path.name, Some(written)),
+                    )
+                });
                 if self.world.modules.signature(listed).is_some() {
                     self.require_equivalent(listed, id, span);
                 }
@@ -84,7 +117,13 @@ impl Infer<'_> {
         Abstraction { types: copy.types.iter().copied().chain(new_types).collect(), ..copy }
     }
 
-    pub(super) fn constrained_entry(&mut self, ty: &ModuleType, path: &[Symbol], space: Space, span: Span) -> Option<Entry> {
+    pub(super) fn constrained_entry(
+        &mut self,
+        ty: &ModuleType,
+        path: &[Symbol],
+        space: Space,
+        span: Span,
+    ) -> Option<Entry> {
         let entry = Modules::entry_at(ty, path, space).cloned();
         if entry.is_none() && !matches!(ty, ModuleType::Structure(names) if names.is_incomplete) {
             let message = format!("the signature has no {} `{}`", space.noun(), path.join("."));
@@ -103,14 +142,20 @@ impl Infer<'_> {
             Ok(())
         } else {
             let labels = own.labels.clone();
-            let stand_in = self.types.declare(Declaration { hidden: Some(new), revealed: true, labels, ..old });
+            let stand_in =
+                self.types.declare(Declaration { hidden: Some(new), revealed: true, labels, ..old });
             let renamed = FxHashMap::from_iter([(listed, stand_in)]);
             let supply = Supply::Label(self.types.dynamic());
             Copier::new(self.types).renaming(&renamed, supply).define(listed, stand_in);
             self.compare_declarations(stand_in, new)
         };
         if let Err(reason) = verdict {
-            self.differs(span, &format!("the type `{}`", self.types.declaration(listed).name), reason, self.types.declaration(listed).span);
+            self.differs(
+                span,
+                &format!("the type `{}`", self.types.declaration(listed).name),
+                reason,
+                self.types.declaration(listed).span,
+            );
         }
     }
 }

@@ -53,7 +53,10 @@ impl Infer<'_> {
         let module = self.named_module(binding.name.as_ref(), items, |infer, items| {
             infer.functor(&binding.parameters, binding.span, items, &mut |infer, items| {
                 let module = infer.module_expression(&binding.body, items);
-                binding.signature.as_ref().map_or(module.clone(), |signature| infer.ascribe(&module, signature, items))
+                binding
+                    .signature
+                    .as_ref()
+                    .map_or(module.clone(), |signature| infer.ascribe(&module, signature, items))
             })
         });
         binding.name.iter().for_each(|name| self.define(name, Entry::Module(module.clone())));
@@ -68,16 +71,24 @@ impl Infer<'_> {
                 self.unknown_extension(extension);
                 self.faulty_module(span)
             }
-            ModuleKind::Group(inner) | ModuleKind::Attributed(inner, _) => self.module_expression(inner, items),
+            ModuleKind::Group(inner) | ModuleKind::Attributed(inner, _) => {
+                self.module_expression(inner, items)
+            }
             ModuleKind::Path(path) => self.module(path).map_or_else(|| self.faulty_module(span), alias),
             ModuleKind::Structure(syntax) => self.structure(span, syntax, None, items),
             ModuleKind::Constrained(inner, signature) => {
                 let inner = self.module_expression(inner, items);
                 self.ascribe(&inner, signature, items)
             }
-            ModuleKind::Functor(parameters, body) => self.functor(parameters, span, items, &mut |infer, items| infer.module_expression(body, items)),
+            ModuleKind::Functor(parameters, body) => {
+                self.functor(parameters, span, items, &mut |infer, items| {
+                    infer.module_expression(body, items)
+                })
+            }
             ModuleKind::Apply(..) => self.functor_application(syntax, items),
-            ModuleKind::Unpack { value, annotation, coercion } => self.unpack(span, value, [annotation.as_ref(), coercion.as_ref()], items),
+            ModuleKind::Unpack { value, annotation, coercion } => {
+                self.unpack(span, value, [annotation.as_ref(), coercion.as_ref()], items)
+            }
         })
     }
 
@@ -94,16 +105,29 @@ impl Infer<'_> {
     }
 
     /// In a recursive module, each type of the `forward` signature is the structure's own, once that is declared.
-    pub(super) fn structure(&mut self, span: Span, syntax: &[ast::Item], forward: Option<&Names>, items: &mut Vec<Item>) -> Rc<Module> {
+    pub(super) fn structure(
+        &mut self,
+        span: Span,
+        syntax: &[ast::Item],
+        forward: Option<&Names>,
+        items: &mut Vec<Item>,
+    ) -> Rc<Module> {
         let ty = self.members_of(|infer| {
             for item in syntax {
                 let mark = infer.here.exports.mark();
                 infer.item(item, items);
-                let declared = infer.here.exports.since(mark).filter_map(|(name, entry)| match (forward?.get(Space::Type, name)?, entry) {
-                    (&Entry::Type(TypeName::Declared(listed)), &Entry::Type(TypeName::Declared(own))) => Some((listed, own)),
-                    _ => None,
+                let declared = infer.here.exports.since(mark).filter_map(|(name, entry)| {
+                    match (forward?.get(Space::Type, name)?, entry) {
+                        (&Entry::Type(TypeName::Declared(listed)), &Entry::Type(TypeName::Declared(own))) => {
+                            Some((listed, own))
+                        }
+                        _ => None,
+                    }
                 });
-                declared.collect::<Vec<_>>().into_iter().for_each(|(listed, own)| infer.identify(listed, own));
+                declared
+                    .collect::<Vec<_>>()
+                    .into_iter()
+                    .for_each(|(listed, own)| infer.identify(listed, own));
             }
         });
         self.new_module(span, ty)
@@ -121,7 +145,13 @@ impl Infer<'_> {
         if module.origin == ModuleOrigin::Defined {
             self.here.exports.own_types.extend(&names.own_types);
         } else {
-            names = Rc::new(names.map(|_, entry| Some(if let Entry::Module(inner) = entry { Entry::Module(alias(inner.clone())) } else { entry.clone() })));
+            names = Rc::new(names.map(|_, entry| {
+                Some(if let Entry::Module(inner) = entry {
+                    Entry::Module(alias(inner.clone()))
+                } else {
+                    entry.clone()
+                })
+            }));
         }
         self.include_names(&names, span);
     }
@@ -146,7 +176,9 @@ impl Infer<'_> {
 /// The same module, under another name.
 fn alias(module: Rc<Module>) -> Rc<Module> {
     match module.origin {
-        ModuleOrigin::Defined => Rc::new(Module { origin: ModuleOrigin::Alias, ..Rc::unwrap_or_clone(module) }),
+        ModuleOrigin::Defined => {
+            Rc::new(Module { origin: ModuleOrigin::Alias, ..Rc::unwrap_or_clone(module) })
+        }
         ModuleOrigin::Alias | ModuleOrigin::Unit => module,
     }
 }

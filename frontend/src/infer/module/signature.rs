@@ -6,18 +6,26 @@ use crate::infer::declare::Within;
 use crate::modules::{Instance, Modules, Purpose};
 use crate::names::{Abstraction, Entry, Functor, Module, ModuleOrigin, ModuleType, Sort, Space, TypeName};
 use crate::types::{Declaration, Definition, TypeId};
-use segue_syntax::ast::{self, FunctorParameter, Ident, ModuleKind, SignatureKind, Specification, SpecificationKind};
+use segue_syntax::ast::{
+    self, FunctorParameter, Ident, ModuleKind, SignatureKind, Specification, SpecificationKind,
+};
 use segue_syntax::source::Span;
 use std::rc::Rc;
 
 impl Infer<'_> {
     /// Runs `check` under a new root and floor, and binds the types that it declares.
-    pub(in crate::infer) fn abstracted(&mut self, check: impl FnOnce(&mut Self) -> ModuleType) -> Abstraction {
+    pub(in crate::infer) fn abstracted(
+        &mut self,
+        check: impl FnOnce(&mut Self) -> ModuleType,
+    ) -> Abstraction {
         self.abstracted_after(|infer| (check(infer), Rc::default()))
     }
 
     /// The same, where `check` also gives the types that are to come first.
-    pub(super) fn abstracted_after(&mut self, check: impl FnOnce(&mut Self) -> (ModuleType, Rc<[TypeId]>)) -> Abstraction {
+    pub(super) fn abstracted_after(
+        &mut self,
+        check: impl FnOnce(&mut Self) -> (ModuleType, Rc<[TypeId]>),
+    ) -> Abstraction {
         let outer = (self.here.root, self.here.floor, self.here.level, self.types.top);
         let level = outer.2.deeper();
         let root = self.world.modules.inside(outer.0, level);
@@ -35,7 +43,11 @@ impl Infer<'_> {
     pub(super) fn specify(&mut self, abstraction: &Abstraction, purpose: Purpose) -> Abstraction {
         let place = (self.type_scope(), self.item_stage());
         let root = self.world.modules.inside(self.here.root, place.0);
-        let copy = Instance::new(self.types, &mut self.world.modules, purpose, place).of(abstraction, root, &self.here.prefix);
+        let copy = Instance::new(self.types, &mut self.world.modules, purpose, place).of(
+            abstraction,
+            root,
+            &self.here.prefix,
+        );
         copy.unwrap_or_else(|| Abstraction { types: Rc::default(), root, body: ModuleType::incomplete() })
     }
 
@@ -60,7 +72,8 @@ impl Infer<'_> {
             SignatureKind::Functor(parameters, result) => self.functor_type(parameters, result),
             SignatureKind::With(inner, constraints) => {
                 let inner = self.signature(inner);
-                let constrained = constraints.iter().fold(inner, |inner, constraint| self.constrain(&inner, constraint));
+                let constrained =
+                    constraints.iter().fold(inner, |inner, constraint| self.constrain(&inner, constraint));
                 self.specify(&constrained, Purpose::Specification).body
             }
             SignatureKind::TypeOf(module) => self.type_of_module(module),
@@ -70,7 +83,11 @@ impl Infer<'_> {
     fn functor_type(&mut self, parameters: &[FunctorParameter], result: &ast::Signature) -> ModuleType {
         let Some((first, rest)) = parameters.split_first() else { return self.module_type(result) };
         let (parameter, result) = self.under_parameter(first, |infer| {
-            infer.with(|here| &mut here.prefix, String::new(), |infer| infer.abstracted(|infer| segue_stack::deeper(|| infer.functor_type(rest, result))))
+            infer.with(
+                |here| &mut here.prefix,
+                String::new(),
+                |infer| infer.abstracted(|infer| segue_stack::deeper(|| infer.functor_type(rest, result))),
+            )
         });
         let (id, stage) = (self.world.modules.functor_id(), self.item_stage());
         ModuleType::Functor(Rc::new(Functor { id, parameter, result, stage, captures: Rc::default() }))
@@ -89,7 +106,11 @@ impl Infer<'_> {
                 Abstraction { types: types.into(), root: module.path, body }
             }
             _ => self.abstracted(|infer| {
-                let module = infer.with(|here| &mut here.is_local, true, |infer| infer.module_expression(syntax, &mut Vec::new()));
+                let module = infer.with(
+                    |here| &mut here.is_local,
+                    true,
+                    |infer| infer.module_expression(syntax, &mut Vec::new()),
+                );
                 infer.fully_forced(&module.ty)
             }),
         };
@@ -104,7 +125,9 @@ impl Infer<'_> {
     }
 
     pub(in crate::infer) fn specifications(&mut self, specifications: &[Specification]) -> ModuleType {
-        self.members_of(|infer| specifications.iter().for_each(|specification| infer.specification(specification)))
+        self.members_of(|infer| {
+            specifications.iter().for_each(|specification| infer.specification(specification))
+        })
     }
 
     fn specification(&mut self, specification: &Specification) {
@@ -118,7 +141,10 @@ impl Infer<'_> {
             SpecificationKind::Attribute(_) => {}
             SpecificationKind::Extension(extension) => self.unknown_extension(extension),
             SpecificationKind::Value(declaration) => {
-                let value = self.declared_value(declaration, self.marked_sort(&specification.attributes).unwrap_or(Sort::Plain));
+                let value = self.declared_value(
+                    declaration,
+                    self.marked_sort(&specification.attributes).unwrap_or(Sort::Plain),
+                );
                 self.define(&declaration.name, Entry::Value(value));
             }
             SpecificationKind::Types { recursive, declarations } => {
@@ -133,20 +159,31 @@ impl Infer<'_> {
             SpecificationKind::TypeExtension(extension) => self.type_extension(extension, &mut Vec::new()),
             SpecificationKind::Exception(constructor) => self.exception(constructor, &mut Vec::new()),
             SpecificationKind::Module(declaration) => {
-                let module = self.declared_module(declaration.name.as_ref(), span, |infer| infer.functor_type(&declaration.parameters, &declaration.signature));
+                let module = self.declared_module(declaration.name.as_ref(), span, |infer| {
+                    infer.functor_type(&declaration.parameters, &declaration.signature)
+                });
                 declaration.name.iter().for_each(|name| self.define(name, Entry::Module(module.clone())));
             }
             SpecificationKind::RecursiveModules(declarations) => {
-                let written: Vec<_> = declarations.iter().map(|own| (own.name.as_ref(), &own.signature)).collect();
+                let written: Vec<_> =
+                    declarations.iter().map(|own| (own.name.as_ref(), &own.signature)).collect();
                 for (declaration, module) in declarations.iter().zip(self.recursive_signatures(&written)) {
                     declaration.name.iter().for_each(|name| self.define(name, Entry::Module(module.clone())));
                 }
             }
-            SpecificationKind::ModuleAlias(name, path) | SpecificationKind::ModuleSubstitution(name, path) => {
-                let entry = Entry::Module(self.module(path).map_or_else(|| self.faulty_module(path.span), alias));
-                if let SpecificationKind::ModuleAlias(..) = specification.kind { self.define(name, entry) } else { self.bind(name, entry) }
+            SpecificationKind::ModuleAlias(name, path)
+            | SpecificationKind::ModuleSubstitution(name, path) => {
+                let entry =
+                    Entry::Module(self.module(path).map_or_else(|| self.faulty_module(path.span), alias));
+                if let SpecificationKind::ModuleAlias(..) = specification.kind {
+                    self.define(name, entry)
+                } else {
+                    self.bind(name, entry)
+                }
             }
-            SpecificationKind::ModuleType(name, definition) => self.module_type_declaration(name, definition.as_ref()),
+            SpecificationKind::ModuleType(name, definition) => {
+                self.module_type_declaration(name, definition.as_ref())
+            }
             SpecificationKind::ModuleTypeSubstitution(name, definition) => {
                 let id = self.declare_signature(name, Some(definition));
                 self.bind(name, Entry::Signature(id));
@@ -164,7 +201,12 @@ impl Infer<'_> {
     }
 
     /// A module of a signature, whose type `check` gives under its name.
-    pub(super) fn declared_module(&mut self, name: Option<&Ident>, span: Span, check: impl FnOnce(&mut Self) -> ModuleType) -> Rc<Module> {
+    pub(super) fn declared_module(
+        &mut self,
+        name: Option<&Ident>,
+        span: Span,
+        check: impl FnOnce(&mut Self) -> ModuleType,
+    ) -> Rc<Module> {
         self.named_module(name, &mut Vec::new(), |infer, _| {
             let path = infer.world.modules.inside(infer.here.root, infer.type_scope());
             let ty = infer.with(|here| &mut here.root, path, check);
@@ -172,7 +214,11 @@ impl Infer<'_> {
         })
     }
 
-    pub(in crate::infer) fn module_type_declaration(&mut self, name: &Ident, definition: Option<&ast::Signature>) {
+    pub(in crate::infer) fn module_type_declaration(
+        &mut self,
+        name: &Ident,
+        definition: Option<&ast::Signature>,
+    ) {
         let is_internal = self.here.is_internal;
         let id = self.declare_signature(name, definition);
         self.here.is_internal = is_internal;
@@ -181,12 +227,22 @@ impl Infer<'_> {
     }
 
     pub(super) fn declare_signature(&mut self, name: &Ident, definition: Option<&ast::Signature>) -> TypeId {
-        let definition = definition.map(|written| self.with(|here| &mut here.prefix, String::new(), |infer| infer.signature(written)));
-        let free = definition.as_ref().map_or(Vec::new(), |definition| self.world.modules.free_types(self.types, definition));
+        let definition = definition.map(|written| {
+            self.with(|here| &mut here.prefix, String::new(), |infer| infer.signature(written))
+        });
+        let free = definition
+            .as_ref()
+            .map_or(Vec::new(), |definition| self.world.modules.free_types(self.types, definition));
         let depends = self.types.dependencies(free);
-        let scope = depends.iter().map(|&id| self.types.declaration(id).scope).fold(self.type_scope(), Ord::max);
+        let scope =
+            depends.iter().map(|&id| self.types.declaration(id).scope).fold(self.type_scope(), Ord::max);
         let declaration = Declaration::new(self.qualified(&name.text), name.span, Vec::new());
-        let id = self.types.declare(Declaration { definition: Definition::ModuleType, depends, scope, ..declaration });
+        let id = self.types.declare(Declaration {
+            definition: Definition::ModuleType,
+            depends,
+            scope,
+            ..declaration
+        });
         definition.into_iter().for_each(|definition| self.world.modules.define_signature(id, definition));
         id
     }
