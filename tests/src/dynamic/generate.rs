@@ -62,6 +62,12 @@ impl Generator {
     pub fn program(&mut self) -> String {
         let statement = |_| {
             let size = self.random.usize(4..24);
+            if self.manners == Manners::Leaky && self.random.u8(..4) == 0 {
+                // A leak that is certain to be spliced. It fails if it mentions `v`.
+                let leak = self.code(DYNAMIC, &Scope::default().with_later(DYNAMIC, "v"), size);
+                let code = format!(".<{{?}} (let v = 1 in .~(cell := {leak}; .< v >.)) + .~(!cell) >.");
+                return format!("let () = report (fun () -> run {code})\n");
+            }
             format!("let () = report (fun () -> run {})\n", self.code(DYNAMIC, &Scope::default(), size))
         };
         (0..3).map(statement).collect()
