@@ -67,6 +67,26 @@ fn cell(expr: &Expr) -> Option<&Expr> {
     }
 }
 
+/// Whether one of the `let`s at the head of the expression binds the name to a function.
+fn defines_function(mut expr: &Expr, name: ValueId) -> bool {
+    let defines = |item: &Item| match item {
+        Item::Let(own) => {
+            own.value.is_function() && own.pattern.as_variable().is_some_and(|own| own.id == name)
+        }
+        Item::Recursion(group) => {
+            group.members.iter().any(|own| own.variable.id == name && own.value.is_function())
+        }
+        _ => false,
+    };
+    loop {
+        match &*expr.bare().kind {
+            ExprKind::Let(items, _) if items.iter().any(defines) => return true,
+            ExprKind::Let(_, rest) | ExprKind::Sequence(_, rest) => expr = rest,
+            _ => return false,
+        }
+    }
+}
+
 impl Recursion {
     pub fn of(value: &Expr, names: &[ValueId]) -> Recursion {
         let mut walk =
@@ -85,8 +105,10 @@ impl Recursion {
         let found = walk.result.found;
         let is_only_in_final_function =
             last.is_function() && found.iter().all(|found| last.span.contains(found.span));
-        let has_known_size =
-            is_data || last.is_function() || matches!(*last.kind, Lazy { .. } | Literal(_) | Pack(..));
+        let has_known_size = is_data
+            || last.is_function()
+            || matches!(*last.kind, Lazy { .. } | Literal(_) | Pack(..))
+            || matches!(&*last.kind, Variable(used) if defines_function(value, used.value.id));
         Recursion { found, has_known_size, is_data, is_only_in_final_function, work: walk.result.work }
     }
 }
