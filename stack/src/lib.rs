@@ -104,6 +104,8 @@ mod tests {
 
     #[test]
     fn a_panic_crosses_segments_and_leaves_the_bounds_right() {
+        // An inlined call would measure from another place in this frame.
+        let remaining = std::hint::black_box(remaining as fn() -> usize);
         let before = remaining();
         let ended = std::panic::catch_unwind(|| on_new_stack(1 << 20, || assert_eq!(count(5_000), 0)));
         assert!(ended.is_err() && before > 0);
@@ -115,7 +117,9 @@ mod tests {
     fn a_stack_commits_no_memory() {
         let look = || std::fs::read_to_string("/proc/self/smaps").unwrap();
         let maps = on_new_stack(3 << 30, look).unwrap();
-        let is_size = |line: &str| line.split_whitespace().eq(["Size:", "3145728", "kB"]);
+        // The advice on huge pages parts the top of the stack from the rest.
+        let sizes = [3 << 20, (3 << 20) - 512].map(|size: u32| size.to_string());
+        let is_size = |line: &str| sizes.iter().any(|size| line.split_whitespace().eq(["Size:", size, "kB"]));
         let flags = maps.lines().skip_while(|line| !is_size(line)).find(|line| line.starts_with("VmFlags"));
         assert!(flags.unwrap().split(' ').any(|flag| flag == "nr"), "{flags:?}");
     }
